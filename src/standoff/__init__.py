@@ -1,0 +1,87 @@
+"""Site unwanted facilities by rules under which lying does not pay.
+
+The names in ``__all__`` are the public interface. Every submodule is internal.
+
+Examples
+--------
+>>> import standoff as so
+>>> problem = so.Problem(
+...     so.Path(),
+...     locations=[0.1, 0.4, 0.9],
+...     objections=[{"landfill"}, set(), {"landfill", "stadium"}],
+...     facilities=["landfill", "stadium"],
+... )
+>>> so.solve(problem).sites
+{'landfill': 0.5, 'stadium': 0.0}
+"""
+
+import importlib
+import typing
+
+if typing.TYPE_CHECKING:
+    from .auditing.lies import audit
+    from .auditing.search import search
+    from .auditing.witness import Audit
+    from .errors import InputError
+    from .io.reading import from_geodataframe, read_problem
+    from .mechanisms.approval import weighted_approval
+    from .plan import Plan
+    from .problem import Problem
+    from .solving import evaluate, solve
+    from .spaces.cycle import Cycle
+    from .spaces.path import Path
+    from .spaces.region import Region, Square
+    from .spaces.table import Table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Audit",
+    "Cycle",
+    "InputError",
+    "Path",
+    "Plan",
+    "Problem",
+    "Region",
+    "Square",
+    "Table",
+    "audit",
+    "evaluate",
+    "from_geodataframe",
+    "read_problem",
+    "search",
+    "solve",
+    "weighted_approval",
+]
+
+# Names load on first use, so that `standoff --help` imports no numeric library.
+_MODULES = {
+    "Audit": "auditing.witness",
+    "Cycle": "spaces.cycle",
+    "InputError": "errors",
+    "Path": "spaces.path",
+    "Plan": "plan",
+    "Problem": "problem",
+    "Region": "spaces.region",
+    "Square": "spaces.region",
+    "Table": "spaces.table",
+    "audit": "auditing.lies",
+    "evaluate": "solving",
+    "from_geodataframe": "io.reading",
+    "read_problem": "io.reading",
+    "search": "auditing.search",
+    "solve": "solving",
+    "weighted_approval": "mechanisms.approval",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'standoff' has no attribute {name!r}")
+    value = getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)
+    globals()[name] = value
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Plane geometry: the largest empty circle, and setbacks."""

@@ -1,0 +1,61 @@
+"""An allowed area as a flat list of straight edges."""
+
+import threading
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..exact.numbers import Floats, Mask, Numbers
+
+Point = tuple[Fraction, Fraction]
+
+_PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on first use, and not safely
+
+
+def parts(geometry: Any, dimension: int | None = None) -> Any:
+    """Return the single points, lines and polygons in a geometry, or those of one dimension."""
+    found = shapely.get_parts(geometry)
+    while (shapely.get_type_id(found) > shapely.GeometryType.POLYGON).any():
+        found = shapely.get_parts(found)
+    found = found[~shapely.is_empty(found)]
+    return found if dimension is None else found[shapely.get_dimensions(found) == dimension]
+
+
+class Outline:
+    """The edges of a geometry: first those of polygons, then lines, then points as edges of no length."""
+
+    def __init__(self, geometry: Any) -> None:
+        self.geometry = geometry
+        polygons = parts(geometry, 2)
+        overlap = len(polygons) > 1 and geometry.geom_type == "GeometryCollection"
+        self._area = shapely.union_all(polygons) if overlap else shapely.multipolygons(polygons)
+        shapely.prepare(self._area)
+        rings = _edges(shapely.get_rings(parts(self._area)))
+        points = shapely.get_coordinates(parts(geometry, 0))
+        self.edges: Floats = np.concatenate([rings, _edges(parts(geometry, 1)), np.hstack([points, points])])
+        self.ring_edges = len(rings)
+        self.bounds: tuple[float, float, float, float] = geometry.bounds
+        self.magnitude = max(map(abs, self.bounds))
+
+    def encloses(self, x: Floats, y: Floats) -> Mask:
+        """Tell which points are in a polygon. Right for those that are not within rounding of an edge."""
+        with _PREPARED:
+            return np.asarray(shapely.contains_xy(self._area, x, y))
+
+    def encloses_exactly(self, point: Point) -> bool:
+        """Tell whether a point that is not on an edge is in a polygon, by counting crossings."""
+        x, y = point
+        rings = self.edges[: self.ring_edges]
+        # Rounding keeps order, so an edge that spans y also spans its float.
+        level = (rings[:, 1::2].min(axis=1) <= float(y)) & (float(y) <= rings[:, 1::2].max(axis=1))
+        crossings = 0
+        for ax, ay, bx, by in Numbers(rings[level]).exact():
+            crossings += (ay > y) != (by > y) and x < ax + (bx - ax) * (y - ay) / (by - ay)
+        return crossings % 2 == 1
+
+
+def _edges(lines: Any) -> Floats:
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    return np.asarray(np.hstack([points[:-1], points[1:]])[line[:-1] == line[1:]])

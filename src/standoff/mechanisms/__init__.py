@@ -1,0 +1,1 @@
+"""The paper's rules, and the table of their guarantees."""

@@ -1,0 +1,49 @@
+"""Long loops say how far they are. Nothing is shown unless the command line listens."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+Listener = Callable[[str, int, int], None]
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+_MOST_THREADS = 4  # each thread holds its own working arrays
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    """Call `listener(label, done, total)` as the loops inside this block advance."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def track(items: Iterable[T], label: str, total: int) -> Iterator[T]:
+    """Yield the items, and tell the listener of each."""
+    listener = _listener.get() or (lambda *_: None)
+    try:
+        listener(label, 0, total)
+        for done, item in enumerate(items, 1):
+            yield item
+            listener(label, done, total)
+    finally:
+        listener(label, total, total)
+
+
+def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
+    """Map `work` over the items on several cores. NumPy, GEOS and PROJ release the interpreter's lock."""
+    if len(items) < 2:
+        return [work(item) for item in track(items, label, len(items))]
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    try:
+        return list(track(pool.map(work, items), label, len(items)))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

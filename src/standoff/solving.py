@@ -1,0 +1,74 @@
+"""From a problem to a plan."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from .errors import InputError
+from .mechanisms.catalog import choose
+from .plan import Plan
+from .problem import Problem
+from .words import quote, quoted
+
+Choice = str | Callable[[Problem], Any]
+
+
+def solve(problem: Problem, mechanism: Choice = "maximin") -> Plan:
+    """Site the facilities.
+
+    Parameters
+    ----------
+    problem : Problem
+    mechanism : str or function
+        "maximin", "vote", "blind-sum", "blind-hedge" or "blind-maximin"; or "m2" to "m12", which also
+        insist on the paper's space and number of facilities; or a function from a `Problem` to sites by
+        facility, whose plan carries no guarantee.
+
+    Examples
+    --------
+    >>> import standoff as so
+    >>> problem = so.Problem(so.Cycle(), [0, 0.1], [{"landfill"}, {"landfill"}], ["landfill"])
+    >>> plan = so.solve(problem)
+    >>> plan.sites, plan.clearance, plan.guarantee.incentive
+    ({'landfill': 0.55}, {'landfill': 0.45}, 'WGSP')
+    """
+    require_problem(problem)
+    if callable(mechanism):
+        return evaluate(problem, mechanism(problem))
+    chosen = choose(mechanism, problem._town)
+    return Plan(problem, chosen.rule(problem._town, problem._ballots), chosen)
+
+
+def evaluate(problem: Problem, sites: Mapping[Any, Any] | Plan) -> Plan:
+    """Score anyone's proposal: an allowed site for each facility. The plan carries no guarantee.
+
+    Examples
+    --------
+    >>> import standoff as so
+    >>> problem = so.Problem(so.Path(), [0.1, 0.9], [{"landfill"}, {"landfill"}], ["landfill"])
+    >>> so.evaluate(problem, {"landfill": 0.3}).min_welfare
+    0.2
+    """
+    require_problem(problem)
+    town = problem._town
+    if isinstance(sites, Plan):
+        theirs = sites._town
+        if (theirs.space, theirs.facilities, theirs.zones) == (town.space, town.facilities, town.zones):
+            return Plan(problem, sites._sites)
+        sites = sites.sites
+    if not isinstance(sites, Mapping):
+        raise InputError(f"sites must map each facility's name to its site, not be {quote(sites)}")
+    if unknown := [name for name in sites if name not in town.facilities]:
+        raise InputError(f"unknown facility {quoted(unknown)}: the facilities are {quoted(town.facilities)}")
+    if missing := [name for name in town.facilities if name not in sites]:
+        raise InputError(f"there is no site for {quoted(missing)}: give one for each facility")
+    exact = [
+        town.allowed(name).read_site(sites[name], f"the site of {quote(name)}") for name in town.facilities
+    ]
+    return Plan(problem, exact)
+
+
+def require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"expected a Problem, not {type(problem).__name__}: make one with Problem or read_problem"
+        )

@@ -1,0 +1,1 @@
+"""Where residents live and sites may go: one file a space."""

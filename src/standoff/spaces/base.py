@@ -1,0 +1,124 @@
+"""What a mechanism may ask of a space. A new space fills in the abstract methods."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, TypeAlias
+
+import numpy as np
+
+from ..errors import InputError
+from ..exact.numbers import EPSILON, LARGEST, Floats, Numbers, first_best, slack
+from ..exact.roots import Exact, Lengths
+from ..words import length
+
+Site: TypeAlias = Any  # exact and hashable: a fraction, a pair of fractions, or a column number
+
+
+class Space(ABC):
+    """The allowed sites, their order for breaking ties, and the distance from a home to each."""
+
+    kind: ClassVar[str]
+    unit: str | None = None
+    rational: bool = False  # the space was given in fractions
+    magnitude: float  # no coordinate of a site is larger
+
+    @abstractmethod
+    def read_homes(self, locations: Numbers) -> Numbers:
+        """Check the user's locations, and return them in this space's own coordinates."""
+
+    @abstractmethod
+    def read_site(self, value: Any, what: str) -> Site:
+        """Check a proposed site, and return it exactly."""
+
+    @abstractmethod
+    def show_site(self, site: Site, rational: bool) -> Any:
+        """Return a site as the user should see it."""
+
+    @abstractmethod
+    def distances(self, homes: Numbers, site: Site) -> Floats:
+        """Return the distance from each home to `site`, good to `error(homes)`."""
+
+    @abstractmethod
+    def exact_distances(self, homes: Numbers, site: Site) -> Lengths:
+        """Return the distance from each home to `site`."""
+
+    @abstractmethod
+    def farthest(self, homes: Numbers) -> Site:
+        """Return the first site that is as far as possible from its nearest home. There is at least one."""
+
+    @abstractmethod
+    def poles(self) -> Sequence[Site]:
+        """Return the sites that the utilitarian rules choose from. The first is the first of all sites."""
+
+    @abstractmethod
+    def rival_poles(self, best: Callable[[], Site]) -> tuple[Site, Site]:
+        """Return the two poles of a vote, given the pole with the largest total distance."""
+
+    @abstractmethod
+    def grid(self, points: int) -> list[Any]:
+        """Return evenly spread locations for a search, `points` along each axis."""
+
+    def spell_site(self, shown: Any) -> str:
+        """Return what `show_site` gave as text."""
+        return length(shown, None)
+
+    def describe_site(self, site: Site) -> str | None:
+        """Return the name of the place where a site lies, if the space has named places."""
+        return None
+
+    def within(self, zone: Any, what: str) -> "Space":
+        """Return the part of this space that lies on a zone."""
+        raise InputError(f"zones need a Region, and this space is a {self.kind}: leave them out")
+
+    def pole_ratio(self, homes: Numbers) -> int | None:
+        """Return the factor within which the best pole is proven to bring total welfare."""
+        return 2
+
+    def error(self, homes: Numbers) -> float:
+        """Bound the error of `distances` and `reach`."""
+        return slack(max(self.magnitude, homes.magnitude))
+
+    def reach(self, homes: Numbers) -> Floats:
+        """Return the distance from each home to the site farthest from it."""
+        reach = np.zeros(len(homes))
+        for pole in self.poles():
+            np.maximum(reach, self.distances(homes, pole), out=reach)
+        return reach
+
+    def exact_reach(self, home: Numbers) -> Exact:
+        """Return the reach of one home."""
+        return self.exact_distances(home, self.farthest_pole(home)).least()
+
+    def least_reach(self, homes: Numbers) -> Exact:
+        """Return the smallest reach of any of the homes."""
+        reach = self.reach(homes)
+        close = homes.where(reach <= reach.min() + 2 * self.error(homes)).distinct()
+        return min(self.exact_reach(close[[row]]) for row in range(len(close)))
+
+    def farthest_pole(self, home: Numbers) -> Site:
+        """Return the first pole that is farthest from one home."""
+        return self.best_pole(home, Numbers(np.ones(1)))
+
+    def nearest(self, homes: Numbers, site: Site) -> Exact:
+        """Return the distance from `site` to the nearest of the homes."""
+        distances = self.distances(homes, site)
+        close = homes.where(distances <= distances.min() + 2 * self.error(homes))
+        return self.exact_distances(close, site).least()
+
+    def best_pole(self, homes: Numbers, weights: Numbers) -> Site:
+        """Return the first pole with the largest weighted total distance to the homes."""
+        poles = self.poles()
+        totals = self._pole_totals(homes, weights)
+        error = self.error(homes) * weights.floats.sum() + (len(homes) + 2) * EPSILON * totals.max()
+        return first_best(
+            poles, totals, error + LARGEST**-2, lambda pole: self.exact_distances(homes, pole).total(weights)
+        )
+
+    def largest_total(self, homes: Numbers, weights: Numbers, exactly: bool) -> Exact | float:
+        """Return the largest weighted total distance from any one site to the homes."""
+        if exactly:
+            return self.exact_distances(homes, self.best_pole(homes, weights)).total(weights)
+        return float(self._pole_totals(homes, weights).max())
+
+    def _pole_totals(self, homes: Numbers, weights: Numbers) -> Floats:
+        return np.array([(self.distances(homes, pole) * weights.floats).sum() for pole in self.poles()])

@@ -1,0 +1,64 @@
+"""Everything about a problem that is public. Nothing here depends on the ballots."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .exact.numbers import Mask, Numbers
+from .spaces.base import Site, Space
+
+_REMEMBER_UP_TO = 64  # residents; an audit of a small town meets the same objectors many times
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    """The space, the homes in its coordinates, their weights, and where each facility may go."""
+
+    space: Space
+    homes: Numbers
+    weights: Numbers
+    facilities: tuple[Hashable, ...]
+    zones: Mapping[Hashable, Space]
+    _farthest: dict[tuple[int, bytes], Site] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def present(self) -> Mask:
+        """The rows that are somebody. A row of weight 0 is nobody."""
+        return np.asarray(self.weights.given > 0)
+
+    @cached_property
+    def residents(self) -> int:
+        return int(np.count_nonzero(self.present))
+
+    @cached_property
+    def rational(self) -> bool:
+        """Whether fractions came in, so that fractions go out."""
+        return self.space.rational or self.homes.fractions is not None or self.weights.fractions is not None
+
+    def show(self, number: Any) -> Any:
+        """Return an exact number as the user should see it."""
+        return number if self.rational and isinstance(number, Fraction) else float(number)
+
+    def allowed(self, facility: Hashable) -> Space:
+        """Return the part of the space where a facility may go."""
+        return self.zones.get(facility, self.space)
+
+    def farthest(self, allowed: Space, objectors: Mask) -> Site:
+        """Return the first allowed site that is as far as possible from its nearest objector."""
+        objectors = objectors & self.present
+        if not objectors.any():
+            return allowed.poles()[0]
+        if len(objectors) > _REMEMBER_UP_TO:
+            return allowed.farthest(self.homes.where(objectors))
+        key = id(allowed), objectors.tobytes()
+        if key not in self._farthest:
+            self._farthest[key] = allowed.farthest(self.homes.where(objectors))
+        return self._farthest[key]
+
+    def best_pole(self) -> Site:
+        """Return the first pole with the largest total distance to everyone."""
+        return self.space.best_pole(self.homes, self.weights)
