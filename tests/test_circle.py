@@ -188,10 +188,10 @@ def test_raster_masks_err_on_the_safe_side():
     rng = np.random.default_rng(0)
     grid = Grid.over(SQUARE.bounds, 150**2)
     homes, spots = rng.random((40, 2)), rng.random((20_000, 2))
-    occupied, distance = grid.occupied(*grid.locate(homes)), KDTree(homes).query(spots)[0]
+    occupied, distance = grid.packed(grid.occupied(grid.locate(homes))), KDTree(homes).query(spots)[0]
     for radius in (0, 0.004, 0.03, 0.1, 0.6):
-        assert (distance[grid.covered(occupied, radius)[grid.locate(spots)]] < radius).all()
-        assert grid.near(occupied, radius)[grid.locate(spots)][distance <= radius].all()
+        assert (distance[grid.among(grid.covered(occupied, radius), grid.locate(spots))] < radius).all()
+        assert grid.among(grid.near(occupied, radius), grid.locate(spots))[distance <= radius].all()
     for region in REGIONS.values():
         on_it = shapely.get_coordinates(shapely.shortest_line(region, shapely.points(spots)))[::2]
-        assert grid.touching(Outline(region))[grid.locate(on_it)].all()
+        assert grid.among(grid.touching(Outline(region)), grid.locate(on_it)).all()

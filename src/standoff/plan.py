@@ -27,11 +27,7 @@ class Plan:
     @property
     def sites(self) -> dict[Any, Any]:
         """The site of each facility."""
-        town = self._town
-        return {
-            name: town.space.show_site(site, town.rational)
-            for name, site in zip(town.facilities, self._sites)
-        }
+        return dict(zip(self._town.facilities, self._shown))
 
     @property
     def clearance(self) -> dict[Any, Any]:
@@ -101,6 +97,10 @@ class Plan:
     @property
     def _name(self) -> str:
         return self._mechanism.name if self._mechanism else "proposal"
+
+    @cached_property
+    def _shown(self) -> list[Any]:
+        return self._town.space.show_sites(self._sites, self._town.rational)
 
     @cached_property
     def _clearances(self) -> list[Exact | None]:

@@ -133,6 +133,8 @@ def _over_one_denominator(ratios: list[tuple[int, int]], like: Numbers) -> tuple
 
 def read_numbers(values: Any, what: str) -> Numbers:
     """Copy the user's numbers into a read-only `Numbers`, or say what is wrong with them."""
+    if isinstance(values, Numbers):
+        return values
     try:
         array = np.asarray(values)
         if array.dtype.kind == "f" and array.dtype != np.float64:

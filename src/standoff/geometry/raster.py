@@ -1,12 +1,18 @@
-"""Square cells over the plane, and masks of them. A mask is indexed [row, column]."""
+"""Square cells over the plane, and sets of them.
+
+A set of cells is a `Mask`, indexed [row, column], or `Bits`, with 64 cells of a row to a machine word.
+"""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..exact.numbers import Floats, Indices, Mask, slack
 from .outline import Outline
+
+Bits = NDArray[np.uint64]  # indexed [column // 64, row]
 
 _CHUNK = 2**15  # points handled at once, so that they stay in the cache
 _LONGEST_SIDE = 2**14
@@ -41,73 +47,122 @@ class Grid:
 
     def coarser(self, steps: int) -> "Grid":
         """Return the grid whose cells are 2**steps times as wide."""
-        return Grid(
-            self.west, self.south, self.size * 2**steps, -(-self.columns >> steps), -(-self.rows >> steps)
-        )
+        columns, rows = -(-self.columns >> steps), -(-self.rows >> steps)
+        return Grid(self.west, self.south, self.size * 2**steps, columns, rows)
 
-    def locate(self, points: Floats) -> tuple[Indices, Indices]:
-        """Return the row and column of each point. One beyond the grid gets the cell nearest to it."""
-        rows, columns = np.empty((2, len(points)), dtype=np.uint16)
+    def locate(self, points: Floats) -> Indices:
+        """Return the number of each point's cell. A point beyond the grid gets the cell nearest to it."""
+        cells = np.empty(len(points), dtype=np.int32)
         for start in range(0, len(points), _CHUNK):
-            chunk = slice(start, start + _CHUNK)
-            for axis, (out, origin, cells) in enumerate(
-                [(columns, self.west, self.columns), (rows, self.south, self.rows)]
-            ):
-                place = points[chunk, axis] - origin
-                place *= 1 / self.size
-                out[chunk] = np.clip(place, 0, cells - 1, out=place)
-        return rows, columns
+            x, y = points[start : start + _CHUNK].T
+            rows = self._steps(y - self.south, self.rows)
+            rows *= self.columns
+            np.add(rows, self._steps(x - self.west, self.columns), out=cells[start : start + _CHUNK])
+        return cells
 
-    def mark(self, rows: Indices, columns: Indices) -> Mask:
+    def _steps(self, lengths: Floats, cells: int) -> Indices:
+        lengths *= 1 / self.size
+        return lengths.clip(0, cells - 1, out=lengths).astype(np.int32)
+
+    def coarsened(self, cells: Indices, steps: int) -> Indices:
+        """Return the numbers on `coarser(steps)` of the given cells."""
+        if not steps:
+            return cells
+        coarse, columns = np.empty_like(cells), self.coarser(steps).columns
+        for start in range(0, len(cells), _CHUNK):
+            chunk = slice(start, start + _CHUNK)
+            rows = cells[chunk] // self.columns
+            coarse[chunk] = (rows >> steps) * columns + (cells[chunk] - rows * self.columns >> steps)
+        return coarse
+
+    def centres(self, cells: Indices) -> Floats:
+        rows, columns = np.divmod(cells, self.columns)
+        return (np.column_stack([columns, rows]) + 0.5) * self.size + (self.west, self.south)
+
+    def mark(self, cells: Indices) -> Mask:
         """Return the mask of the given cells."""
         mask = np.zeros((self.rows, self.columns), dtype=bool)
-        for start in range(0, len(rows), _CHUNK):
-            chunk = slice(start, start + _CHUNK)
-            mask.ravel()[rows[chunk].astype(np.intp) * self.columns + columns[chunk]] = True
+        for start in range(0, len(cells), _CHUNK):
+            mask.ravel()[cells[start : start + _CHUNK].astype(np.intp)] = True
         return mask
 
-    def occupied(self, rows: Indices, columns: Indices) -> Mask:
+    def occupied(self, cells: Indices) -> Mask:
         """Return the cells that surely hold a point. The outer ring also holds the points beyond it."""
-        mask = self.mark(rows, columns)
+        mask = self.mark(cells)
         mask[[0, -1]] = mask[:, [0, -1]] = False
         return mask
 
-    def centres(self, rows: Indices, columns: Indices) -> Floats:
-        return np.column_stack(
-            [self.west + (columns + 0.5) * self.size, self.south + (rows + 0.5) * self.size]
+    def packed(self, mask: Mask) -> Bits:
+        octets = np.zeros((self.rows, -(-self.columns // 64) * 8), dtype=np.uint8)
+        octets[:, : -(-self.columns // 8)] = np.packbits(mask, axis=1, bitorder="little")
+        return np.ascontiguousarray(octets.view("<u8").T)
+
+    def unpacked(self, bits: Bits) -> Mask:
+        octets = np.ascontiguousarray(bits.T, dtype="<u8").view(np.uint8)
+        return np.unpackbits(octets, axis=1, count=self.columns, bitorder="little").view(bool)
+
+    def among(self, bits: Bits, cells: Indices) -> Mask:
+        """Tell which of the given cells are in a set."""
+        mask = self.unpacked(bits)
+        return np.concatenate(
+            [mask.take(cells[start : start + _CHUNK]) for start in range(0, len(cells), _CHUNK)]
         )
 
-    def touching(self, outline: Outline) -> Mask:
+    def _set(self, rows: Indices, columns: Indices, combine: np.ufunc = np.bitwise_or) -> Bits:
+        bits = np.zeros((-(-self.columns // 64), self.rows), dtype=np.uint64)
+        combine.at(bits.ravel(), (columns >> 6) * self.rows + rows, 1 << (columns & 63).astype(np.uint64))
+        return bits
+
+    def holding(self, points: Floats) -> Bits:
+        """Return the cells of a few points."""
+        return self._set(*np.divmod(self.locate(points), self.columns))
+
+    def touching(self, outline: Outline) -> Bits:
         """Return every cell that meets the allowed area, and some next to those."""
-        edges = (outline.edges - [self.west, self.south] * 2) / self.size
-        ax, ay, bx, by = edges.T
+        ax, ay, bx, by = ((outline.edges - [self.west, self.south] * 2) / self.size).T
         # Points along each edge, at most one cell apart, so that it never strays past their neighbours.
         steps = np.maximum(abs(bx - ax), abs(by - ay)).astype(np.intp) + 1
         edge, step = ranges(steps + 1)
         x, y = (a[edge] + ((b - a) / steps)[edge] * step for a, b in ((ax, bx), (ay, by)))
-        on_edge = _spread(self.mark(y.astype(np.intp), x.astype(np.intp)), [1, 1])
+        on_edge = self._spread(self._set(y.astype(np.intp), x.astype(np.intp)), [1, 1])
         # A cell is inside when the edges cross its column's middle an odd number of times below it.
         left, right = (np.ceil(side[: outline.ring_edges] - 0.5).astype(np.intp) for side in (ax, bx))
         edge, step = ranges(abs(right - left))
         column = np.minimum(left, right)[edge] + step
         row = (ay[edge] + (column + 0.5 - ax[edge]) / (bx - ax)[edge] * (by - ay)[edge]).astype(np.intp)
-        crossings = np.zeros((self.rows, -(-self.columns // 8) * 8), dtype=np.uint8)
-        np.add.at(crossings.ravel(), row * crossings.shape[1] + column, np.uint8(1))
-        parity = np.bitwise_xor.accumulate(crossings.view(np.uint64), axis=0).view(np.uint8) & 1
-        return on_edge | parity[:, : self.columns].view(bool)
+        inside: Bits = np.bitwise_xor.accumulate(self._set(row, column, np.bitwise_xor), axis=1)
+        return inside | on_edge
 
-    def covered(self, occupied: Mask, radius: float) -> Mask:
+    def covered(self, occupied: Bits, radius: float) -> Bits:
         """Return cells whose every point is nearer than `radius` to every point of some occupied cell."""
         cells = radius / self.size - _LEEWAY
         heights = range(1, min(int(cells), self.rows) + 1)
         widths = [int(math.sqrt(cells**2 - height**2)) - 1 for height in heights]
-        return _spread(occupied, [width for width in widths if width >= 0])
+        return self._spread(occupied, [width for width in widths if width >= 0])
 
-    def near(self, mask: Mask, radius: float) -> Mask:
-        """Return all cells with a point within `radius` of some marked cell."""
+    def near(self, bits: Bits, radius: float) -> Bits:
+        """Return all cells with a point within `radius` of some cell of the set."""
         cells = radius / self.size + _LEEWAY
         gaps = (max(row - 1, 0) for row in range(min(int(cells) + 2, self.rows)))
-        return _spread(mask, [int(math.sqrt(cells**2 - gap**2)) + 1 for gap in gaps])
+        return self._spread(bits, [int(math.sqrt(cells**2 - gap**2)) + 1 for gap in gaps])
+
+    def _spread(self, bits: Bits, widths: list[int]) -> Bits:
+        """Add `widths[i]` cells to each side of each cell, i rows above and below. Widths never grow."""
+        wide, result, width = bits.copy(), np.zeros_like(bits), 0
+        before, moved = np.empty((2, *bits.shape), dtype=np.uint64)
+        for shift, wanted in reversed(list(enumerate(widths[: self.rows]))):
+            while width < min(wanted, self.columns):
+                step = min(wanted - width, width + 1, 63)
+                before[:] = wide
+                wide |= np.left_shift(before, step, out=moved)
+                wide |= np.right_shift(before, step, out=moved)
+                wide[1:] |= np.right_shift(before, 64 - step, out=moved)[:-1]
+                wide[:-1] |= np.left_shift(before, 64 - step, out=moved)[1:]
+                width += step
+            result[:, shift:] |= wide[:, : self.rows - shift]
+            result[:, : self.rows - shift] |= wide[:, shift:]
+        result[-1] &= np.uint64(2**64 - 1 >> -self.columns % 64)
+        return result
 
 
 def ranges(lengths: Indices) -> tuple[Indices, Indices]:
@@ -123,37 +178,3 @@ def pooled(mask: Mask) -> Mask:
     pairs[:, :columns] = mask[::2]
     pairs[: rows // 2, :columns] |= mask[1::2]
     return np.asarray(pairs.view(np.uint16) != 0)
-
-
-def look_up(mask: Mask, rows: Indices, columns: Indices, steps: int = 0) -> Mask:
-    """Read a mask at the given cells of a grid that is `steps` finer than the mask's own."""
-    found = np.empty(len(rows), dtype=bool)
-    for start in range(0, len(rows), _CHUNK):
-        chunk = slice(start, start + _CHUNK)
-        found[chunk] = mask.take(
-            (rows[chunk] >> steps).astype(np.intp) * mask.shape[1] + (columns[chunk] >> steps)
-        )
-    return found
-
-
-def _spread(mask: Mask, widths: list[int]) -> Mask:
-    """Mark `widths[i]` cells to each side of each marked cell, i rows above and below. Widths never grow.
-
-    It works on 64 cells to a machine word.
-    """
-    rows, columns = mask.shape
-    packed = np.zeros((rows, -(-columns // 64) * 8), dtype=np.uint8)
-    packed[:, : -(-columns // 8)] = np.packbits(mask, axis=1, bitorder="little")
-    wide = np.ascontiguousarray(packed.view("<u8").T)
-    result, width = np.zeros_like(wide), 0
-    for shift, wanted in reversed(list(enumerate(widths[:rows]))):
-        while width < min(wanted, columns):
-            step = min(wanted - width, width + 1, 63)
-            wider = wide | wide << step | wide >> step
-            wider[1:] |= wide[:-1] >> 64 - step
-            wider[:-1] |= wide[1:] << 64 - step
-            wide, width = wider, width + step
-        result[:, shift:] |= wide[:, : rows - shift]
-        result[:, : rows - shift] |= wide[:, shift:]
-    bits = np.ascontiguousarray(result.T).view(np.uint8)
-    return np.unpackbits(bits, axis=1, count=columns, bitorder="little").view(bool)

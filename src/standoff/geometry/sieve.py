@@ -14,12 +14,12 @@ import shapely
 
 from ..exact.numbers import Floats, Mask, Numbers
 from .outline import Outline
-from .raster import Grid, look_up, pooled
+from .raster import Bits, Grid, pooled
 
 SIEVE_FROM = 2_000  # homes; fewer are quicker to keep
-_CELLS_PER_HOME = 4
+_CELLS_PER_HOME = 6
 _FIRST_SIDE = 32
-_WIDEST_RADIUS = 96  # cells; a finer grid would cost more than it prunes
+_WIDEST_RADIUS = 40  # cells; a finer grid would cost more than it prunes
 _PROBES = 24
 
 
@@ -35,11 +35,11 @@ class Sieved:
 
 def sieve(homes: Numbers, outline: Outline) -> Sieved:
     """Drop homes that are not the nearest to any site that can win."""
-    fine = Grid.over(outline.bounds, min(_CELLS_PER_HOME * len(homes), 2**26))
+    fine = Grid.over(outline.bounds, min(_CELLS_PER_HOME * len(homes), 2**27))
     if len(homes) < SIEVE_FROM:
         return Sieved(homes, fine)
-    rows, columns = fine.locate(homes.floats)
-    occupied = [fine.occupied(rows, columns)]
+    cells = fine.locate(homes.floats)
+    occupied = [fine.occupied(cells)]
     while max(occupied[-1].shape) > _FIRST_SIDE:
         occupied.append(pooled(occupied[-1]))
     if not occupied[-1].any():
@@ -49,30 +49,32 @@ def sieve(homes: Numbers, outline: Outline) -> Sieved:
     grid = fine.coarser(steps)
     ceiling = doubt = math.hypot(grid.columns + 1, grid.rows + 1) * grid.size
     while True:
-        allowed = grid.touching(outline)
-        ceiling, last = _lower_ceiling(grid, occupied[steps], allowed, ceiling, doubt)
+        allowed, marks = grid.touching(outline), grid.packed(occupied[steps])
+        ceiling, last = _lower_ceiling(grid, marks, allowed, ceiling, doubt)
         finer = min(steps, 3, int(math.log2(_WIDEST_RADIUS * grid.size / ceiling)))
         if finer <= 0:
             break
         steps, doubt = steps - finer, 3 * grid.size
         grid = fine.coarser(steps)
 
-    def homes_near(cells: Mask) -> Numbers:
-        return homes.where(look_up(grid.near(cells, ceiling), rows, columns, steps))
+    cells = fine.coarsened(cells, steps)
+
+    def homes_near(spots: Bits) -> Numbers:
+        return homes.where(grid.among(grid.near(spots, ceiling), cells))
 
     probes = _allowed_points(grid, last, outline)
-    x, y = np.ascontiguousarray(homes_near(grid.mark(*grid.locate(probes))).floats.T)
+    x, y = np.ascontiguousarray(homes_near(grid.holding(probes)).floats.T)
     floor = max(math.sqrt(((x - px) ** 2 + (y - py) ** 2).min()) for px, py in probes) - fine.size / 100
-    can_win = allowed & ~grid.covered(occupied[steps], floor)
+    can_win = allowed & ~grid.covered(marks, floor)
     kept = homes_near(can_win)
-    return (
-        Sieved(homes, fine, None, floor) if 2 * len(kept) > len(homes) else Sieved(kept, grid, can_win, floor)
-    )
+    if 2 * len(kept) > len(homes):
+        return Sieved(homes, fine, None, floor)
+    return Sieved(kept, grid, grid.unpacked(can_win), floor)
 
 
 def _lower_ceiling(
-    grid: Grid, occupied: Mask, allowed: Mask, ceiling: float, doubt: float
-) -> tuple[float, Mask]:
+    grid: Grid, occupied: Bits, allowed: Bits, ceiling: float, doubt: float
+) -> tuple[float, Bits]:
     """Return a lower ceiling, and the allowed cells that are covered last. Try `doubt` below it first."""
     low = ceiling
     while True:
@@ -91,10 +93,10 @@ def _lower_ceiling(
     return ceiling, last
 
 
-def _allowed_points(grid: Grid, cells: Mask, outline: Outline) -> Floats:
+def _allowed_points(grid: Grid, cells: Bits, outline: Outline) -> Floats:
     """Return a few points of the allowed area in or near the marked cells."""
-    marked = np.flatnonzero(cells)
-    centres = grid.centres(*np.divmod(marked[:: -(-len(marked) // _PROBES)], grid.columns))
+    marked = np.flatnonzero(grid.unpacked(cells))
+    centres = grid.centres(marked[:: -(-len(marked) // _PROBES)])
     outside = ~outline.encloses(centres[:, 0], centres[:, 1])
     ways = shapely.shortest_line(outline.geometry, shapely.points(centres[outside]))
     centres[outside] = shapely.get_coordinates(ways)[::2]

@@ -31,8 +31,8 @@ class Space(ABC):
         """Check a proposed site, and return it exactly."""
 
     @abstractmethod
-    def show_site(self, site: Site, rational: bool) -> Any:
-        """Return a site as the user should see it."""
+    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+        """Return sites as the user should see them."""
 
     @abstractmethod
     def distances(self, homes: Numbers, site: Site) -> Floats:
@@ -59,7 +59,7 @@ class Space(ABC):
         """Return evenly spread locations for a search, `points` along each axis."""
 
     def spell_site(self, shown: Any) -> str:
-        """Return what `show_site` gave as text."""
+        """Return one of the `show_sites` as text."""
         return length(shown, None)
 
     def describe_site(self, site: Site) -> str | None:

@@ -1,5 +1,6 @@
 """What the path and the cycle share: locations are single numbers, and sites lie in gaps."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -44,8 +45,8 @@ class Line(Space):
             f"give a number from {float(self.low):.15g} to {float(self.high):.15g}"
         )
 
-    def show_site(self, site: Site, rational: bool) -> Any:
-        return site if rational else float(site)
+    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+        return [site if rational else float(site) for site in sites]
 
     def gaps(self, homes: Numbers) -> tuple[Fraction, Fraction, tuple[Fraction, Fraction] | None]:
         """Return the first home, the last, and the ends of the first widest gap between neighbours."""

@@ -35,25 +35,26 @@ class Region(Space):
     tolerance = 0.0  # how far off the region a proposed site may be, beyond rounding
 
     def __init__(self, geometry: Any) -> None:
-        self.geometry = _checked(geometry, "the region")
-        self.outline = Outline(geometry)
+        self.outline = Outline(checked(geometry, "the region"))
         self.magnitude = self.outline.magnitude
+
+    @property
+    def geometry(self) -> Any:
+        """Where sites may go."""
+        return self.outline.geometry
 
     def __repr__(self) -> str:
         return f"<Region: {self.geometry.geom_type} within {self.geometry.bounds}>"
 
     def read_homes(self, locations: Numbers) -> Numbers:
-        shape = locations.floats.shape
-        if len(shape) != 2 or shape[1] != 2:
-            raise InputError(f"a location in a region is an (x, y) pair, but locations has shape {shape}")
-        return locations
+        return require_pairs(locations)
 
     def read_site(self, value: Any, what: str) -> Site:
         point = read_numbers((value.x, value.y) if isinstance(value, shapely.Point) else value, what)
         if point.floats.shape != (2,):
             raise InputError(f"{what} must be an (x, y) pair, not {value!r}")
         point = self.read_homes(point[None])
-        away = self.geometry.distance(shapely.Point(point.floats[0]))
+        away = self.outline.geometry.distance(shapely.Point(point.floats[0]))
         if away > self.tolerance + self.error(point):
             raise InputError(
                 f"{what} is {value}, which is outside the allowed area by {away:.6g}{self.unit or ''}: "
@@ -61,14 +62,14 @@ class Region(Space):
             )
         return tuple(point.exact()[0])
 
-    def show_site(self, site: Site, rational: bool) -> Any:
-        return site if rational else (float(site[0]), float(site[1]))
+    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+        return [(x, y) if rational else (float(x), float(y)) for x, y in sites]
 
     def spell_site(self, shown: Any) -> str:
         return f"({length(shown[0], None)}, {length(shown[1], None)})"
 
     def within(self, zone: Any, what: str) -> Space:
-        part = self.geometry.intersection(_checked(zone.geometry if isinstance(zone, Region) else zone, what))
+        part = self.outline.geometry.intersection(checked(zone, what))
         if part.is_empty:
             raise InputError(f"{what} lies outside the region and leaves no room: make the two overlap")
         return self.on(part)
@@ -94,7 +95,7 @@ class Region(Space):
 
     @cached_property
     def _hull(self) -> Numbers:
-        return hull_vertices(self.geometry)
+        return hull_vertices(self.outline.geometry)
 
     @cached_property
     def _poles(self) -> list[Site]:
@@ -165,7 +166,10 @@ class Square(Region):
         return "Square()"
 
 
-def _checked(geometry: Any, what: str) -> Any:
+def checked(geometry: Any, what: str) -> Any:
+    """Return a geometry, or a region's, if sites can go on it."""
+    if isinstance(geometry, Region):
+        return geometry.geometry
     if not isinstance(geometry, shapely.Geometry):
         raise InputError(f"{what} must be a Shapely geometry, not {type(geometry).__name__}")
     if geometry.is_empty:
@@ -177,3 +181,10 @@ def _checked(geometry: Any, what: str) -> Any:
     if not np.abs(geometry.bounds).max() <= LARGEST:
         raise InputError(f"{what} has a coordinate beyond {LARGEST:g}: give finite coordinates")
     return geometry
+
+
+def require_pairs(locations: Numbers) -> Numbers:
+    shape = locations.floats.shape
+    if len(shape) != 2 or shape[1] != 2:
+        raise InputError(f"a location in a region is an (x, y) pair, but locations has shape {shape}")
+    return locations

@@ -64,8 +64,8 @@ class Table(Space):
             raise InputError(f"{what} is {quote(value)}, but the table's sites are {quoted(self.sites)}")
         return self.sites.index(value)
 
-    def show_site(self, site: Site, rational: bool) -> Any:
-        return self.sites[site]
+    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+        return [self.sites[site] for site in sites]
 
     def spell_site(self, shown: Any) -> str:
         return str(shown)

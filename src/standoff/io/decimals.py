@@ -1,0 +1,82 @@
+"""Numbers as people write them: 48.1, 48,1, 1,234.5, 1.234,5 or 1 234,5."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ..exact.numbers import LARGEST, Floats
+from ..words import quote
+from .sheet import Column, Sheet, as_mask, as_numpy
+
+_SPACING = " \u00a0\u2009\u202f'’"
+_EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"  # a thousand and more, or three decimals
+_SAMPLE = 500
+
+
+def read_decimals(sheet: Sheet, column: Column, what: str, degrees: bool = False) -> Floats:
+    """Return a column's numbers. In `degrees` there are no thousands, so any mark is the decimal one."""
+    if len(blank := np.flatnonzero(~column.filled())):
+        raise sheet.refuse(blank, column, f"{what} is missing; fill it in, or remove the row")
+    mark = "." if degrees else sheet.decimal or _find_mark(sheet, column)
+    sheet.marks_seen |= _marks_in(column.cells[:_SAMPLE].to_pylist())
+    try:
+        values = pc.cast(column.cells, pa.float64()) if mark == "." else None
+    except pa.ArrowInvalid:
+        values = None
+    if values is None:
+        values = _parse(sheet, column, what, mark, degrees)
+    floats: Floats = as_numpy(values, np.float64)
+    if len(wrong := np.flatnonzero(~(np.abs(floats) <= LARGEST))):
+        raise sheet.refuse(
+            wrong[0], column, f"{quote(column.cell(wrong[0]))} is not a finite number; give {what}"
+        )
+    return floats
+
+
+def _parse(sheet: Sheet, column: Column, what: str, mark: str, degrees: bool) -> pa.Array:
+    text = pc.replace_substring(pc.utf8_trim(column.cells, "'°"), "−", "-")
+    if degrees:
+        text = pc.replace_substring(text, ",", ".")
+    grouping = f"[{_SPACING}{'.' if mark == ',' else ','}]"
+    number = rf"^[-+]?((\d+|\d{{1,3}}({grouping}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
+    if len(wrong := np.flatnonzero(~as_mask(pc.match_substring_regex(text, number)))):
+        how = "decimal degrees" if degrees else f"digits, with {mark!r} as the decimal mark"
+        raise sheet.refuse(
+            wrong[0], column, f"{quote(column.cell(wrong[0]))} is not a number; write {what} in {how}"
+        )
+    return pc.cast(
+        pc.replace_substring(pc.replace_substring_regex(text, grouping, ""), ",", "."), pa.float64()
+    )
+
+
+def _marks_in(cells: list[str]) -> set[str]:
+    """Return the decimal marks that some cell proves."""
+    proven = set()
+    for cell in cells:
+        marks = re.findall("[.,]", cell)
+        if marks and not re.fullmatch(_EITHER, cell):
+            proven.add(marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], ""))
+    return proven
+
+
+def _find_mark(sheet: Sheet, column: Column) -> str:
+    """Go by the column itself, then by the file's other numbers, and refuse to guess."""
+    proven = _marks_in(column.cells[:_SAMPLE].to_pylist())
+    if not proven:
+        marked = column.cells.filter(pc.match_substring_regex(column.cells, "[.,]"))
+        if not len(marked):
+            return "."
+        proven = _marks_in(pc.unique(marked).to_pylist())
+    if proven:
+        return max(proven)
+    row = np.flatnonzero(as_mask(pc.match_substring_regex(column.cells, "[.,]")))[0]
+    own = "," if "," in column.cell(row) else "."
+    if sheet.marks_seen == {own} or (
+        own == "." and "," not in sheet.marks_seen and "semicolon" not in sheet.form
+    ):
+        return own
+    raise sheet.refuse(
+        row, column, f"{quote(column.cell(row))} could be read in two ways; give --decimal . or --decimal ,"
+    )

@@ -1,0 +1,21 @@
+"""How much standoff reads. Each limit is well above a national register."""
+
+from ..errors import InputError
+
+LIMITS = {
+    "bytes": 8 * 2**30,
+    "unpacked bytes": 8 * 2**30,
+    "rows": 100_000_000,
+    "columns": 20_000,
+    "spreadsheet cells": 200_000_000,
+    "facilities": 5_000,
+    "answers (rows × facilities)": 4_000_000_000,
+    "vertices": 50_000_000,
+}
+
+
+def within_limit(file: str, amount: int, what: str) -> None:
+    if amount > LIMITS[what]:
+        raise InputError(
+            f"{file} has {amount:,} {what}, over the limit of {LIMITS[what]:,}: keep only what the plan needs"
+        )

@@ -1,0 +1,204 @@
+"""The space of a consultation, and where each row of the residents' file is in it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..errors import InputError
+from ..exact.numbers import Floats, Indices, Mask
+from ..spaces.base import Space
+from ..spaces.cycle import Cycle
+from ..spaces.path import Path
+from ..spaces.region import Square
+from ..spaces.table import Table
+from ..words import count, quote, quoted
+from . import vocabulary
+from .area import Rules, candidate_names, facility_of_zone, read_layer
+from .decimals import read_decimals
+from .formats import open_sheet
+from .ground import Projected
+from .homes import crs_of, locate, project_homes
+from .ids import first_of_each, match_letter_case, rows_in
+from .options import Options
+from .projection import Plane, crs_label, read_crs, stretch
+from .route import read_route
+from .sheet import Column, Sheet
+from .source import Log
+
+UNIT_SPACES: dict[str, type[Path | Cycle | Square]] = {"path": Path, "cycle": Cycle, "square": Square}
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What `Problem` needs besides the ballots and weights."""
+
+    space: Space
+    locations: Any
+    zones: dict[str, Any] = field(default_factory=dict)
+
+
+class UnitPlaces:
+    """`--space`: the paper's path, cycle or square."""
+
+    def __init__(self, sheet: Sheet, options: Options, log: Log) -> None:
+        self._space = UNIT_SPACES[str(options.space)]()
+        if options.space == "square":
+            located = locate(sheet, options.x, options.y, options.point, None, flat=True)
+            self.locations, origin = located.points, located.origin
+        else:
+            column = self._position_column(sheet, options)
+            self.locations, origin = (
+                read_decimals(sheet, column, "the location", degrees=True),
+                f"column {quote(column)}",
+            )
+            if len(off := np.flatnonzero((self.locations < 0) | (self.locations > 1))):
+                cause = f"{quote(column.cell(off[0]))} is off the {options.space}; give a number from 0 to 1"
+                raise sheet.refuse(off[0], column, cause)
+        log.notes.append(f"Homes: {origin}, in the unit {options.space}.")
+
+    @staticmethod
+    def _position_column(sheet: Sheet, options: Options) -> Column:
+        if options.y is not None:
+            raise InputError(f"a location on a {options.space} is one number: give --x alone")
+        if name := options.x or options.point:
+            return sheet.take(name, "--x")
+        if found := sheet.matching(vocabulary.POSITION):
+            return sheet.only(found, "choose with --x")
+        raise InputError(
+            f"{sheet.file} has no column 'x' or 'location' among {quoted(sheet.columns)}: name it with --x"
+        )
+
+    def setting(self, rows: Indices, present: Mask, facilities: list[str]) -> Setting:
+        return Setting(self._space, self.locations[rows])
+
+
+class TablePlaces:
+    """`--distances`: a row for each resident, matched by id or else by order, and a column for each site."""
+
+    def __init__(self, sheet: Sheet, ids: Column | None, options: Options, log: Log) -> None:
+        table = open_sheet(options.distances, "--distances", log, options.encoding, options.decimal)
+        named = table.named([ids.name]) if ids else []
+        keys = (named or table.matching(rf"{vocabulary.ID}|column 1|resident|home|origin"))[:1]
+        if not keys and (same := sheet.named([table.columns[0].name])):
+            ids, keys = sheet.only(same, "rename all but one"), table.columns[:1]
+        sites = [column for column in table.columns if column not in keys]
+        if not sites:
+            raise InputError(f"{table.file} has no sites: give a column of distances for each")
+        cells = np.column_stack([read_decimals(table, column, "the distance") for column in sites])
+        for row, site in np.argwhere(cells < 0)[:1]:
+            raise table.refuse(row, sites[site], "a distance cannot be negative")
+        if keys and ids:
+            match_letter_case(keys[0], ids)
+            first_of_each(table, keys[0], [cells], "distances", log)
+            self.locations, how = rows_in(table, keys[0], sheet, ids), f"by {quote(ids)}"
+        elif keys:
+            raise InputError(
+                f"{table.file} names its rows in {quote(keys[0])}: name that column of {sheet.file} with --id"
+            )
+        elif len(table) != len(sheet):
+            raise InputError(
+                f"{table.file} has {count(len(table), 'row')} but {sheet.file} has {len(sheet):,}: "
+                "give one for each resident, or an id column in both"
+            )
+        else:
+            self.locations, how = np.arange(len(sheet)), "in order"
+        self._space = Table(cells, [column.name for column in sites])
+        log.notes.append(
+            f"--distances: {count(len(sites), 'site')}, {quoted(sites)}; rows matched to residents {how}."
+        )
+
+    def setting(self, rows: Indices, present: Mask, facilities: list[str]) -> Setting:
+        return Setting(self._space, self.locations[rows])
+
+
+class GroundPlaces:
+    """`--region`, `--candidates` or `--along`."""
+
+    def __init__(self, sheet: Sheet, options: Options, log: Log) -> None:
+        self._sheet, self._options, self._log = sheet, options, log
+        self._given = None if options.crs is None else read_crs(options.crs, "--crs")
+        located = locate(sheet, options.x, options.y, options.point, sheet.crs or self._given)
+        if sheet.geometry is not None and (options.x or options.point):
+            sheet.crs = sheet.geometry = None  # the layer's CRS is that of its geometry, not of its columns
+        self.locations: Floats = located.points
+        self._crs, how = crs_of(sheet, self.locations, self._given)
+        self._crs_needed = self._given is None or self._crs.equals(self._given, ignore_axis_order=True)
+        footprints = located.shapes.dtype == object and shapely.get_dimensions(located.shapes).any()
+        origin = f"the centroids of {located.origin}" if footprints else located.origin
+        log.notes.append(f"Homes: {origin}, in {crs_label(self._crs)} ({how}).")
+
+    def _layer(self, given: Any, flag: str) -> Any:
+        layer = read_layer(given, flag, self._given, self._crs, self._options, self._log)
+        self._crs_needed |= layer.sheet.crs is None
+        return layer
+
+    def setting(self, rows: Indices, present: Mask, facilities: list[str]) -> Setting:
+        options, log = self._options, self._log
+        flag = next(name for name in ("region", "candidates", "along") if getattr(options, name) is not None)
+        layer = self._layer(getattr(options, flag), f"--{flag}")
+        plane = Plane(layer.shapes, layer.crs, self._crs, layer.sheet.file)
+        shapes = layer.in_plane(plane)
+        whole = shapely.union_all(shapes)
+        homes = project_homes(self._sheet, self.locations, plane, whole)
+        locations = self.locations
+        if len(rows) < len(homes):
+            homes, locations = homes[rows], locations[rows]
+        locations.setflags(write=False)
+        self._report_distortion(plane, homes, whole)
+        setting = (
+            Setting(read_route(shapes, plane, layer.sheet.file), Projected(locations, None, homes))
+            if flag == "along"
+            else self._ruled(
+                layer,
+                shapes,
+                Rules(whole, plane, layer.sheet.file),
+                Projected(locations, None, homes),
+                present,
+                facilities,
+            )
+        )
+        if flag == "along":
+            space = setting.space
+            log.notes.append(
+                f"Distance is measured along a {space.kind} of {space.magnitude:.1f} m, from the point of it nearest to each home."
+            )
+        if not self._crs_needed:
+            raise InputError(
+                f"{self._sheet.file} states that its CRS is {crs_label(self._crs)}, but --crs says otherwise: "
+                "leave --crs out, or correct the file"
+            )
+        return setting
+
+    def _ruled(
+        self, layer: Any, shapes: Any, rules: Rules, homes: Projected, present: Mask, facilities: list[str]
+    ) -> Setting:
+        options, log = self._options, self._log
+        for exclusion in options.exclusions:
+            rules.exclude(self._layer(exclusion, "--exclude"), log)
+        if options.setback_metres:
+            rules.set_back(np.asarray(homes.in_plane)[present], options.setback_metres, log)
+        region = rules.region(
+            None if options.candidates is None else (shapes, candidate_names(layer.sheet, log))
+        )
+        zones: dict[str, Any] = {}
+        for name, given in options.zones:
+            facility = facility_of_zone(name, facilities, zones)
+            zones[facility] = region.on(rules.zone(facility, self._layer(given, "--zone")))
+        return Setting(region, homes, zones)
+
+    def _report_distortion(self, plane: Plane, homes: Floats, whole: Any) -> None:
+        farthest = max(
+            np.einsum("ij,ij->i", points, points).max() for points in (homes, shapely.get_coordinates(whole))
+        )
+        excess = stretch(farthest**0.5) - 1
+        lon, lat = plane.centre
+        self._log.notes.append(
+            f"Distances are metres, in a plane centred on longitude {lon:.4f}, latitude {lat:.4f}."
+        )
+        if excess > 0.01:
+            self._log.warnings.append(
+                f"The area is so large that map distortion reaches {excess:.1%}: "
+                "distances near its rim are overstated by up to that much."
+            )

@@ -1,0 +1,113 @@
+"""A local file, or standard input, and the log of how it was read."""
+
+import hashlib
+import os
+import re
+import sys
+import zipfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from io import BytesIO
+from pathlib import Path
+
+from ..errors import InputError
+from ..words import quote, quoted
+from .limits import within_limit
+
+SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+@dataclass
+class Log:
+    """What was read and how, what deserves a second look, and from which files."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    sources: list["Source"] = field(default_factory=list)
+
+
+class Source:
+    """A file named as `path`, or as `path:layer` to choose one of its layers or sheets. "-" is standard input."""
+
+    def __init__(self, given: str | os.PathLike[str]) -> None:
+        self.name = os.fspath(given)
+        self.path: Path | None = None
+        self.part: str | None = None
+        if self.name == "-":
+            self.name = "standard input"
+            return
+        if re.match(r"\w{2,}:/|/vsi", self.name):
+            raise InputError(
+                f"{self.name} is not a local file: standoff never uses the network, so save it first"
+            )
+        file = self.name
+        while not os.path.exists(file) and ":" in file:
+            file = file.rpartition(":")[0]
+        if not os.path.exists(file):
+            raise InputError(f"{self.name}: there is no such file; check the name and the folder")
+        if os.path.isdir(file):
+            raise InputError(f"{self.name} is a folder: name a file in it")
+        self.part = self.name[len(file) + 1 :] or None
+        self.path = Path(os.path.abspath(file))
+        within_limit(self.name, self.path.stat().st_size, "bytes")
+
+    @cached_property
+    def data(self) -> bytes:
+        with self.reading("a file"):
+            if self.path is not None and self.path.is_file():
+                return self.path.read_bytes()
+            stream = sys.stdin.buffer if self.path is None else self.path.open("rb")
+            data = bytearray()
+            while chunk := stream.read(2**24):
+                data += chunk
+                within_limit(self.name, len(data), "bytes")
+            return bytes(data)
+
+    def files(self) -> list[Path]:
+        """Return the file and, for a Shapefile, its companions."""
+        if self.path is None or self.path.suffix.lower() != ".shp":
+            return [self.path] if self.path else []
+        others = (
+            self.path.with_suffix(case) for suffix in SHAPEFILE_PARTS for case in (suffix, suffix.upper())
+        )
+        return list({path.suffix.lower(): path for path in others if path.is_file()}.values())
+
+    def digests(self) -> dict[str, str]:
+        """Return the SHA-256 of each file, by its name without the folder."""
+        others = {path.name: path.read_bytes() for path in self.files() if path != self.path}
+        contents = {self.path.name if self.path else self.name: self.data, **others}
+        return {name: hashlib.sha256(data).hexdigest() for name, data in contents.items()}
+
+    def archive(self) -> zipfile.ZipFile:
+        with self.reading("a zip archive"):
+            archive = zipfile.ZipFile(BytesIO(self.data))
+        within_limit(self.name, sum(member.file_size for member in archive.infolist()), "unpacked bytes")
+        return archive
+
+    def choose(self, names: Sequence[str], noun: str) -> str:
+        """Return the layer or sheet that was named, or the only one."""
+        if not names:
+            raise InputError(f"{self.name} holds no {noun} with data")
+        if self.part is None and len(names) > 1:
+            raise InputError(
+                f"{self.name} has {len(names)} {noun}s, {quoted(names)}: name one, as in {self.name}:{names[0]}"
+            )
+        for name in sorted(names, key=lambda name: name != self.part):
+            if self.part is None or name.casefold() == self.part.casefold():
+                return name
+        raise InputError(f"{self.name}: there is no {noun} {quote(self.part)}; the file has {quoted(names)}")
+
+    @contextmanager
+    def reading(self, kind: str) -> Iterator[None]:
+        """Turn whatever a format's library raises on a damaged file into a refusal."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            cause = error.strerror if isinstance(error, OSError) and error.strerror else error
+            raise InputError(
+                f"{self.name} cannot be read as {kind} ({cause}): check it, or save it again"
+            ) from error
