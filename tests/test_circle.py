@@ -5,11 +5,11 @@ import random
 from fractions import Fraction as F
 
 import numpy as np
+import plain
 import pytest
 import shapely
 from scipy.spatial import KDTree
 
-import plain
 import standoff as so
 from standoff.exact.numbers import Numbers
 from standoff.geometry import sieve

@@ -5,11 +5,11 @@ import random
 from fractions import Fraction as F
 
 import numpy as np
+import plain
 import pytest
 import scipy.sparse
 import shapely
 
-import plain
 import standoff as so
 from standoff.mechanisms import cut
 

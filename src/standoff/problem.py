@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -118,7 +119,7 @@ def part_of(problem: Problem, residents: Indices, facilities: Indices) -> Proble
     other._locations = problem._locations[residents]
     names = tuple(town.facilities[index] for index in facilities)
     zones = {name: zone for name, zone in town.zones.items() if name in names}
-    other._town = Town(town.space, town.homes[residents], town.weights[residents], names, zones)
+    other._town = replace(town.only(residents), facilities=names, zones=zones)
     return other
 
 

@@ -1,17 +1,18 @@
 """Everything about a problem that is public. Nothing here depends on the ballots."""
 
+import hashlib
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .exact.numbers import Mask, Numbers
+from .exact.numbers import Indices, Mask, Numbers
 from .spaces.base import Site, Space
 
-_REMEMBER_UP_TO = 64  # residents; an audit of a small town meets the same objectors many times
+_REMEMBERED = 1_000  # answers of `farthest`; an audit meets the same objectors many times
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +24,7 @@ class Town:
     weights: Numbers
     facilities: tuple[Hashable, ...]
     zones: Mapping[Hashable, Space]
-    _farthest: dict[tuple[int, bytes], Site] = field(default_factory=dict, init=False)
+    _farthest: dict[tuple[Space, bytes], Site] = field(default_factory=dict, init=False)
 
     @cached_property
     def present(self) -> Mask:
@@ -43,6 +44,10 @@ class Town:
         """Return an exact number as the user should see it."""
         return number if self.rational and isinstance(number, Fraction) else float(number)
 
+    def only(self, residents: Indices) -> "Town":
+        """Return the town with only some of its residents."""
+        return replace(self, homes=self.homes[residents], weights=self.weights[residents])
+
     def allowed(self, facility: Hashable) -> Space:
         """Return the part of the space where a facility may go."""
         return self.zones.get(facility, self.space)
@@ -52,13 +57,14 @@ class Town:
         objectors = objectors & self.present
         if not objectors.any():
             return allowed.poles()[0]
-        if len(objectors) > _REMEMBER_UP_TO:
-            return allowed.farthest(self.homes.where(objectors))
-        key = id(allowed), objectors.tobytes()
-        if key not in self._farthest:
-            self._farthest[key] = allowed.farthest(self.homes.where(objectors))
-        return self._farthest[key]
+        key = allowed, hashlib.sha256(np.packbits(objectors)).digest()
+        if (site := self._farthest.get(key)) is None:
+            if len(self._farthest) >= _REMEMBERED:
+                self._farthest.clear()
+            site = self._farthest[key] = allowed.farthest(self.homes.where(objectors))
+        return site
 
+    @cached_property
     def best_pole(self) -> Site:
-        """Return the first pole with the largest total distance to everyone."""
+        """The first pole with the largest total distance to everyone."""
         return self.space.best_pole(self.homes, self.weights)

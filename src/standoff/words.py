@@ -53,3 +53,12 @@ def length(value: Any, unit: str | None) -> str:
     if isinstance(value, Fraction) and value.denominator <= 1000:
         return str(value)
     return f"{float(value):.6g}" if abs(value) < 1e5 else f"{float(value):.1f}"
+
+
+def rough_length(value: Any, unit: str | None) -> str:
+    """Return a distance for the public: "840 m", "2.84 km"."""
+    if unit != "m" or value is None:
+        return length(value, unit)
+    if value < 999.5:
+        return f"{value:.0f} m" if value >= 10 else f"{value:.2g} m"
+    return f"{value / 1000:,.2f}".rstrip("0").rstrip(".") + " km"

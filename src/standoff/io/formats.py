@@ -32,6 +32,8 @@ def open_sheet(
         sheet = _read(source, encoding, log)
     else:
         sheet = layers.read_frame(given, label)
+    if decimal not in (None, ".", ","):
+        raise InputError(f"--decimal cannot be {decimal!r}: give '.' or ','")
     sheet.decimal = decimal
     log.notes.append(
         f"{sheet.file}: {count(len(sheet), 'row' if sheet.geometry is None else 'feature')} ({sheet.form})."

@@ -38,11 +38,15 @@ class Ground(Space):
         require_on_earth(points, "locations", self.plane.crs)
         return points
 
+    def site_rounding(self) -> float:
+        return 1e-3  # metres: a site that was shown has been through a projection and back
+
     def site_in_plane(self, site: Site) -> Floats:
         return np.array(site, dtype=float)
 
     def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
         points = self.plane.unproject(np.array([self.site_in_plane(site) for site in sites]))
+        points = points.round(11 if self.plane.crs.is_geographic else 6)  # the projection's own noise
         return [(x, y) for x, y in points.tolist()]
 
     def spell_site(self, shown: Any) -> str:

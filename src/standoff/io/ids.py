@@ -15,11 +15,11 @@ from .sheet import Column, Sheet, as_mask, as_numpy, fold
 from .source import Log
 
 
-def own_id(sheet: Sheet, name: str | None) -> Column | None:
+def own_id(sheet: Sheet, name: str | None, headings: str = vocabulary.ID) -> Column | None:
     """Return the id column of a file that stands alone, if it has one."""
     if name is not None:
         return sheet.take(name, "--id")
-    found = sheet.matching(vocabulary.ID)
+    found = sheet.matching(headings)
     # An address's id says more than a survey tool's running number.
     return sheet.only([max(found, key=lambda column: len(column.name))], "") if found else None
 
@@ -42,10 +42,10 @@ def shared_id(register: Sheet, ballots: Sheet, name: str | None) -> tuple[Column
     return columns
 
 
-def first_of_each(sheet: Sheet, ids: Column, contents: Sequence[Any], noun: str, log: Log) -> Mask:
+def first_of_each(sheet: Sheet, ids: Column | None, contents: Sequence[Any], noun: str, log: Log) -> Mask:
     """Return a mask that keeps one row for each id. Rows with one id must agree in each of the `contents`."""
     keep = np.ones(len(sheet), dtype=bool)
-    if _plainly_distinct(ids):
+    if ids is None or _plainly_distinct(ids):
         return keep
     values, which = ids.distinct()
     first = np.unique(which, return_index=True)[1][which]

@@ -56,7 +56,6 @@ class Options:
         for flag, value, choices in [
             ("--space", self.space, ("path", "cycle", "square")),
             ("--no-answer", self.no_answer, ("indifferent", "objects")),
-            ("--decimal", self.decimal, (".", ",")),
         ]:
             if value is not None and value not in choices:
                 raise InputError(f"{flag} cannot be {quote(value)}: give {' or '.join(map(repr, choices))}")

@@ -3,6 +3,7 @@
 import logging
 import os
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,7 +37,7 @@ class Consultation:
     options: Options
     log: Log
     silent: int  # residents who did not answer
-    lines: Any  # where each resident stands in the file
+    line_of: Callable[[int], str]  # where a resident stands in the file
 
 
 def read_problem(path: str | os.PathLike[str], **options: Any) -> Problem:
@@ -98,11 +99,7 @@ def read_consultation(residents: Any, options: Options, log: Log) -> Consultatio
         matrix, silent = _joined(sheet, ids, forms, form_ids, answers, log)
     else:
         matrix, silent = answers.matrix, answers.blank
-        keep = (
-            first_of_each(sheet, ids, [*public, matrix], "homes or answers", log)
-            if ids
-            else np.ones(len(sheet), dtype=bool)
-        )
+        keep = first_of_each(sheet, ids, [*public, matrix], "homes or answers", log)
     rows = np.flatnonzero(keep)
     present = np.ones(len(rows), dtype=bool) if weights is None else weights[rows] > 0
     if options.no_answer == "objects":
@@ -119,7 +116,7 @@ def read_consultation(residents: Any, options: Options, log: Log) -> Consultatio
         None if weights is None else weights[rows],
         setting.zones,
     )
-    return Consultation(problem, options, log, unanswered, sheet.lines[rows])
+    return Consultation(problem, options, log, unanswered, lambda row: sheet.at(rows[row]))
 
 
 def read_weights(sheet: Sheet, name: str | None, log: Log) -> Floats | None:

@@ -7,7 +7,7 @@ from ..town import Town
 
 def blind_sum(town: Town, ballots: Ballots) -> list[Site]:
     """Mechanisms 3, 5 and 6: everything at the pole with the largest total distance."""
-    return [town.best_pole()] * len(town.facilities)
+    return [town.best_pole] * len(town.facilities)
 
 
 def blind_maximin(town: Town, ballots: Ballots) -> list[Site]:

@@ -23,7 +23,7 @@ from .cut import Blocs, best_set, best_set_exactly
 
 def vote(town: Town, ballots: Ballots) -> list[Site]:
     """Send to the second pole the smallest set of facilities that gives the best total welfare."""
-    first, second = town.space.rival_poles(town.best_pole)
+    first, second = town.space.rival_poles(lambda: town.best_pole)
     space, homes, weights = town.space, town.homes, town.weights.floats
     gains = weights * (space.distances(homes, second) - space.distances(homes, first))
     errors = 4 * space.error(homes) * weights + LARGEST**-2

@@ -74,6 +74,10 @@ class Space(ABC):
         """Return the factor within which the best pole is proven to bring total welfare."""
         return 2
 
+    def site_rounding(self) -> float:
+        """Return how far a site may have moved by being worked out and written in floats."""
+        return slack(self.magnitude) / 4
+
     def error(self, homes: Numbers) -> float:
         """Bound the error of `distances` and `reach`."""
         return slack(max(self.magnitude, homes.magnitude))

@@ -1,0 +1,62 @@
+"""Optima found without any mechanism, to hold the mechanisms against."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+from ..exact.numbers import Floats, Mask
+from ..problem import Problem
+from ..spaces.base import Site
+
+
+def scores(problem: Problem, ballots: Mask, placements: Sequence[Sequence[Site]]) -> dict[str, Floats]:
+    """Return each objective's value, by [profile, placement], for a stack of profiles. Weights are 1."""
+    space, homes = problem.space, problem._town.homes
+    distances = {
+        site: space.distances(homes, site) for site in {site for sites in placements for site in sites}
+    }
+    apart = np.array(
+        [[distances[site] for site in sites] for sites in placements]
+    )  # placement, facility, resident
+    welfare = np.broadcast_to(space.reach(homes), (len(ballots), len(placements), len(homes)))
+    for facility in range(ballots.shape[2]):
+        welfare = np.minimum(welfare, np.where(ballots[:, None, :, facility], apart[:, facility], np.inf))
+    return {"egalitarian": welfare.min(axis=2), "utilitarian": welfare.sum(axis=2)}
+
+
+def best_among(problem: Problem, ballots: Mask, sites: Sequence[Site]) -> dict[str, Floats]:
+    """Return each objective's best value for each profile, trying every placement on the given sites."""
+    placements = list(itertools.product(sites, repeat=ballots.shape[2]))
+    return {
+        objective: values.max(axis=1) for objective, values in scores(problem, ballots, placements).items()
+    }
+
+
+def best_total_on_path(homes: Floats, ballots: Mask) -> float:
+    """Return the best total welfare over all of [0, 1]**k, by a mixed-integer program.
+
+    The variables are the sites, each resident's welfare, and for each objection whether the site is to
+    the resident's right. That choice switches off one of the two linear halves of |site - home|.
+    """
+    residents, facilities = ballots.shape
+    resident, facility = np.nonzero(ballots)
+    first_side, rows = facilities + residents, np.arange(len(resident))
+    halves = np.zeros((2, len(rows), first_side + len(rows)))
+    halves[:, rows, facilities + resident] = 1
+    halves[0, rows, facility], halves[1, rows, facility] = -1, 1
+    halves[0, rows, first_side + rows], halves[1, rows, first_side + rows] = 2, -2
+    limits = np.concatenate([2 - homes[resident], homes[resident]])
+    kind = np.repeat([0, 1, 2], [facilities, residents, len(rows)])
+    highest = np.ones(len(kind))
+    highest[kind == 1] = np.maximum(homes, 1 - homes)
+    result = milp(
+        -1.0 * (kind == 1),
+        constraints=LinearConstraint(np.vstack(halves), ub=limits),
+        integrality=kind == 2,
+        bounds=Bounds(0, highest),
+        options={"mip_rel_gap": 0},
+    )
+    assert result.success, result.message
+    return float(-result.fun)

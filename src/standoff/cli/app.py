@@ -1,0 +1,183 @@
+"""The commands and their help. Each loads its work only when it runs, so that help is instant."""
+
+import io
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from .flags import reads_consultation
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+
+_OUTPUT = "Output"
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.", rich_help_panel=_OUTPUT)]
+
+
+def _text(name: str, value: str, text: str, panel: str | None = None) -> Any:
+    return typer.Option(name, metavar=value, help=text, rich_help_panel=panel)
+
+
+def _examples(*commands: str) -> str:
+    return "\n\n".join(["Examples:", *(f"standoff {command}" for command in commands)])
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"standoff {__version__}")
+        raise typer.Exit
+
+
+@app.callback(epilog=_examples("demo", "site homes.csv --region town.geojson --report plan.html"))
+def standoff(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Site a landfill, a wind farm or a stadium by rules under which lying does not pay."""
+
+
+@app.command(
+    epilog=_examples(
+        "site homes.csv --region town.geojson",
+        "site register.gpkg --ballots survey.xlsx --id address_id --region town.shp --exclude water.shp "
+        "--setback 300m --report plan.html",
+        "site homes.csv --space path --mechanism vote --json",
+    )
+)
+@reads_consultation
+def site(
+    residents: Annotated[
+        str, typer.Argument(metavar="RESIDENTS", help="A table or layer of homes; - is standard input.")
+    ],
+    mechanism: Annotated[str, _text("--mechanism", "NAME", "One of `standoff mechanisms`.")] = "maximin",
+    as_json: Json = False,
+    out: Annotated[
+        list[str] | None, _text("--out", "FILE", "Write .geojson, .gpkg, .csv or .json. Repeatable.", _OUTPUT)
+    ] = None,
+    report: Annotated[str | None, _text("--report", "FILE.html", "Write a page to publish.", _OUTPUT)] = None,
+    picture: Annotated[str | None, _text("--map", "FILE", "Draw a .png, .svg or .pdf map.", _OUTPUT)] = None,
+    title: Annotated[
+        str | None, _text("--title", "TEXT", "The heading of the page and the map.", _OUTPUT)
+    ] = None,
+    show_homes: Annotated[
+        bool,
+        typer.Option(
+            "--show-homes",
+            help="Draw each home and its answers. Not for publishing.",
+            rich_help_panel=_OUTPUT,
+        ),
+    ] = False,
+    **reading: Any,
+) -> None:
+    """Choose a site for each facility, from where people live and what they object to."""
+    from .site import Outputs, run_site
+
+    run_site(residents, reading, mechanism, Outputs(as_json, out or [], report, picture, title, show_homes))
+
+
+@app.command(epilog=_examples("demo", "demo my-folder"))
+def demo(
+    folder: Annotated[str, typer.Argument(metavar="FOLDER", help="Where to write.")] = "standoff-demo",
+) -> None:
+    """Run on an invented town, and write its input files, its map and its report."""
+    from .site import run_demo
+
+    run_demo(folder)
+
+
+@app.command()
+def mechanisms() -> None:
+    """List the mechanisms and what is proven for each."""
+    from .research import list_mechanisms
+
+    list_mechanisms()
+
+
+@app.command(epilog=_examples("elect ballots.csv", "elect ballots.csv --approvals Choices --weight shares"))
+def elect(
+    file: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE", help="A yes/no column for each candidate, or one multi-select column."
+        ),
+    ],
+    approvals: Annotated[str | None, _text("--approvals", "COLUMN", "The multi-select column.")] = None,
+    candidate: Annotated[
+        list[str] | None, _text("--candidate", "NAME", "A candidate; ties go to the first. Repeatable.")
+    ] = None,
+    weight: Annotated[
+        str | None, _text("--weight", "COLUMN", "What a voter gives to those approved of.")
+    ] = None,
+    w_minus: Annotated[str | None, _text("--w-minus", "COLUMN", "What a voter gives to the others.")] = None,
+    ids: Annotated[str | None, _text("--id", "COLUMN", "The voter's id.")] = None,
+    encoding: Annotated[
+        str | None, _text("--encoding", "NAME", "The code page of text that is not Unicode.")
+    ] = None,
+    decimal: Annotated[str | None, _text("--decimal", "MARK", "The decimal mark, . or ,")] = None,
+    as_json: Json = False,
+) -> None:
+    """Elect one candidate by weighted approval voting (Mechanism 1)."""
+    from .research import run_election
+
+    run_election(file, encoding, decimal, as_json, approvals, candidate or [], weight, w_minus, ids)
+
+
+@app.command(
+    epilog=_examples(
+        "audit homes.csv --region town.geojson",
+        "audit --space path --mechanism vote --incentive SGSP",
+        "audit --space cycle --mechanism my_rules:mean --residents 4 --facilities 2",
+    )
+)
+@reads_consultation
+def audit(
+    file: Annotated[
+        str | None, typer.Argument(metavar="RESIDENTS", help="Leave out to search small towns in --space.")
+    ] = None,
+    mechanism: Annotated[str, _text("--mechanism", "NAME", "One of ours, or module:function.")] = "maximin",
+    incentive: Annotated[str, _text("--incentive", "CLASS", "SP, WGSP or SGSP.")] = "SP",
+    budget: Annotated[
+        int | None, _text("--budget", "N", "The most runs of the mechanism; beyond it, sample.")
+    ] = None,
+    seed: Annotated[int, _text("--seed", "N", "For sampling.")] = 0,
+    residents: Annotated[
+        int | None, _text("--residents", "N", "Residents in each town (3).", "Search")
+    ] = None,
+    facilities: Annotated[
+        int | None, _text("--facilities", "N", "Facilities in each town (1).", "Search")
+    ] = None,
+    grid: Annotated[int | None, _text("--grid", "N", "Points along each axis (5).", "Search")] = None,
+    ratio: Annotated[
+        str | None,
+        _text("--ratio", "OBJECTIVE", "Also find the worst egalitarian or utilitarian ratio.", "Search"),
+    ] = None,
+    as_json: Json = False,
+    **reading: Any,
+) -> None:
+    """Look for a lie that pays. Exit status 1 means that one was found."""
+    from .research import run_audit
+
+    sizes = {"residents": residents, "facilities": facilities, "grid": grid, "ratio": ratio}
+    run_audit(file, reading, mechanism, incentive, {"budget": budget, "seed": seed}, sizes, as_json)
+
+
+@app.command()
+def paper() -> None:
+    """Check the paper's claims by computing. Exit status 1 means that one failed."""
+    from .research import run_paper
+
+    run_paper()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="standoff")

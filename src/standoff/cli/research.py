@@ -1,0 +1,185 @@
+"""`standoff mechanisms`, `elect`, `audit` and `paper`."""
+
+import importlib
+import json
+import os
+import runpy
+import sys
+import traceback
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from ..auditing.lies import audit
+from ..auditing.search import search
+from ..auditing.witness import Audit, verdict
+from ..errors import InputError
+from ..io.election import hold_election
+from ..io.formats import open_sheet
+from ..io.options import Options
+from ..io.places import UNIT_SPACES
+from ..io.source import Log
+from ..mechanisms.catalog import MECHANISMS, look_up
+from ..problem import Problem
+from ..progress import track
+from ..solving import Choice
+from ..words import listing, quote, quoted
+from .flags import flag
+from .site import read_aloud
+from .terminal import ending_cleanly, progress_bar, say, show_table, tell, warn
+
+
+def list_mechanisms() -> None:
+    rows = [
+        [each.name, each.objective, each.incentive_text, each.ratio_text, each.paper]
+        for each in MECHANISMS.values()
+    ]
+    election = ["weighted_approval", "approval", "WGSP", "1; see `standoff elect`", "1"]
+    show_table([["Name", "Objective", "Incentive", "Ratio to the optimum", "In the paper"], *rows, election])
+    say()
+    for mechanism in MECHANISMS.values():
+        say(f"{mechanism.name}: {mechanism.plainly}")
+    say()
+    say("SP: nobody gains by lying alone. WGSP: no group lies so that all of them gain.")
+    say("SGSP: no group lies so that one of them gains and none loses.")
+
+
+@ending_cleanly()
+def run_election(file: str, encoding: str | None, decimal: str | None, as_json: bool, *columns: Any) -> None:
+    log = Log()
+    try:
+        election = hold_election(open_sheet(file, "ballots", log, encoding, decimal), *columns, log=log)  # type: ignore[misc]
+    finally:
+        tell(log)
+    tied = [
+        name for name, approval in election.approval.items() if approval == election.approval[election.winner]
+    ]
+    if as_json:
+        print(json.dumps({"format": 1, "winner": election.winner, "approval": election.approval}, indent=2))
+    else:
+        show_table(
+            [
+                ["Candidate", "Approval"],
+                *([name, f"{total:.15g}"] for name, total in election.approval.items()),
+            ],
+            [1],
+        )
+        say()
+        say(f"Winner: {election.winner}", "bold")
+    if len(tied) > 1:
+        warn(f"{quoted(tied)} tie, and the first wins. Fix the order beforehand with --candidate.")
+
+
+@ending_cleanly()
+def run_audit(
+    file: str | None,
+    reading: dict[str, Any],
+    name: str,
+    incentive: str,
+    effort: dict[str, Any],
+    sizes: dict[str, Any],
+    as_json: bool,
+) -> None:
+    mechanism, sizes = _load(name), {key: value for key, value in sizes.items() if value is not None}
+    if file is not None and sizes:
+        raise InputError(f"{listing(map(flag, sizes))} is for a search: leave out either that or the file")
+    if file is None and (
+        reading["space"] is None or any(value for key, value in reading.items() if key != "space")
+    ):
+        raise InputError("give a file of residents to audit, or only --space path, cycle or square to search")
+    options = Options.of(reading)
+    if file is None:
+        run, call = partial(search, UNIT_SPACES[reading["space"]](), **sizes), "Resident {}".format
+    else:
+        consultation = read_aloud(file, options)
+        run = partial(audit, consultation.problem)  # type: ignore[arg-type]
+
+        def call(row: int) -> str:  # type: ignore[misc]
+            return f"The resident on {consultation.line_of(row)}"
+
+    with progress_bar():
+        result = run(mechanism, incentive, **effort)
+    if as_json:
+        print(json.dumps(_as_document(result, name), indent=2, default=float))
+    else:
+        for line in verdict(result, call).split("\n"):
+            say(line)
+    raise SystemExit(1 if result.witness else 0)
+
+
+def _load(name: str) -> Choice:
+    """Return one of our names, or the function that "module:function" or "file.py:function" names."""
+    module, _, attribute = name.rpartition(":")
+    if not module:
+        look_up(name)
+        return name
+    sys.path.insert(0, os.getcwd())
+    try:
+        names = runpy.run_path(module) if module.endswith(".py") else vars(importlib.import_module(module))
+    except Exception as error:
+        raise InputError(
+            f"--mechanism {name}: {quote(module)} cannot be loaded ({type(error).__name__}: {error})"
+        ) from error
+    if not callable(function := names.get(attribute)):
+        raise InputError(f"--mechanism {name}: {quote(module)} has no function {quote(attribute)}")
+
+    def guarded(problem: Problem) -> Any:
+        try:
+            return function(problem)
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            frame = frames[min(1, len(frames) - 1)]
+            where = f"{os.path.basename(frame.filename)}, line {frame.lineno}"
+            raise InputError(
+                f"--mechanism {name} failed ({where}): {type(error).__name__}: {error}"
+            ) from error
+
+    return guarded
+
+
+def _as_document(result: Audit, mechanism: str) -> dict[str, Any]:
+    def ballots(problem: Problem, rows: Sequence[int]) -> list[list[str]]:
+        return [[name for name in problem.facilities if problem.objectors(name)[row]] for row in rows]
+
+    witness, worst = result.witness, result.worst
+    return {
+        "format": 1,
+        "mechanism": mechanism,
+        "incentive": result.incentive,
+        "exhaustive": result.exhaustive,
+        "tries": result.tries,
+        "witness": witness
+        and {
+            "coalition": witness.coalition,
+            "truth": ballots(witness.problem, witness.coalition),
+            "lie": ballots(witness.lie, witness.coalition),
+            "before": witness.before.sites,
+            "after": witness.after.sites,
+            "story": str(witness),
+        },
+        "worst": worst
+        and {"ratio": worst.ratio if worst.ratio < float("inf") else "unbounded", "exact": worst.exact},
+    }
+
+
+@ending_cleanly()
+def run_paper() -> None:
+    from ..auditing import beyond, paper
+
+    checks = [(title, check) for title, group in (paper.CHECKS | beyond.CHECKS).items() for check in group]
+    sections: dict[str, list[paper.Finding]] = {}
+    with progress_bar():
+        for title, check in track(checks, "Checking claims", len(checks)):
+            sections.setdefault(title, []).extend(check())
+    for title, findings in sections.items():
+        say(title, "bold")
+        rows = [
+            [each.claim, each.found, each.method, "holds" if each.holds else "FAILS"] for each in findings
+        ]
+        show_table([["Claim", "Found", "How", "Result"], *rows])
+        say()
+    results = [finding.holds for findings in sections.values() for finding in findings]
+    say(
+        f"{sum(results)} of {len(results)} claims hold. Exhaustive means every case of that size on a grid, not a proof."
+    )
+    raise SystemExit(0 if all(results) else 1)
