@@ -65,9 +65,7 @@ def hedge(homes, weights):
     """Mechanism 4, by trying every set of indifferent residents against every rival site."""
 
     def total(indifferent, site):
-        return sum(
-            w * (path_reach(x) if i else abs(x - site)) for x, w, i in zip(homes, weights, indifferent)
-        )
+        return sum(w * (path_reach(x) if i else abs(x - site)) for x, w, i in zip(homes, weights, indifferent))
 
     def worst(site):
         return max(

@@ -5,11 +5,11 @@ import random
 from fractions import Fraction as F
 
 import numpy as np
-import plain
 import pytest
 import shapely
 from scipy.spatial import KDTree
 
+import plain
 import standoff as so
 from standoff.exact.numbers import Numbers
 from standoff.geometry import sieve
@@ -74,9 +74,7 @@ AWKWARD = {
     "near duplicates": [(x + step * 1e-16, y) for x, y in plain.CORNERS for step in range(3)],
     "denormal": [(0, 0), (5e-324, 0), (0, 5e-324), (1, 1), (0, 1), (1, 0)],
     "collinear": [(step / 10, step / 10) for step in range(11)],
-    "cocircular": [
-        (0.5 + x / 10, 0.5 + y / 10) for x in range(-5, 6) for y in range(-5, 6) if x * x + y * y == 25
-    ],
+    "cocircular": [(0.5 + x / 10, 0.5 + y / 10) for x in range(-5, 6) for y in range(-5, 6) if x * x + y * y == 25],
     "nearly cocircular": ring(13, radius=0.7).tolist(),
     "grid": lattice(4).tolist(),
     "outside": [(-3, 0.5), (4, 0.5), (0.5, 7), (0.4, -2), (9, 9)],
@@ -108,9 +106,7 @@ def test_overlapping_polygons_in_a_collection_are_one_area():
     assert centre(plain.CORNERS, both) == (F(1, 2), F(1, 2))
 
 
-@pytest.mark.parametrize(
-    ("n", "radius", "site"), [(100, 1.66317, (0, 3.61453)), (1000, 0.68010, (0, 6.94617))]
-)
+@pytest.mark.parametrize(("n", "radius", "site"), [(100, 1.66317, (0, 3.61453)), (1000, 0.68010, (0, 6.94617))])
 def test_drezner(n, radius, site):
     homes = [[x * pow(12219, step, 100000) % 100000 / 10000 for x in (97, 367)] for step in range(n)]
     problem = so.Problem(so.Region(shapely.box(0, 0, 10, 10)), homes, [{"a"}] * n, ["a"])

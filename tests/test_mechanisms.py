@@ -5,11 +5,11 @@ import random
 from fractions import Fraction as F
 
 import numpy as np
-import plain
 import pytest
 import scipy.sparse
 import shapely
 
+import plain
 import standoff as so
 from standoff.mechanisms import cut
 
@@ -40,9 +40,7 @@ def cases(space, count=120, most=4):
         homes = [(number(), number()) if space == "square" else number() for _ in range(n)]
         weights = [F(rng.choice([1, 1, 1, 2, 3]), rng.choice([1, 1, 10])) for _ in range(n)]
         ballots = [{j for j in range(k) if rng.random() < 0.5} for _ in range(n)]
-        problem = so.Problem(
-            SPACES[space], list(map(show, homes)), ballots, range(k), list(map(kind, weights))
-        )
+        problem = so.Problem(SPACES[space], list(map(show, homes)), ballots, range(k), list(map(kind, weights)))
         yield problem, homes, weights, ballots, show
 
 
@@ -62,10 +60,7 @@ def test_blind_rules(space):
     for problem, homes, weights, _, show in cases(space):
         k = len(problem.facilities)
         assert sites(problem, "blind-maximin") == [show(FARTHEST[space](homes))] * k
-        assert (
-            sites(problem, "blind-sum")
-            == [show(plain.best_pole(DISTANCE[space], POLES[space], homes, weights))] * k
-        )
+        assert sites(problem, "blind-sum") == [show(plain.best_pole(DISTANCE[space], POLES[space], homes, weights))] * k
 
 
 @pytest.mark.parametrize("space", SPACES)
@@ -73,9 +68,7 @@ def test_vote(space):
     for problem, homes, weights, ballots, show in cases(space, 250, most=5):
         first = 0 if space == "path" else plain.best_pole(DISTANCE[space], POLES[space], homes, weights)
         poles = first, plain.best_pole(DISTANCE[space], POLES[space], [first], [1])
-        best = plain.best_of_two_poles(
-            DISTANCE[space], poles, homes, weights, ballots, len(problem.facilities)
-        )
+        best = plain.best_of_two_poles(DISTANCE[space], poles, homes, weights, ballots, len(problem.facilities))
         assert sites(problem, "vote") == list(map(show, best))
 
 
@@ -128,9 +121,7 @@ def test_the_two_cuts_agree():
             named = np.array([rng.permutation(9)[:size] for _ in range(4)])
             wins, losses = rng.integers(0, 3, (2, 4))
             groups.append(cut.Blocs(named, wins, losses))
-            blocs += [
-                (row, F(int(gain))) for row, pair in zip(named.tolist(), zip(wins, -losses)) for gain in pair
-            ]
+            blocs += [(row, F(int(gain))) for row, pair in zip(named.tolist(), zip(wins, -losses)) for gain in pair]
         assert list(cut.best_set(groups, 9)) == list(cut.best_set_exactly(blocs, 9))
 
 
@@ -211,9 +202,7 @@ def test_traps(mechanism, space, homes, site):
     assert sites(everyone_objects(SPACES[space], homes), mechanism) == [site]
 
 
-@pytest.mark.parametrize(
-    ("space", "home", "first"), [("path", 0, 0), ("cycle", 0, 0), ("square", (0, 0), (0, 0))]
-)
+@pytest.mark.parametrize(("space", "home", "first"), [("path", 0, 0), ("cycle", 0, 0), ("square", (0, 0), (0, 0))])
 def test_with_no_objector_the_first_site_wins(space, home, first):
     plan = so.solve(so.Problem(SPACES[space], [home], [set()], ["a"]))
     assert (plan.sites, plan.clearance) == ({"a": first}, {"a": None})
@@ -227,9 +216,7 @@ def test_tables():
     assert list(plan.welfare) == [5, 2, 7, 9]
     assert sites(problem, "blind-sum") == ["dock", "dock"]
     assert so.solve(problem, "vote").total_welfare == 26
-    assert [so.solve(problem, name).guarantee.ratio for name in ("vote", "blind-sum", "blind-maximin")] == [
-        None
-    ] * 3
+    assert [so.solve(problem, name).guarantee.ratio for name in ("vote", "blind-sum", "blind-maximin")] == [None] * 3
 
 
 def test_the_ratio_is_3_only_when_a_reach_exceeds_the_diameter():

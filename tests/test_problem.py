@@ -15,9 +15,7 @@ import standoff as so
 MECHANISMS = ["maximin", "vote", "blind-sum", "blind-maximin"]
 quick = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 tenths = st.integers(0, 10).map(lambda step: F(step, 10))
-rows = st.lists(
-    st.tuples(tenths, tenths, st.sets(st.sampled_from("ab")), st.integers(1, 3)), min_size=1, max_size=7
-)
+rows = st.lists(st.tuples(tenths, tenths, st.sets(st.sampled_from("ab")), st.integers(1, 3)), min_size=1, max_size=7)
 
 
 def problems(table, shift=0, scale=1):
@@ -28,9 +26,7 @@ def problems(table, shift=0, scale=1):
     low, high = move(0), move(1)
     return [
         so.Problem(so.Path(low, high), list(map(move, x)), ballots, ["a", "b"], weights),
-        so.Problem(
-            so.Cycle(float(scale)), [float(value * scale) for value in x], ballots, ["a", "b"], weights
-        ),
+        so.Problem(so.Cycle(float(scale)), [float(value * scale) for value in x], ballots, ["a", "b"], weights),
         so.Problem(
             so.Region(shapely.box(low, low, high, high)),
             np.vectorize(move)([x, y]).T,

@@ -99,9 +99,7 @@ def _is_matrix(rows: Any, facilities: Sequence[Hashable]) -> bool:
     return len(rows) > 0 and all(isinstance(cell, kinds) for row in rows for cell in row)
 
 
-def _check_matrix(
-    shape: tuple[int, ...], cells: Any, facilities: Sequence[Hashable], what: str, noun: str
-) -> None:
+def _check_matrix(shape: tuple[int, ...], cells: Any, facilities: Sequence[Hashable], what: str, noun: str) -> None:
     if len(shape) != 2 or shape[1] != len(facilities):
         raise InputError(
             f"{what} has shape {shape}: give a matrix with one column for each {noun}, {len(facilities)} in all"
@@ -115,14 +113,11 @@ def _from_names(rows: Any, facilities: Sequence[Hashable], what: str, noun: str)
     residents, chosen = [], []
     for resident, names in enumerate(rows):
         if isinstance(names, str | bytes | Mapping) or not isinstance(names, Iterable):
-            raise InputError(
-                f"{what}[{resident}] is {names!r}: give a set of {noun} names, or set() for none"
-            )
+            raise InputError(f"{what}[{resident}] is {names!r}: give a set of {noun} names, or set() for none")
         for name in names:
             if not isinstance(name, Hashable) or name not in column:
                 raise InputError(
-                    f"{what}[{resident}] names the unknown {noun} {quote(name)}: "
-                    f"choose from {quoted(facilities)}"
+                    f"{what}[{resident}] names the unknown {noun} {quote(name)}: choose from {quoted(facilities)}"
                 )
             residents.append(resident)
             chosen.append(column[name])

@@ -24,7 +24,7 @@ _VILLAGES = [
     (10.2, 4.6, 0.16, 70),
 ]
 _ROADS = [(0, 1), (1, 2), (0, 4), (0, 5), (5, 3), (3, 6), (6, 2)]
-_FARMS = 26
+_FARMS = 60
 
 
 def invented_files() -> dict[str, bytes]:
@@ -34,15 +34,13 @@ def invented_files() -> dict[str, bytes]:
     homes = _homes(rng, town.buffer(-0.03) - water.buffer(0.04))
     ids = [f"{number:04d}" for number in range(1, len(homes) + 1)]
     people = rng.choice([1, 2, 3, 4, 5], size=len(homes), p=[0.3, 0.35, 0.15, 0.15, 0.05])
-    register = [
-        f"{name},{lon:.6f},{lat:.6f},{size}" for name, (lon, lat), size in zip(ids, _degrees(homes), people)
-    ]
+    register = [f"{name},{lon:.6f},{lat:.6f},{size}" for name, (lon, lat), size in zip(ids, _degrees(homes), people)]
 
-    # Nearly everyone minds a landfill. The harbour minds turbines, and the villages mind match-day crowds.
+    # Nearly everyone minds a landfill, the south-east welcomes turbines, and the villages mind match-day crowds.
     x, y = homes.T
-    centre = np.exp(-((x - 2.3) ** 2 + (y - 3.6) ** 2) / 6)
+    in_town = np.hypot(x - 2.3, y - 3.6) < 2
     chances = np.column_stack(
-        [np.full(len(homes), 0.85), np.where(x < 5.5, 0.55, 0.25 * (y < 3)), 0.4 * (centre < 0.3) * (x > 4)]
+        [np.full(len(homes), 0.85), np.where(y > 3, 0.5, 0.1 * (x < 6)), np.where(in_town, 0.01, 0.2)]
     )
     answers = np.where(rng.random_sample(chances.shape) < chances, "yes", "no")
     replied = rng.random_sample(len(homes)) < 0.78
@@ -51,24 +49,20 @@ def invented_files() -> dict[str, bytes]:
         "register.csv": "\n".join(["address_id,lon,lat,people", *register]),
         "ballots.csv": "\n".join(["address_id,Landfill,Wind farm,Stadium", *ballots]),
         "town.geojson": _geojson(town, TITLE),
-        "water.geojson": _geojson(water, "An invented lake and marsh"),
+        "water.geojson": _geojson(water, "An invented sea, lake and marsh"),
     }
     return {name: f"{text}\n".encode() for name, text in files.items()}
 
 
 def _wobble(rng: np.random.RandomState, turns: Floats, roughness: float) -> Floats:
     waves = np.arange(2, 40)[:, None]
-    return np.asarray(
-        (np.sin(waves * turns + rng.uniform(0, 2 * math.pi, waves.shape)) / waves**roughness).sum(axis=0)
-    )
+    return np.asarray((np.sin(waves * turns + rng.uniform(0, 2 * math.pi, waves.shape)) / waves**roughness).sum(axis=0))
 
 
 def _blob(rng: np.random.RandomState, x: float, y: float, width: float, height: float) -> Any:
     turns = np.linspace(0, 2 * math.pi, 120, endpoint=False)
     radius = 1 + 0.35 * _wobble(rng, turns, 1.6)
-    return shapely.Polygon(
-        np.column_stack([x + width * radius * np.cos(turns), y + height * radius * np.sin(turns)])
-    )
+    return shapely.Polygon(np.column_stack([x + width * radius * np.cos(turns), y + height * radius * np.sin(turns)]))
 
 
 def _land(rng: np.random.RandomState) -> tuple[Any, Any]:
@@ -85,8 +79,9 @@ def _land(rng: np.random.RandomState) -> tuple[Any, Any]:
         (7.1, 0.2),
         (4.2, -0.2),
     ]
-    town = shapely.Polygon([*zip(coast, north), *border])
-    return town, _blob(rng, 6.3, 3.5, 1.25, 0.75) | _blob(rng, 5.2, 7.2, 0.9, 0.45)
+    town = shapely.Polygon([(-0.2, 0), (-0.2, 8), (2, 8), *border, (2, 0)])
+    sea = shapely.Polygon([(-0.2, 0), *zip(coast, north), (-0.2, 8)])
+    return town, sea | _blob(rng, 6.3, 3.5, 1.25, 0.75) | _blob(rng, 5.2, 7.2, 0.9, 0.45)
 
 
 def _homes(rng: np.random.RandomState, dry: Any) -> Floats:

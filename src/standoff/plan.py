@@ -59,7 +59,7 @@ class Plan:
     @cached_property
     def guarantee(self) -> Guarantee | None:
         """What is proven for this mechanism here. None for a proposal, or for a function of your own."""
-        return self._mechanism and self._mechanism.guarantee(self._town)
+        return self._mechanism.guarantee(self._town) if self._mechanism else None
 
     @cached_property
     def bound(self) -> Any:
@@ -90,9 +90,7 @@ class Plan:
 
         head, *body = self._table()
         caption = html.escape(str(self.guarantee or "No guarantee comes with these sites."))
-        return (
-            f"<table>{row('th', head)}{''.join(row('td', cells) for cells in body)}</table><p>{caption}</p>"
-        )
+        return f"<table>{row('th', head)}{''.join(row('td', cells) for cells in body)}</table><p>{caption}</p>"
 
     @property
     def _name(self) -> str:
@@ -113,9 +111,7 @@ class Plan:
         if self._town.space.kind == "path":
             return max(self._by("vote").total_welfare, self.total_welfare)
         # In floats, a bound that the plan itself reaches could round to just under it.
-        return max(
-            self._town.show(welfare.total_welfare_bound(self._town, self._ballots)), self.total_welfare
-        )
+        return max(self._town.show(welfare.total_welfare_bound(self._town, self._ballots)), self.total_welfare)
 
     def _by(self, name: str) -> "Plan":
         """Return the plan of another mechanism on the same ballots."""
@@ -167,7 +163,5 @@ class Plan:
         for record, site in zip(self._records, self._sites):
             sharing.setdefault(site, []).append(record["facility"])
             if not record["objectors"]:
-                found.append(
-                    f"Nobody objects to {quote(record['facility'])}, so no objection had a say in its site."
-                )
+                found.append(f"Nobody objects to {quote(record['facility'])}, so no objection had a say in its site.")
         return found + [f"{quoted(names)} share one site." for names in sharing.values() if len(names) > 1]

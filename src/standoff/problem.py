@@ -63,9 +63,7 @@ class Problem:
                 f"lengths differ: {count(len(homes), 'location')} but "
                 f"{count(self._ballots.residents, 'row')} of objections; give one for each resident"
             )
-        self._town = Town(
-            space, homes, _read_weights(weights, len(homes)), names, _read_zones(zones, space, names)
-        )
+        self._town = Town(space, homes, _read_weights(weights, len(homes)), names, _read_zones(zones, space, names))
         if not self._town.residents:
             raise InputError("there are no residents, because every weight is 0: give a weight above 0")
 
@@ -100,9 +98,7 @@ class Problem:
         return self._ballots.objectors(self.facilities.index(name)) & self._town.present
 
     def __repr__(self) -> str:
-        return (
-            f"<Problem: {count(self._town.residents, 'resident')}, {quoted(self.facilities)}, {self.space!r}>"
-        )
+        return f"<Problem: {count(self._town.residents, 'resident')}, {quoted(self.facilities)}, {self.space!r}>"
 
 
 def with_ballots(problem: Problem, matrix: Mask) -> Problem:
@@ -137,9 +133,7 @@ def _read_weights(weights: Any, residents: int) -> Numbers:
             "give one weight for each resident"
         )
     if len(negative := np.flatnonzero(numbers.given < 0)):
-        raise InputError(
-            f"weights[{negative[0]}] is {numbers.given[negative[0]]}: a weight cannot be negative"
-        )
+        raise InputError(f"weights[{negative[0]}] is {numbers.given[negative[0]]}: a weight cannot be negative")
     return numbers
 
 

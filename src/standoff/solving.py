@@ -61,14 +61,10 @@ def evaluate(problem: Problem, sites: Mapping[Any, Any] | Plan) -> Plan:
         raise InputError(f"unknown facility {quoted(unknown)}: the facilities are {quoted(town.facilities)}")
     if missing := [name for name in town.facilities if name not in sites]:
         raise InputError(f"there is no site for {quoted(missing)}: give one for each facility")
-    exact = [
-        town.allowed(name).read_site(sites[name], f"the site of {quote(name)}") for name in town.facilities
-    ]
+    exact = [town.allowed(name).read_site(sites[name], f"the site of {quote(name)}") for name in town.facilities]
     return Plan(problem, exact)
 
 
 def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
-        raise InputError(
-            f"expected a Problem, not {type(problem).__name__}: make one with Problem or read_problem"
-        )
+        raise InputError(f"expected a Problem, not {type(problem).__name__}: make one with Problem or read_problem")

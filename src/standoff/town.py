@@ -57,7 +57,7 @@ class Town:
         objectors = objectors & self.present
         if not objectors.any():
             return allowed.poles()[0]
-        key = allowed, hashlib.sha256(np.packbits(objectors)).digest()
+        key = allowed, hashlib.sha256(np.packbits(objectors).tobytes()).digest()
         if (site := self._farthest.get(key)) is None:
             if len(self._farthest) >= _REMEMBERED:
                 self._farthest.clear()

@@ -33,9 +33,7 @@ def exact_welfare(town: Town, ballots: Ballots, sites: Sequence[Site]) -> list[E
     options: list[list[Exact]] = [[] for _ in range(len(town.homes))]
     for facility, site in enumerate(sites):
         objectors = np.flatnonzero(ballots.objectors(facility))
-        for resident, distance in zip(
-            objectors, town.space.exact_distances(town.homes[objectors], site).values()
-        ):
+        for resident, distance in zip(objectors, town.space.exact_distances(town.homes[objectors], site).values()):
             options[resident].append(distance)
     return [
         min(distances) if distances else town.space.exact_reach(town.homes[[resident]])
@@ -86,9 +84,7 @@ def total_welfare_bound(town: Town, ballots: Ballots) -> Exact | float:
         charged = ballots.objectors(facility) & left
         if charged.any():
             terms.append(
-                town.space.largest_total(
-                    town.homes.where(charged), town.weights.where(charged), town.rational
-                )
+                town.space.largest_total(town.homes.where(charged), town.weights.where(charged), town.rational)
             )
             left &= ~charged
     return exact_sum(terms) if town.rational else math.fsum(terms)

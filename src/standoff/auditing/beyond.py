@@ -20,9 +20,7 @@ from .optimum import best_among, scores
 from .paper import EXHAUSTIVE, ONE_INSTANCE, SAMPLED, TOLERANCE, Check, Finding
 from .search import search
 
-_ISLANDS = (shapely.box(0, 0, 0.75, 0.5) - shapely.box(0.25, 0.125, 0.5, 0.375)) | shapely.box(
-    0.75, 0.75, 1, 1
-)
+_ISLANDS = (shapely.box(0, 0, 0.75, 0.5) - shapely.box(0.25, 0.125, 0.5, 0.375)) | shapely.box(0.75, 0.75, 1, 1)
 
 
 def _one_cut() -> Iterator[Finding]:
@@ -33,9 +31,7 @@ def _one_cut() -> Iterator[Finding]:
             Path(), rng.integers(0, 5, size=12) / 4, rng.random((12, facilities)) < 0.3, range(facilities)
         )
         placements = list(itertools.product([Fraction(0), Fraction(1)], repeat=facilities))
-        totals = scores(problem, problem._ballots.dense()[None], placements)["utilitarian"][
-            0
-        ]  # quarters are exact
+        totals = scores(problem, problem._ballots.dense()[None], placements)["utilitarian"][0]  # quarters are exact
         agree += solve(problem, "vote")._sites == placements[totals.argmax()]
     yield Finding(
         "vote's cut gives the first best of all 2^k placements",

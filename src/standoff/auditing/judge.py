@@ -50,9 +50,7 @@ def outcome(problem: Problem, mechanism: Choice, ballots: Mask) -> Outcome:
     sites = evaluate(problem, answer)._sites
     values = answer.values() if isinstance(answer, Mapping) and town.space.kind != "table" else ()
     floats = any(
-        isinstance(part, float | np.floating)
-        for site in values
-        for part in np.ravel(np.array(site, dtype=object))
+        isinstance(part, float | np.floating) for site in values for part in np.ravel(np.array(site, dtype=object))
     )
     return Outcome(sites, town.space.site_rounding() if floats else 0)
 
@@ -108,8 +106,7 @@ class Judge:
         gains[rows], loses[rows] = change > 0, change < 0
         close = rows[np.abs(change) <= rounding + 2 * town.space.error(town.homes)]
         olds, news = (
-            exact_welfare(town.only(close), Ballots(self.truth[close]), each.sites)
-            for each in (self.before, after)
+            exact_welfare(town.only(close), Ballots(self.truth[close]), each.sites) for each in (self.before, after)
         )
         for row, old, new in zip(close, olds, news):
             gains[row], loses[row] = new > old + Fraction(rounding), new < old

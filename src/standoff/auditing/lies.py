@@ -50,9 +50,7 @@ def audit(
     """
     require_problem(problem)
     judge = Judge(problem, mechanism, read_incentive(incentive))
-    budget = (
-        _BUDGETS[problem._town.residents > _SMALL_TOWN] if budget is None else read_count(budget, "budget")
-    )
+    budget = _BUDGETS[problem._town.residents > _SMALL_TOWN] if budget is None else read_count(budget, "budget")
     witness, exhaustive = find_lie(judge, budget, np.random.default_rng(read_count(seed, "seed", 0)))
     tries = judge.tries - 1
     return Audit(witness and judge.shrunk(witness), exhaustive, judge.incentive, tries)
@@ -63,13 +61,12 @@ def find_lie(judge: Judge, budget: int, rng: np.random.Generator) -> tuple[Witne
     order, (_, facilities) = _nearest_first(judge), judge.truth.shape
     alone = judge.incentive == "SP"
     lies = len(order) * (2**facilities - 1) if alone else 2 ** min(len(order) * facilities, 64) - 1
+    tried: Iterator[Witness | None]
     if lies <= budget:
         sizes = [1] if alone else range(1, len(order) + 1)
         tried = (judge.trial(lie)[0] for size in sizes for lie in _every_lie(judge.truth, order, size))
     else:
-        singles = (
-            judge.trial(lie)[0] for lie in _every_lie(judge.truth, order, 1, most=budget // 20 + facilities)
-        )
+        singles = (judge.trial(lie)[0] for lie in _every_lie(judge.truth, order, 1, most=budget // 20 + facilities))
         tried = itertools.chain(
             itertools.islice(singles, budget if alone else budget // 3), _sampled(judge, order, rng)
         )
@@ -92,9 +89,7 @@ def _nearest_first(judge: Judge) -> Indices:
 def _every_lie(truth: Mask, order: Indices, size: int, most: int | None = None) -> Iterator[Mask]:
     """Yield the lies of exactly `size` liars. Each tries `most` false ballots, the least changed first."""
     facilities = range(truth.shape[1])
-    changes = (
-        list(flipped) for flips in facilities for flipped in itertools.combinations(facilities, flips + 1)
-    )
+    changes = (list(flipped) for flips in facilities for flipped in itertools.combinations(facilities, flips + 1))
     false_ballots = list(itertools.islice(changes, most))
     for liars in itertools.combinations(order.tolist(), size):
         for chosen in itertools.product(false_ballots, repeat=size):

@@ -13,25 +13,28 @@ from ..spaces.base import Site
 
 def scores(problem: Problem, ballots: Mask, placements: Sequence[Sequence[Site]]) -> dict[str, Floats]:
     """Return each objective's value, by [profile, placement], for a stack of profiles. Weights are 1."""
-    space, homes = problem.space, problem._town.homes
-    distances = {
-        site: space.distances(homes, site) for site in {site for sites in placements for site in sites}
-    }
-    apart = np.array(
-        [[distances[site] for site in sites] for sites in placements]
-    )  # placement, facility, resident
-    welfare = np.broadcast_to(space.reach(homes), (len(ballots), len(placements), len(homes)))
-    for facility in range(ballots.shape[2]):
-        welfare = np.minimum(welfare, np.where(ballots[:, None, :, facility], apart[:, facility], np.inf))
-    return {"egalitarian": welfare.min(axis=2), "utilitarian": welfare.sum(axis=2)}
+    return _scores(problem, ballots, np.array([_distances(problem, sites) for sites in placements]))
 
 
 def best_among(problem: Problem, ballots: Mask, sites: Sequence[Site]) -> dict[str, Floats]:
     """Return each objective's best value for each profile, trying every placement on the given sites."""
-    placements = list(itertools.product(sites, repeat=ballots.shape[2]))
-    return {
-        objective: values.max(axis=1) for objective, values in scores(problem, ballots, placements).items()
-    }
+    placements = np.array(list(itertools.product(range(len(sites)), repeat=ballots.shape[2])))
+    found = _scores(problem, ballots, _distances(problem, sites)[placements])
+    return {objective: values.max(axis=1) for objective, values in found.items()}
+
+
+def _distances(problem: Problem, sites: Sequence[Site]) -> Floats:
+    return np.array([problem.space.distances(problem._town.homes, site) for site in sites])
+
+
+def _scores(problem: Problem, ballots: Mask, distances: Floats) -> dict[str, Floats]:
+    """`distances` is indexed [placement, facility, resident]."""
+    reach = problem.space.reach(problem._town.homes)
+    welfare = np.tile(reach[:, None, None], (1, len(ballots), len(distances)))
+    for profile, resident, facility in np.argwhere(ballots):
+        own = welfare[resident, profile]
+        np.minimum(own, distances[:, facility, resident], out=own)
+    return {"egalitarian": welfare.min(axis=0), "utilitarian": welfare.sum(axis=0)}
 
 
 def best_total_on_path(homes: Floats, ballots: Mask) -> float:
@@ -53,7 +56,7 @@ def best_total_on_path(homes: Floats, ballots: Mask) -> float:
     highest[kind == 1] = np.maximum(homes, 1 - homes)
     result = milp(
         -1.0 * (kind == 1),
-        constraints=LinearConstraint(np.vstack(halves), ub=limits),
+        constraints=LinearConstraint(halves.reshape(-1, len(kind)), ub=limits),
         integrality=kind == 2,
         bounds=Bounds(0, highest),
         options={"mip_rel_gap": 0},

@@ -42,11 +42,7 @@ def _summary_row(
     name: str, space: Space, facilities: int, incentive: str, objective: str, ratio: Any
 ) -> Iterator[Finding]:
     """Three residents on a grid, every profile, every lie; and the best placement on a finer grid."""
-    homes = (
-        space.grid(2) + [(0.5, 0.5)]
-        if space.kind == "square"
-        else space.grid(5 if space.kind == "path" else 4)
-    )
+    homes = [*space.grid(2), (0.5, 0.5)] if space.kind == "square" else space.grid(5 if space.kind == "path" else 4)
     sites = [space.read_site(site, "site") for site in space.grid(8 if space.kind == "cycle" else 9)]
     lies, worst, tries = 0, 1.0, 0
     for placement in itertools.combinations_with_replacement(homes, 3):
@@ -85,7 +81,7 @@ def _approval_voting() -> Iterator[Finding]:
         winners = np.array([weighted_approval(ballots, range(3), plus, minus).winner for ballots in profiles])
         pleased = profiles[:, :, winners].transpose(0, 2, 1)
         gains = pleased & ~pleased[np.arange(len(profiles)), np.arange(len(profiles))][:, None]
-        paying += np.count_nonzero((gains | ~lying).all(axis=2) & lying.any(axis=2))
+        paying += int(((gains | ~lying).all(axis=2) & lying.any(axis=2)).sum())
     yield Finding(
         "Mechanism 1 is WGSP",
         f"{paying} paying lies: 3 voters, 3 candidates, 2 sets of weights",
@@ -116,12 +112,8 @@ def _five_thirds() -> Iterator[Finding]:
     """An SGSP rule cannot tell two profiles apart, in which all at one end or all at the other object."""
     for n in (10, 1000):
         homes, weights = [Fraction(0), Fraction(1), HALF, Fraction(0), Fraction(1)], [1, 1, n, n - 1, n - 1]
-        problems = [
-            Problem(Path(), homes, [{1}] * 3 + ends, [1], weights) for ends in ([{1}, set()], [set(), {1}])
-        ]
-        worst = max(
-            plan.bound / plan.total_welfare for plan in (solve(problem, "m4") for problem in problems)
-        )
+        problems = [Problem(Path(), homes, [{1}] * 3 + ends, [1], weights) for ends in ([{1}, set()], [set(), {1}])]
+        worst = max(plan.bound / plan.total_welfare for plan in (solve(problem, "m4") for problem in problems))
         floor = Fraction(5, 3) - Fraction(2, 3 * n)
         yield Finding(
             f"5/3 family, n = {n}: an SGSP rule's ratio is at least {float(floor):.5f}",

@@ -32,8 +32,8 @@ class Profiles:
         self.outcomes = list(numbers)
         self._rounding = Fraction(max(result.rounding for result in results))
 
-    def paying_lie(self, incentive: str) -> tuple[Mask, Mask] | None:
-        """Return a true profile and a lie that pays against it, if there is one."""
+    def paying_lie(self, incentive: str) -> tuple[int, int] | None:
+        """Return the numbers of a true profile and of a lie that pays against it, if there is one."""
         if len(self.outcomes) == 1:
             return None
         _, residents, facilities = self.ballots.shape
@@ -57,16 +57,14 @@ class Profiles:
                     pays &= np.bitwise_count(liars) == 1
             if pays.any():
                 truth, lie = np.unravel_index(pays.argmax(), pays.shape)
-                return self.ballots[start + truth], self.ballots[lie]
+                return start + int(truth), int(lie)
         return None
 
     def _ranks(self) -> tuple[Indices, Indices]:
         """Return, by [resident, ballot, outcome], the rank of welfare and the least rank that beats it."""
         town = self.problem._town
         _, residents, facilities = self.ballots.shape
-        sites = {
-            site: index for index, site in enumerate({site for sites in self.outcomes for site in sites})
-        }
+        sites = {site: index for index, site in enumerate({site for sites in self.outcomes for site in sites})}
         placed = np.array([[sites[site] for site in each] for each in self.outcomes])
         ranks = np.empty((2, residents, len(sites)), dtype=np.int32)
         for resident, distances in enumerate(
@@ -74,9 +72,7 @@ class Profiles:
         ):
             ordered = sorted(distances)
             ranks[0, resident] = [bisect.bisect_left(ordered, distance) for distance in distances]
-            ranks[1, resident] = [
-                bisect.bisect_right(ordered, distance + self._rounding) for distance in distances
-            ]
+            ranks[1, resident] = [bisect.bisect_right(ordered, distance + self._rounding) for distance in distances]
         # With no objection, welfare is the same in every outcome, and nothing beats it.
         table = np.empty((2, residents, 2**facilities, len(placed)), dtype=np.int32)
         table[0, :, 0], table[1, :, 0] = len(sites), len(sites) + 1

@@ -113,9 +113,7 @@ def search(
 def _every_placement(points: int, residents: int, in_order: bool) -> Iterator[Sequence[int]]:
     yield from itertools.combinations_with_replacement(range(points), residents)
     if in_order:
-        yield from (
-            each for each in itertools.product(range(points), repeat=residents) if list(each) != sorted(each)
-        )
+        yield from (each for each in itertools.product(range(points), repeat=residents) if list(each) != sorted(each))
 
 
 def _confirmed(profiles: Profiles, mechanism: Choice, incentive: str) -> Witness | None:
@@ -123,10 +121,10 @@ def _confirmed(profiles: Profiles, mechanism: Choice, incentive: str) -> Witness
     if (found := profiles.paying_lie(incentive)) is None:
         return None
     truth, lie = found
-    if (witness := Judge(with_ballots(profiles.problem, truth), mechanism, incentive).trial(lie)[0]) is None:
-        raise InputError(
-            "the mechanism gave different sites for the same problem: it must not be random or keep state"
-        )
+    judge = Judge(with_ballots(profiles.problem, profiles.ballots[truth]), mechanism, incentive)
+    witness = judge.trial(profiles.ballots[lie])[0]
+    if witness is None or witness.after._sites != profiles.outcomes[profiles.which[lie]]:
+        raise InputError("the mechanism gave different sites for the same problem: it must not be random or keep state")
     return witness
 
 

@@ -76,9 +76,7 @@ def verdict(audit: Audit, call: Callable[[int], str]) -> str:
     if audit.witness:
         text = f"Not {audit.incentive}: this lie pays.\n{story(audit.witness, call)}"
     elif audit.exhaustive:
-        text = (
-            f"No lie breaks {audit.incentive} here: every case was checked, in {tries}. Other cases were not."
-        )
+        text = f"No lie breaks {audit.incentive} here: every case was checked, in {tries}. Other cases were not."
     else:
         text = f"None found in {tries} against {audit.incentive}. That is a sample, not a proof."
     if worst := audit.worst:
@@ -98,16 +96,13 @@ def story(witness: Witness, call: Callable[[int], str]) -> str:
         lines.append(
             f"  {call(row)} {'joins in and tells the truth' if honest else f'lies, and claims to object to {said}'}."
         )
-    for name, old, new in zip(
-        problem.facilities, witness.before.sites.values(), witness.after.sites.values()
-    ):
+    for name, old, new in zip(problem.facilities, witness.before.sites.values(), witness.after.sites.values()):
         if old != new:
-            lines.append(
-                f"  The site of {name} moves from {space.spell_site(old)} to {space.spell_site(new)}."
-            )
+            lines.append(f"  The site of {name} moves from {space.spell_site(old)} to {space.spell_site(new)}.")
     for row in witness.coalition:
         old, new = witness.before.welfare[row], witness.after.welfare[row]
-        change = f"gains {length(new - old, space.unit)}: distance {length(old, space.unit)} becomes {length(new, space.unit)}"
+        gain, was, becomes = (length(value, space.unit) for value in (new - old, old, new))
+        change = f"gains {gain}: a distance of {was} becomes {becomes}"
         lines.append(f"  {call(row)} {change if new > old else 'loses nothing'}.")
     return "\n".join(lines)
 

@@ -63,9 +63,7 @@ def site(
     ] = None,
     report: Annotated[str | None, _text("--report", "FILE.html", "Write a page to publish.", _OUTPUT)] = None,
     picture: Annotated[str | None, _text("--map", "FILE", "Draw a .png, .svg or .pdf map.", _OUTPUT)] = None,
-    title: Annotated[
-        str | None, _text("--title", "TEXT", "The heading of the page and the map.", _OUTPUT)
-    ] = None,
+    title: Annotated[str | None, _text("--title", "TEXT", "The heading of the page and the map.", _OUTPUT)] = None,
     show_homes: Annotated[
         bool,
         typer.Option(
@@ -104,22 +102,16 @@ def mechanisms() -> None:
 def elect(
     file: Annotated[
         str,
-        typer.Argument(
-            metavar="FILE", help="A yes/no column for each candidate, or one multi-select column."
-        ),
+        typer.Argument(metavar="FILE", help="A yes/no column for each candidate, or one multi-select column."),
     ],
     approvals: Annotated[str | None, _text("--approvals", "COLUMN", "The multi-select column.")] = None,
     candidate: Annotated[
         list[str] | None, _text("--candidate", "NAME", "A candidate; ties go to the first. Repeatable.")
     ] = None,
-    weight: Annotated[
-        str | None, _text("--weight", "COLUMN", "What a voter gives to those approved of.")
-    ] = None,
+    weight: Annotated[str | None, _text("--weight", "COLUMN", "What a voter gives to those approved of.")] = None,
     w_minus: Annotated[str | None, _text("--w-minus", "COLUMN", "What a voter gives to the others.")] = None,
     ids: Annotated[str | None, _text("--id", "COLUMN", "The voter's id.")] = None,
-    encoding: Annotated[
-        str | None, _text("--encoding", "NAME", "The code page of text that is not Unicode.")
-    ] = None,
+    encoding: Annotated[str | None, _text("--encoding", "NAME", "The code page of text that is not Unicode.")] = None,
     decimal: Annotated[str | None, _text("--decimal", "MARK", "The decimal mark, . or ,")] = None,
     as_json: Json = False,
 ) -> None:
@@ -143,16 +135,10 @@ def audit(
     ] = None,
     mechanism: Annotated[str, _text("--mechanism", "NAME", "One of ours, or module:function.")] = "maximin",
     incentive: Annotated[str, _text("--incentive", "CLASS", "SP, WGSP or SGSP.")] = "SP",
-    budget: Annotated[
-        int | None, _text("--budget", "N", "The most runs of the mechanism; beyond it, sample.")
-    ] = None,
+    budget: Annotated[int | None, _text("--budget", "N", "The most runs of the mechanism; beyond it, sample.")] = None,
     seed: Annotated[int, _text("--seed", "N", "For sampling.")] = 0,
-    residents: Annotated[
-        int | None, _text("--residents", "N", "Residents in each town (3).", "Search")
-    ] = None,
-    facilities: Annotated[
-        int | None, _text("--facilities", "N", "Facilities in each town (1).", "Search")
-    ] = None,
+    residents: Annotated[int | None, _text("--residents", "N", "Residents in each town (3).", "Search")] = None,
+    facilities: Annotated[int | None, _text("--facilities", "N", "Facilities in each town (1).", "Search")] = None,
     grid: Annotated[int | None, _text("--grid", "N", "Points along each axis (5).", "Search")] = None,
     ratio: Annotated[
         str | None,

@@ -42,16 +42,12 @@ def flag(name: str) -> str:
 
 def reads_consultation(command: Command) -> Command:
     """Give a command the flags, which it receives as keyword arguments."""
-    own = [
-        each for each in inspect.signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD
-    ]
+    own = [each for each in inspect.signature(command).parameters.values() if each.kind is not each.VAR_KEYWORD]
     for name, value, text, panel in _FLAGS:
         kind: Any = list[str] | None if name in _REPEATED else str | None
         option = typer.Option(flag(name), metavar=value, help=text, rich_help_panel=panel, show_default=False)
         own.append(
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option]
-            )
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind, option])
         )
     command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
     command.__annotations__ = {each.name: each.annotation for each in own}

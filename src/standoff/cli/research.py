@@ -7,7 +7,6 @@ import runpy
 import sys
 import traceback
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from ..auditing.lies import audit
@@ -31,8 +30,7 @@ from .terminal import ending_cleanly, progress_bar, say, show_table, tell, warn
 
 def list_mechanisms() -> None:
     rows = [
-        [each.name, each.objective, each.incentive_text, each.ratio_text, each.paper]
-        for each in MECHANISMS.values()
+        [each.name, each.objective, each.incentive_text, each.ratio_text, each.paper] for each in MECHANISMS.values()
     ]
     election = ["weighted_approval", "approval", "WGSP", "1; see `standoff elect`", "1"]
     show_table([["Name", "Objective", "Incentive", "Ratio to the optimum", "In the paper"], *rows, election])
@@ -51,9 +49,7 @@ def run_election(file: str, encoding: str | None, decimal: str | None, as_json: 
         election = hold_election(open_sheet(file, "ballots", log, encoding, decimal), *columns, log=log)  # type: ignore[misc]
     finally:
         tell(log)
-    tied = [
-        name for name, approval in election.approval.items() if approval == election.approval[election.winner]
-    ]
+    tied = [name for name, approval in election.approval.items() if approval == election.approval[election.winner]]
     if as_json:
         print(json.dumps({"format": 1, "winner": election.winner, "approval": election.approval}, indent=2))
     else:
@@ -83,22 +79,19 @@ def run_audit(
     mechanism, sizes = _load(name), {key: value for key, value in sizes.items() if value is not None}
     if file is not None and sizes:
         raise InputError(f"{listing(map(flag, sizes))} is for a search: leave out either that or the file")
-    if file is None and (
-        reading["space"] is None or any(value for key, value in reading.items() if key != "space")
-    ):
+    if file is None and (reading["space"] is None or any(value for key, value in reading.items() if key != "space")):
         raise InputError("give a file of residents to audit, or only --space path, cycle or square to search")
     options = Options.of(reading)
-    if file is None:
-        run, call = partial(search, UNIT_SPACES[reading["space"]](), **sizes), "Resident {}".format
-    else:
-        consultation = read_aloud(file, options)
-        run = partial(audit, consultation.problem)  # type: ignore[arg-type]
-
-        def call(row: int) -> str:  # type: ignore[misc]
-            return f"The resident on {consultation.line_of(row)}"
-
+    consultation = None if file is None else read_aloud(file, options)
     with progress_bar():
-        result = run(mechanism, incentive, **effort)
+        if consultation:
+            result = audit(consultation.problem, mechanism, incentive, **effort)
+        else:
+            result = search(UNIT_SPACES[reading["space"]](), mechanism, incentive, **sizes, **effort)
+
+    def call(row: int) -> str:
+        return f"The resident on {consultation.line_of(row)}" if consultation else f"Resident {row}"
+
     if as_json:
         print(json.dumps(_as_document(result, name), indent=2, default=float))
     else:
@@ -130,9 +123,7 @@ def _load(name: str) -> Choice:
             frames = traceback.extract_tb(error.__traceback__)
             frame = frames[min(1, len(frames) - 1)]
             where = f"{os.path.basename(frame.filename)}, line {frame.lineno}"
-            raise InputError(
-                f"--mechanism {name} failed ({where}): {type(error).__name__}: {error}"
-            ) from error
+            raise InputError(f"--mechanism {name} failed ({where}): {type(error).__name__}: {error}") from error
 
     return guarded
 
@@ -157,8 +148,7 @@ def _as_document(result: Audit, mechanism: str) -> dict[str, Any]:
             "after": witness.after.sites,
             "story": str(witness),
         },
-        "worst": worst
-        and {"ratio": worst.ratio if worst.ratio < float("inf") else "unbounded", "exact": worst.exact},
+        "worst": worst and {"ratio": worst.ratio if worst.ratio < float("inf") else "unbounded", "exact": worst.exact},
     }
 
 
@@ -173,13 +163,9 @@ def run_paper() -> None:
             sections.setdefault(title, []).extend(check())
     for title, findings in sections.items():
         say(title, "bold")
-        rows = [
-            [each.claim, each.found, each.method, "holds" if each.holds else "FAILS"] for each in findings
-        ]
+        rows = [[each.claim, each.found, each.method, "holds" if each.holds else "FAILS"] for each in findings]
         show_table([["Claim", "Found", "How", "Result"], *rows])
         say()
     results = [finding.holds for findings in sections.values() for finding in findings]
-    say(
-        f"{sum(results)} of {len(results)} claims hold. Exhaustive means every case of that size on a grid, not a proof."
-    )
+    say(f"{sum(results)} of {len(results)} claims hold. Exhaustive covers one size and grid, and is no proof.")
     raise SystemExit(0 if all(results) else 1)

@@ -3,7 +3,7 @@
 import os
 import shlex
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -52,9 +52,7 @@ def run_site(residents: str, reading: dict[str, Any], mechanism: str, outputs: O
     with progress_bar():
         plan = solve(consultation.problem, mechanism)
         result = as_json(plan) if outputs.as_json else plan._table()
-        writers = _writers(
-            plan, consultation, command(residents, reading, mechanism, os.path.basename), outputs
-        )
+        writers = _writers(plan, consultation, command(residents, reading, mechanism, os.path.basename), outputs)
         write_outputs(writers)
     if isinstance(result, str):
         print(result)
@@ -72,7 +70,8 @@ def run_site(residents: str, reading: dict[str, Any], mechanism: str, outputs: O
 
 
 def _values(reading: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    for name, values in reading.items():
+    for name in (field.name for field in fields(Options)):
+        values = reading.get(name)
         for value in [values] if isinstance(values, str) else values or []:
             yield name, value
 
@@ -86,26 +85,18 @@ def _check(residents: str, reading: dict[str, Any], options: Options, outputs: O
     wanted = [("--out", name, list(WRITERS)) for name in outputs.data]
     wanted += [("--report", outputs.report, [".html", ".htm"])] if outputs.report is not None else []
     wanted += [("--map", outputs.picture, [".png", ".svg", ".pdf"])] if outputs.picture is not None else []
-    inputs = [value for name, value in _values(reading) if name in _FILE_FLAGS] + [
-        file for _, file in options.zones
-    ]
+    inputs = [value for name, value in _values(reading) if name in _FILE_FLAGS] + [file for _, file in options.zones]
     check_outputs(wanted, [residents, *inputs])
 
 
-def command(
-    residents: str, reading: dict[str, Any], mechanism: str, rename: Callable[[str], str] = str
-) -> str:
+def command(residents: str, reading: dict[str, Any], mechanism: str, rename: Callable[[str], str] = str) -> str:
     """Return the command that repeats a run. `rename` can leave the folders out of file names."""
     words = ["standoff", "site", rename(residents)]
     for name, value in _values(reading):
         facility, _, file = value.partition("=")
         words += [
             flag(name),
-            f"{facility}={rename(file)}"
-            if name == "zone"
-            else rename(value)
-            if name in _FILE_FLAGS
-            else value,
+            f"{facility}={rename(file)}" if name == "zone" else rename(value) if name in _FILE_FLAGS else value,
         ]
     return shlex.join([*words, "--mechanism", mechanism])
 
@@ -123,9 +114,7 @@ def _writers(
     if outputs.report:
         from ..report.page import write_page
 
-        writers[outputs.report] = partial(
-            write_page, plan, consultation, repeat, outputs.title, outputs.show_homes
-        )
+        writers[outputs.report] = partial(write_page, plan, consultation, repeat, outputs.title, outputs.show_homes)
     return writers
 
 
@@ -136,9 +125,7 @@ def run_demo(folder: str) -> None:
     files = {os.path.join(folder, name): text for name, text in invented_files().items()}
     try:
         os.makedirs(folder, exist_ok=True)
-        changed = [
-            name for name, text in files.items() if os.path.exists(name) and Path(name).read_bytes() != text
-        ]
+        changed = [name for name, text in files.items() if os.path.exists(name) and Path(name).read_bytes() != text]
     except OSError as error:
         raise InputError(f"{folder} cannot be used as a folder ({error.strerror}): name another") from error
     if changed:

@@ -189,5 +189,5 @@ def read_number(value: Any, what: str) -> Numbers:
 
 def first_best(options: Sequence[T], estimates: Floats, error: float, exact: Callable[[T], Any]) -> T:
     """Return the first option whose exact value is largest, given estimates good to `error`."""
-    rivals = [options[index] for index in np.flatnonzero(estimates >= estimates.max() - 2 * error)]
+    rivals: list[T] = [options[index] for index in np.flatnonzero(estimates >= estimates.max() - 2 * error).tolist()]
     return rivals[0] if len(rivals) == 1 else max(rivals, key=exact)

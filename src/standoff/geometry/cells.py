@@ -96,9 +96,7 @@ class Quartering:
         ceiling = math.sqrt(((self._x - x) ** 2 + (self._y - y) ** 2).min()) + 2 * half
         self.error = slack(outline.magnitude + ceiling + 2 * half)
         everything = (Lists(np.arange(size), np.array([size])) for size in (len(homes), len(outline.edges)))
-        self._root = Cells(
-            np.array([x]), np.array([y]), half, next(everything), next(everything), np.array([ceiling])
-        )
+        self._root = Cells(np.array([x]), np.array([y]), half, next(everything), next(everything), np.array([ceiling]))
         # Away from the cells that can win, homes were dropped, so clearances there mean nothing.
         self._can_win: dict[float, Mask] = {}
         if (mask := sieved.can_win) is not None:
@@ -122,9 +120,7 @@ class Quartering:
                     continue
             if len(cells) > 1 and len(cells.homes.items) > _BATCH:
                 first = np.arange(len(cells)) < len(cells) // 2
-                waiting += sorted(
-                    [cells.where(first), cells.where(~first)], key=lambda part: part.ceiling.max()
-                )
+                waiting += sorted([cells.where(first), cells.where(~first)], key=lambda part: part.ceiling.max())
             elif len(cells) and len(cells := self._allowed(cells.quartered())):
                 waiting.append(self._narrowed(cells))
 

@@ -13,6 +13,7 @@ everything: the greatest clearance, then the least x, then the least y. There is
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -77,7 +78,7 @@ class _Contest:
             tied = [(peaks, np.flatnonzero(peaks.shape == shape)) for peaks, shape in by_height[square]]
             self._open_tied(square, tied)
 
-    def _open_tied(self, square: Fraction, tied: list[tuple[Peaks, Indices]]) -> None:
+    def _open_tied(self, square: Fraction, tied: Sequence[tuple[Peaks, Indices]]) -> None:
         """Go from west to east through peaks of one height, until the rest must lose the tie."""
         source = np.repeat(np.arange(len(tied)), [len(members) for _, members in tied])
         member = np.concatenate([members for _, members in tied])

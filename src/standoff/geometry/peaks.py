@@ -76,9 +76,7 @@ def find_peaks(cells: Cells, homes: Numbers, outline: Outline, floor: float, err
         around = homes.floats[members[cell[keep]]]
         squares = (around[..., 0] - x[keep, None]) ** 2 + (around[..., 1] - y[keep, None]) ** 2
         keep = keep[np.sqrt(squares.min(axis=1)) >= clearance[keep] - 2 * error]
-        return Peaks(
-            cells, cell[keep], home[keep], shape[keep], x[keep], y[keep], clearance[keep], shapes, scale
-        )
+        return Peaks(cells, cell[keep], home[keep], shape[keep], x[keep], y[keep], clearance[keep], shapes, scale)
 
     if outline.ring_edges:
         yield peaks(np.arange(len(cells)), 3, [], _circumcentre)
@@ -91,9 +89,7 @@ def _distinct(columns: list[Objects]) -> tuple[Indices, list[Objects]]:
     """Number the distinct rows, and return them as columns."""
     seen: dict[tuple[int, ...], int] = {}
     numbers = [seen.setdefault(row, len(seen)) for row in zip(*(column.tolist() for column in columns))]
-    return np.array(numbers, dtype=np.intp), list(
-        np.array(list(seen), dtype=object).reshape(-1, len(columns)).T
-    )
+    return np.array(numbers, dtype=np.intp), list(np.array(list(seen), dtype=object).reshape(-1, len(columns)).T)
 
 
 def _circumcentre(bx: Objects, by: Objects, cx: Objects, cy: Objects) -> Shapes:

@@ -77,7 +77,7 @@ class Grid:
 
     def centres(self, cells: Indices) -> Floats:
         rows, columns = np.divmod(cells, self.columns)
-        return (np.column_stack([columns, rows]) + 0.5) * self.size + (self.west, self.south)
+        return np.asarray((np.column_stack([columns, rows]) + 0.5) * self.size + (self.west, self.south))
 
     def mark(self, cells: Indices) -> Mask:
         """Return the mask of the given cells."""
@@ -104,9 +104,7 @@ class Grid:
     def among(self, bits: Bits, cells: Indices) -> Mask:
         """Tell which of the given cells are in a set."""
         mask = self.unpacked(bits)
-        return np.concatenate(
-            [mask.take(cells[start : start + _CHUNK]) for start in range(0, len(cells), _CHUNK)]
-        )
+        return np.concatenate([mask.take(cells[start : start + _CHUNK]) for start in range(0, len(cells), _CHUNK)])
 
     def _set(self, rows: Indices, columns: Indices, combine: np.ufunc = np.bitwise_or) -> Bits:
         bits = np.zeros((-(-self.columns // 64), self.rows), dtype=np.uint64)

@@ -48,11 +48,7 @@ def set_back(area: Any, homes: Floats, radius: float, stretch: Callable[[Any], A
     spots = shapely.get_coordinates(shapely.point_on_surface(pieces))
     pieces = pieces[KDTree(homes, balanced_tree=False, compact_nodes=False).query(spots)[0] >= radius]
     polygons = (shapely.get_dimensions(pieces) == 2).all()
-    return (
-        shapely.multipolygons(pieces)
-        if polygons and len(pieces)
-        else shapely.GeometryCollection(list(pieces))
-    )
+    return shapely.multipolygons(pieces) if polygons and len(pieces) else shapely.GeometryCollection(list(pieces))
 
 
 def _tiles(homes: Floats) -> list[Floats]:
@@ -66,9 +62,7 @@ def _tiles(homes: Floats) -> list[Floats]:
 def _discs(homes: Floats, radius: float, stretch: Callable[[Any], Any]) -> Any:
     centres = homes[:, 0, None] + 1j * homes[:, 1, None]
     outward = np.exp(1j * np.angle(centres))
-    corners = (
-        np.exp(2j * math.pi * np.arange(_SIDES) / _SIDES) * radius * _MARGIN / math.cos(math.pi / _SIDES)
-    )
+    corners = np.exp(2j * math.pi * np.arange(_SIDES) / _SIDES) * radius * _MARGIN / math.cos(math.pi / _SIDES)
     turned = corners / outward
     ring = centres + outward * (turned.real + 1j * turned.imag * stretch(np.abs(centres) + radius))
     return shapely.polygons(np.stack([ring.real, ring.imag], axis=-1))

@@ -72,9 +72,7 @@ def sieve(homes: Numbers, outline: Outline) -> Sieved:
     return Sieved(kept, grid, grid.unpacked(can_win), floor)
 
 
-def _lower_ceiling(
-    grid: Grid, occupied: Bits, allowed: Bits, ceiling: float, doubt: float
-) -> tuple[float, Bits]:
+def _lower_ceiling(grid: Grid, occupied: Bits, allowed: Bits, ceiling: float, doubt: float) -> tuple[float, Bits]:
     """Return a lower ceiling, and the allowed cells that are covered last. Try `doubt` below it first."""
     low = ceiling
     while True:

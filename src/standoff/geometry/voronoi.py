@@ -28,13 +28,9 @@ class Rank(NamedTuple):
     y: Fraction
 
 
-def best_in_square(
-    x: float, y: float, half: float, homes: Numbers, outline: Outline, edges: Indices
-) -> Rank | None:
+def best_in_square(x: float, y: float, half: float, homes: Numbers, outline: Outline, edges: Indices) -> Rank | None:
     """Return the best allowed site in the square around (x, y), which only the given edges may cross."""
-    west, east, south, north = (
-        Fraction(middle) + side * Fraction(half) for middle in (x, y) for side in (-1, 1)
-    )
+    west, east, south, north = (Fraction(middle) + side * Fraction(half) for middle in (x, y) for side in (-1, 1))
     square = [(west, south), (east, south), (east, north), (west, north)]
     ends = [[(ax, ay), (bx, by)] for ax, ay, bx, by in Numbers(outline.edges[edges]).exact()]
     integers, scale = homes.scaled()
@@ -43,11 +39,7 @@ def best_in_square(
 
     def nearest(point: Point) -> Point:
         (px, x_below), (py, y_below) = (value.as_integer_ratio() for value in point)
-        scores = (
-            norms * (x_below * y_below)
-            - across * (2 * scale * px * y_below)
-            - up * (2 * scale * py * x_below)
-        )
+        scores = norms * (x_below * y_below) - across * (2 * scale * px * y_below) - up * (2 * scale * py * x_below)
         home = scores.argmin()
         return Fraction(across[home], scale), Fraction(up[home], scale)
 
@@ -91,9 +83,7 @@ def _square(a: Point, b: Point) -> Fraction:
 
 
 def _middle(piece: Piece) -> Point:
-    return sum((x for x, _ in piece), Fraction()) / len(piece), sum((y for _, y in piece), Fraction()) / len(
-        piece
-    )
+    return sum((x for x, _ in piece), Fraction()) / len(piece), sum((y for _, y in piece), Fraction()) / len(piece)
 
 
 def _through(a: Point, b: Point) -> Line:

@@ -78,11 +78,7 @@ def _split_from(sheet: Sheet, name: str) -> list[tuple[str, Column]]:
     for column in sheet.unused():
         direct = re.fullmatch(rf"(?i)(?:.*/)?{re.escape(tidy(name))}/(.+)", column.name)
         split = (name, tidy(direct[1])) if direct else _question_and_label(column)
-        if (
-            split
-            and fold(split[0]) == fold(name)
-            and (fold(split[1]) not in OTHER or _values(column) <= _KNOWN)
-        ):
+        if split and fold(split[0]) == fold(name) and (fold(split[1]) not in OTHER or _values(column) <= _KNOWN):
             found.append((split[1], column))
     return found
 
@@ -142,9 +138,7 @@ def _from_ticks(sheet: Sheet, ticks: list[tuple[str, Column]], question: Questio
     labels = [label for label, _ in ticks]
     if len(set(map(fold, labels))) < len(labels):
         repeated = [label for label in labels if list(map(fold, labels)).count(fold(label)) > 1]
-        raise InputError(
-            f"{sheet.file} has the column {quote(repeated[0])} more than once: rename or remove one"
-        )
+        raise InputError(f"{sheet.file} has the column {quote(repeated[0])} more than once: rename or remove one")
     within_limit(sheet.file, len(labels), "facilities")
     within_limit(sheet.file, len(sheet) * len(labels), "answers (rows × facilities)")
     matrix, blank = (
@@ -173,19 +167,13 @@ def _from_ticks(sheet: Sheet, ticks: list[tuple[str, Column]], question: Questio
         for agrees, verb in ((True, f" counted as {question.counted}"), (False, " did not"))
         if meanings[agrees]
     ]
-    log.notes.append(
-        f"Answers: {count(len(labels), 'yes/no column')}, {quoted(labels, 30)}; {', and '.join(said)}."
-    )
+    log.notes.append(f"Answers: {count(len(labels), 'yes/no column')}, {quoted(labels, 30)}; {', and '.join(said)}.")
     return Answers(labels, matrix, blank)
 
 
 def _from_list(sheet: Sheet, column: Column, labels: list[str], question: Question, log: Log) -> Answers:
     found, matrix = read_choices(sheet, column, labels, question.label_flag)
-    how = (
-        f"from {question.label_flag}"
-        if labels
-        else f"found in the answers; fix the list with {question.label_flag}"
-    )
+    how = f"from {question.label_flag}" if labels else f"found in the answers; fix the list with {question.label_flag}"
     log.notes.append(
         f"Answers: each choice in column {quote(column)} counted as {question.counted}: {quoted(found, 30)} ({how})."
     )

@@ -69,9 +69,7 @@ def read_layer(
     shapes = _valid(shapes)
     if shapely.is_empty(shapes).all():
         raise InputError(f"{sheet.file} is empty once repaired: its polygons enclose no area")
-    kinds = Counter(
-        ("point", "line", "polygon")[dimension] for dimension in shapely.get_dimensions(parts(shapes))
-    )
+    kinds = Counter(("point", "line", "polygon")[dimension] for dimension in shapely.get_dimensions(parts(shapes)))
     log.notes.append(
         f"{flag}: {listing(count(times, kind) for kind, times in kinds.items())} in {crs_label(own)} ({how})."
     )
@@ -87,13 +85,9 @@ def _valid(shapes: Any) -> Any:
 
 def candidate_names(sheet: Sheet, log: Log) -> list[str]:
     """Return what to call each candidate: its name or id, or else its place in the file."""
-    columns = [
-        column for pattern in vocabulary.SITE_NAME for column in sheet.matching(pattern)
-    ] + sheet.unused()
+    columns = [column for pattern in vocabulary.SITE_NAME for column in sheet.matching(pattern)] + sheet.unused()
     column = next((column for column in columns if column.filled().any()), None)
-    log.notes.append(
-        f"Candidates are named by {f'column {quote(column)}' if column else 'their place in the file'}."
-    )
+    log.notes.append(f"Candidates are named by {f'column {quote(column)}' if column else 'their place in the file'}.")
     cells = column.cells.to_pylist() if column else [""] * len(sheet)
     return [cell or sheet.at(row) for row, cell in enumerate(cells)]
 
@@ -113,23 +107,17 @@ class Rules:
     def _leave(self, rule: str, allowed: Any) -> None:
         if allowed.is_empty:
             earlier = listing(name for name, _ in self._stages)
-            raise InputError(
-                f"{rule} leaves no room: it used up the last of what {earlier} allowed; relax one of them"
-            )
+            raise InputError(f"{rule} leaves no room: it used up the last of what {earlier} allowed; relax one of them")
         self._stages.append((rule, allowed))
 
     def exclude(self, layer: Layer, log: Log) -> None:
         polygons = parts(layer.in_plane(self._plane), 2)
         if not len(polygons):
-            raise InputError(
-                f"--exclude {layer.sheet.file} has no polygons, so covers no ground: buffer it first"
-            )
+            raise InputError(f"--exclude {layer.sheet.file} has no polygons, so covers no ground: buffer it first")
         shapely.prepare(whole := self._stages[0][1])
         polygons = polygons[shapely.dwithin(whole, polygons, _SEAM)]
         if not len(polygons):
-            log.warnings.append(
-                f"--exclude {layer.sheet.file} lies wholly outside the area, and excludes nothing."
-            )
+            log.warnings.append(f"--exclude {layer.sheet.file} lies wholly outside the area, and excludes nothing.")
         # Widening can smooth away a corner, so the polygons themselves go too.
         widened = shapely.buffer(polygons, _SEAM, join_style="mitre", mitre_limit=2)
         self._unexcluded = self._allowed.difference(shapely.union_all([*polygons, *widened]))
@@ -155,21 +143,15 @@ class Rules:
         part = self._allowed.intersection(zone)
         if part.is_empty:
             last = next(name for name, allowed in self._stages if not allowed.intersects(zone))
-            cause = (
-                f"it lies outside {last}" if last == self._stages[0][0] else f"{last} used up the last of it"
-            )
-            raise InputError(
-                f"--zone {facility}={layer.sheet.file} leaves no room for {quote(facility)}: {cause}"
-            )
+            cause = f"it lies outside {last}" if last == self._stages[0][0] else f"{last} used up the last of it"
+            raise InputError(f"--zone {facility}={layer.sheet.file} leaves no room for {quote(facility)}: {cause}")
         return part
 
 
 def facility_of_zone(name: str, facilities: list[str], taken: Any) -> str:
     facility = next((each for each in facilities if fold(each) == fold(name)), None)
     if facility is None:
-        raise InputError(
-            f"--zone names the unknown facility {quote(name)}: the facilities are {quoted(facilities)}"
-        )
+        raise InputError(f"--zone names the unknown facility {quote(name)}: the facilities are {quoted(facilities)}")
     if facility in taken:
         raise InputError(f"--zone is given twice for {quote(facility)}: put both areas in one file")
     return facility

@@ -31,9 +31,7 @@ def read_choices(sheet: Sheet, column: Column, labels: Sequence[str], flag: str)
         for index, cell in enumerate(cells):
             found, rest = _match(cell, longest_first)
             if rest:
-                raise refuse(
-                    index, f"{quote(rest)} is none of {quoted(labels)}; correct it, or add it with {flag}"
-                )
+                raise refuse(index, f"{quote(rest)} is none of {quoted(labels)}; correct it, or add it with {flag}")
             chosen.append(found)
     else:
         chosen, separator = _split(cells)
@@ -132,10 +130,7 @@ def _doubt(chosen: list[list[str]], separator: str) -> tuple[int, str] | None:
             if separator in (",", " ") and (together or tail) and not pair[0].isdigit():
                 return cell, f"{quote(f'{separator.strip()} '.join(spelled))} could be one choice or two"
         for part, spelling in zip(parts, chosen[cell]):
-            inner = [
-                each.strip()
-                for each in re.split(r"[,.]" if re.search(r"[,]|^\d+\.\d+$", part) else " ", part)
-            ]
+            inner = [each.strip() for each in re.split(r"[,.]" if re.search(r"[,]|^\d+\.\d+$", part) else " ", part)]
             if len(inner) > 1 and (set(inner) <= times.keys() or (not separator and inner[0] in times)):
                 return cell, f"{quote(spelling)} could be one choice or several"
     return None

@@ -29,9 +29,7 @@ def read_decimals(sheet: Sheet, column: Column, what: str, degrees: bool = False
         values = _parse(sheet, column, what, mark, degrees)
     floats: Floats = as_numpy(values, np.float64)
     if len(wrong := np.flatnonzero(~(np.abs(floats) <= LARGEST))):
-        raise sheet.refuse(
-            wrong[0], column, f"{quote(column.cell(wrong[0]))} is not a finite number; give {what}"
-        )
+        raise sheet.refuse(wrong[0], column, f"{quote(column.cell(wrong[0]))} is not a finite number; give {what}")
     return floats
 
 
@@ -43,12 +41,8 @@ def _parse(sheet: Sheet, column: Column, what: str, mark: str, degrees: bool) ->
     number = rf"^[-+]?((\d+|\d{{1,3}}({grouping}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
     if len(wrong := np.flatnonzero(~as_mask(pc.match_substring_regex(text, number)))):
         how = "decimal degrees" if degrees else f"digits, with {mark!r} as the decimal mark"
-        raise sheet.refuse(
-            wrong[0], column, f"{quote(column.cell(wrong[0]))} is not a number; write {what} in {how}"
-        )
-    return pc.cast(
-        pc.replace_substring(pc.replace_substring_regex(text, grouping, ""), ",", "."), pa.float64()
-    )
+        raise sheet.refuse(wrong[0], column, f"{quote(column.cell(wrong[0]))} is not a number; write {what} in {how}")
+    return pc.cast(pc.replace_substring(pc.replace_substring_regex(text, grouping, ""), ",", "."), pa.float64())
 
 
 def _marks_in(cells: list[str]) -> set[str]:
@@ -73,9 +67,7 @@ def _find_mark(sheet: Sheet, column: Column) -> str:
         return max(proven)
     row = np.flatnonzero(as_mask(pc.match_substring_regex(column.cells, "[.,]")))[0]
     own = "," if "," in column.cell(row) else "."
-    if sheet.marks_seen == {own} or (
-        own == "." and "," not in sheet.marks_seen and "semicolon" not in sheet.form
-    ):
+    if sheet.marks_seen == {own} or (own == "." and "," not in sheet.marks_seen and "semicolon" not in sheet.form):
         return own
     raise sheet.refuse(
         row, column, f"{quote(column.cell(row))} could be read in two ways; give --decimal . or --decimal ,"

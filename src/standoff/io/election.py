@@ -37,9 +37,7 @@ def hold_election(
             weights[-1] = read_decimals(sheet, column, "the weight")
             log.notes.append(f"{flag}: column {quote(column)}.")
             if len(wrong := np.flatnonzero((weights[-1] < 0) | (weights[-1] > weights[0]))):
-                raise sheet.refuse(
-                    wrong, column, "a weight cannot be negative, nor w_minus more than the weight"
-                )
+                raise sheet.refuse(wrong, column, "a weight cannot be negative, nor w_minus more than the weight")
     voter = own_id(sheet, ids, rf"{vocabulary.ID}|voter([ _]?id)?")
     question = Question(approvals, candidates, "--approvals", "--candidate", _APPROVALS, "approval")
     answers = read_answers(sheet, question, log)

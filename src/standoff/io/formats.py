@@ -17,15 +17,13 @@ from . import layers
 from .header import sheet_from_rows, with_header
 from .limits import within_limit
 from .sheet import Sheet, as_text, text_column
-from .source import Log, Source
+from .source import SHAPEFILE_PARTS, Log, Source
 from .text import decode, read_delimited
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def open_sheet(
-    given: Any, label: str, log: Log, encoding: str | None = None, decimal: str | None = None
-) -> Sheet:
+def open_sheet(given: Any, label: str, log: Log, encoding: str | None = None, decimal: str | None = None) -> Sheet:
     """Read a file, or a frame or geometry that messages will call `label`."""
     if isinstance(given, str | os.PathLike):
         log.sources.append(source := Source(given))
@@ -54,9 +52,7 @@ def _read(source: Source, encoding: str | None, log: Log) -> Sheet:
         return _read_parquet(source, log)
     if data.startswith(b"SQLite format 3\0"):
         return layers.read_geopackage(source)
-    if data.startswith(layers.SHAPEFILE_MAGIC) or (
-        source.path and source.path.suffix.lower() in layers.SHAPEFILE_PARTS
-    ):
+    if data.startswith(layers.SHAPEFILE_MAGIC) or (source.path and source.path.suffix.lower() in SHAPEFILE_PARTS):
         return layers.read_shapefile(source)
     text, name = decode(source, encoding, log)
     if re.match(rb"\s*<[?!a-zA-Z]", text):
@@ -74,9 +70,7 @@ def _read_workbook(source: Source, archive: zipfile.ZipFile | None, log: Log) ->
             if archive and member.startswith("xl/worksheets/"):
                 within_limit(source.name, _cells_spanned(archive.read(member)), "spreadsheet cells")
         workbook = CalamineWorkbook.from_filelike(BytesIO(source.data))
-        filled = {
-            name: sheet for name in workbook.sheet_names if (sheet := workbook.get_sheet_by_name(name)).width
-        }
+        filled = {name: sheet for name in workbook.sheet_names if (sheet := workbook.get_sheet_by_name(name)).width}
         name = source.choose(list(filled), "sheet")
         rows = filled[name].to_python(skip_empty_area=False)
     numbered = [(number, [as_text(cell) for cell in row]) for number, row in enumerate(rows, 1)]
@@ -107,15 +101,11 @@ def _read_parquet(source: Source, log: Log) -> Sheet:
         fields = list(zip(table.column_names, table.columns))
         if b"geo" not in (table.schema.metadata or {}):
             columns = [text_column(*field) for field in fields]
-            return with_header(
-                Sheet(source.name, columns, np.arange(len(table)) + 1, "Parquet", "row"), [], log
-            )
+            return with_header(Sheet(source.name, columns, np.arange(len(table)) + 1, "Parquet", "row"), [], log)
         geo = json.loads(table.schema.metadata[b"geo"])
         about = geo["columns"][geo["primary_column"]]
         if about["encoding"] != "WKB":
-            raise InputError(
-                f"{source.name} stores geometry as {about['encoding']}: save it with WKB geometry"
-            )
+            raise InputError(f"{source.name} stores geometry as {about['encoding']}: save it with WKB geometry")
         shapes = shapely.from_wkb(table[geo["primary_column"]].to_pylist(), on_invalid="fix")
         fields = [field for field in fields if field[0] not in geo["columns"]]
         return layers.layer(source.name, "GeoParquet", shapes, about.get("crs", "EPSG:4326"), fields)

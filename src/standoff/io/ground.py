@@ -49,11 +49,19 @@ class Ground(Space):
         points = points.round(11 if self.plane.crs.is_geographic else 6)  # the projection's own noise
         return [(x, y) for x, y in points.tolist()]
 
+    def in_degrees(self, sites: Sequence[Site]) -> list[Any]:
+        """Return sites as longitude and latitude, whatever the residents' CRS."""
+        return list(
+            self.plane.unproject(np.array([self.site_in_plane(site) for site in sites]), 4326).round(11).tolist()
+        )
+
     def spell_site(self, shown: Any) -> str:
-        x, y = shown
-        if not self.plane.crs.is_geographic:
-            return f"{x:.1f}, {y:.1f}"
-        return f"{abs(y):.5f} {'NS'[y < 0]}, {abs(x):.5f} {'EW'[x < 0]}"
+        return spell_degrees(shown) if self.plane.crs.is_geographic else f"{shown[0]:.1f}, {shown[1]:.1f}"
+
+
+def spell_degrees(point: Any) -> str:
+    lon, lat = point
+    return f"{abs(lat):.5f} {'S' if lat < 0 else 'N'}, {abs(lon):.5f} {'W' if lon < 0 else 'E'}"
 
 
 class GroundRegion(Ground, Region):
@@ -115,9 +123,7 @@ class Along(Ground):
         share = np.clip((offsets * steps[first]).sum(axis=1) / lengths[first] ** 2, 0, 1)
         along = (np.cumsum(lengths) - lengths)[first] + share * lengths[first]
         # To the micrometre, so that a home at the line's end is at its end and not a rounding short of it.
-        return np.clip(np.round(along, 6), 0, self.magnitude), np.hypot(
-            *(offsets - share[:, None] * steps[first]).T
-        )
+        return np.clip(np.round(along, 6), 0, self.magnitude), np.hypot(*(offsets - share[:, None] * steps[first]).T)
 
     def read_homes(self, locations: Numbers) -> Numbers:
         return super().read_homes(Numbers(self.snap(self.in_plane(locations))[0]))  # type: ignore[safe-super]

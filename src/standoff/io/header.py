@@ -31,9 +31,7 @@ def find_header(rows: Sequence[Row]) -> int:
         )
 
     first_data = next((index for index in wide if is_data(index)), len(cells))
-    return max(
-        (index for index in wide if index < first_data), key=lambda index: len(cells[index]), default=wide[0]
-    )
+    return max((index for index in wide if index < first_data), key=lambda index: len(cells[index]), default=wide[0])
 
 
 def sheet_from_rows(file: str, rows: Sequence[Row], form: str, unit: str, log: Log) -> Sheet:
@@ -64,9 +62,7 @@ def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
     """Tidy the headings, and drop empty rows, empty unnamed columns, and Qualtrics's extra header rows."""
     if titles := [row for row in titles if any(cell.strip() for cell in row[1])]:
         skipped = listing(f"{sheet.unit} {line} ({quote(' '.join(cells).strip())})" for line, cells in titles)
-        log.notes.append(
-            f"{sheet.file}: skipped {count(len(titles), 'title row')} above the header: {skipped}."
-        )
+        log.notes.append(f"{sheet.file}: skipped {count(len(titles), 'title row')} above the header: {skipped}.")
     columns, keep = [], np.zeros(len(sheet), dtype=bool)
     for number, column in enumerate(sheet.columns, 1):
         filled = column.filled()
@@ -84,9 +80,7 @@ def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
         chosen = pa.BooleanArray.from_buffers(
             pa.bool_(), len(keep), [None, pa.py_buffer(np.packbits(keep, bitorder="little"))]
         )
-        sheet.columns = [
-            Column(column.name, column.cells.filter(chosen), column.wording) for column in columns
-        ]
+        sheet.columns = [Column(column.name, column.cells.filter(chosen), column.wording) for column in columns]
         sheet.lines = sheet.lines[keep]
     if not len(sheet):
         raise InputError(f"{sheet.file} has a header but no rows: give at least one")
@@ -97,7 +91,4 @@ def _qualtrics_rows(sheet: Sheet) -> int:
     """Qualtrics puts each question's wording under its code and, in CSV, a row of import ids under that."""
     if len(sheet) > 1 and all("importid" in fold(column.cell(1)) for column in sheet.columns[:1]):
         return 2
-    return int(
-        len(sheet) > 0
-        and any(fold(column.cell(0)) == "response id" for column in sheet.named(["responseid"]))
-    )
+    return int(len(sheet) > 0 and any(fold(column.cell(0)) == "response id" for column in sheet.named(["responseid"])))

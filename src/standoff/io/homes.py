@@ -62,15 +62,11 @@ def locate(
         return _from_shapes(sheet, sheet.geometry, "the layer's geometry")
     pairs = [(vocabulary.LONGITUDE, vocabulary.LATITUDE), (vocabulary.EASTING, vocabulary.NORTHING)]
     for patterns in pairs if degrees else pairs[::-1]:
-        east, north = (
-            [each for each in sheet.matching(pattern) if not _is_traced(each)] for pattern in patterns
-        )
+        east, north = ([each for each in sheet.matching(pattern) if not _is_traced(each)] for pattern in patterns)
         if east and north:
             way_out = "choose with --x and --y"
             return _from_pair(sheet, sheet.only(east, way_out), sheet.only(north, way_out), degrees)
-    found = sheet.matching(vocabulary.POINT) or [
-        each for each in sheet.unused() if re.match(_WKT, each.cell(0))
-    ]
+    found = sheet.matching(vocabulary.POINT) or [each for each in sheet.unused() if re.match(_WKT, each.cell(0))]
     if found:
         return _from_one(sheet, sheet.only(found, "choose with --point"), degrees)
     if traced := [column for column in sheet.columns if _is_traced(column)]:
@@ -101,9 +97,7 @@ def _from_one(sheet: Sheet, column: Column, degrees: bool) -> Located:
     cells = column.cells.to_pylist()
     if re.match(_WKT, next(filter(None, cells), "")):
         with np.errstate(invalid="ignore"):
-            shapes = shapely.from_wkt(
-                [re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells], on_invalid="ignore"
-            )
+            shapes = shapely.from_wkt([re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells], on_invalid="ignore")
         if stated := re.match(r"(?i)SRID=(\d+)", cells[0]):
             sheet.crs = read_crs(f"EPSG:{stated[1]}", sheet.file)
         return _from_shapes(sheet, shapely.force_2d(shapes), f"WKT in column {quote(column)}")
@@ -112,11 +106,7 @@ def _from_one(sheet: Sheet, column: Column, degrees: bool) -> Located:
         parts = re.split(r"\s*;\s*|,?\s+", cell.strip("()[]"))
         parts = parts if len(parts) > 1 or cell.count(",") != 1 else parts[0].split(",")
         if not 2 <= len(parts) <= 4:
-            cause = (
-                f"{quote(cell)} is not a location; write it as 'lat lon'"
-                if cell
-                else "the location is missing"
-            )
+            cause = f"{quote(cell)} is not a location; write it as 'lat lon'" if cell else "the location is missing"
             raise sheet.refuse(row, column, cause)
         pairs.append(parts[:2])
     first, second = (text_column(column.name, part) for part in zip(*pairs))

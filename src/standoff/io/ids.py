@@ -44,27 +44,26 @@ def shared_id(register: Sheet, ballots: Sheet, name: str | None) -> tuple[Column
 
 def first_of_each(sheet: Sheet, ids: Column | None, contents: Sequence[Any], noun: str, log: Log) -> Mask:
     """Return a mask that keeps one row for each id. Rows with one id must agree in each of the `contents`."""
-    keep = np.ones(len(sheet), dtype=bool)
+    keep: Mask = np.ones(len(sheet), dtype=bool)
     if ids is None or _plainly_distinct(ids):
         return keep
-    values, which = ids.distinct()
+    _, which = ids.distinct()
     first = np.unique(which, return_index=True)[1][which]
-    keep = (first == np.arange(len(sheet))) | ~ids.filled()
+    keep &= (first == np.arange(len(sheet))) | ~ids.filled()
     repeats = np.flatnonzero(~keep)
     differs = np.zeros(len(repeats), dtype=bool)
     for content in contents:
         differs |= (content[repeats] != content[first[repeats]]).any(axis=tuple(range(1, content.ndim)))
     if len(clashes := np.unique(which[repeats[differs]])):
-        each = (f"id {values[clash]} on {sheet.at(np.flatnonzero(which == clash))}" for clash in clashes)
+        groups = (np.flatnonzero(which == clash) for clash in clashes)
+        each = (f"id {ids.cell(rows[0])} on {sheet.at(rows)}" for rows in groups)
         raise InputError(
             f"{sheet.file}, column {quote(ids)}: one id has different {noun}: {listing(each, len(clashes), 20)}; "
             "keep one row for each id"
         )
     if len(repeats):
-        log.warnings.append(
-            f"{sheet.file}: the same id and {noun} stand again on {sheet.at(repeats)}, and count once."
-        )
-    return keep
+        log.warnings.append(f"{sheet.file}: the same id and {noun} stand again on {sheet.at(repeats)}, and count once.")
+    return np.asarray(keep)
 
 
 def _plainly_distinct(ids: Column) -> bool:
@@ -89,13 +88,11 @@ def rows_in(known: Sheet, known_ids: Column, sheet: Sheet, ids: Column) -> Indic
     """Return, for each row of `sheet`, the first row of `known` with its id."""
     found = pc.index_in(ids.cells.cast(pa.large_string()), value_set=known_ids.cells.cast(pa.large_string()))
     if not found.null_count:
-        return as_numpy(found, np.int32)  # type: ignore[no-any-return]
+        return np.asarray(as_numpy(found, np.int32))
     unknown = np.flatnonzero(as_mask(pc.is_null(found)))
     each = (f"{quote(ids.cell(row))} ({sheet.at(row)})" for row in unknown)
     bare = {fold(cell).lstrip("0") for cell in known_ids.cells.to_pylist()}
-    zeros = "; they differ by leading zeros, which spreadsheets drop" * (
-        fold(ids.cell(unknown[0])).lstrip("0") in bare
-    )
+    zeros = "; they differ by leading zeros, which spreadsheets drop" * (fold(ids.cell(unknown[0])).lstrip("0") in bare)
     raise InputError(
         f"{sheet.file}, column {quote(ids)}: {count(len(unknown), 'id is', 'ids are')} not in {known.file}: "
         f"{listing(each, len(unknown), 20)}{zeros}; correct or remove those rows"

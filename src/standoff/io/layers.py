@@ -44,9 +44,7 @@ def layer(file: str, form: str, geometry: Any, crs: Any, fields: list[tuple[Any,
     within_limit(file, int(shapely.get_num_coordinates(geometry).sum()), "vertices")
     columns = [text_column(name, values) for name, values in fields]
     crs = None if crs is None else read_crs(crs, file)
-    return Sheet(
-        file, columns, np.arange(len(geometry)) + 1, form, "feature", shapely.force_2d(geometry), crs
-    )
+    return Sheet(file, columns, np.arange(len(geometry)) + 1, form, "feature", shapely.force_2d(geometry), crs)
 
 
 def read_geojson(source: Source, data: bytes) -> Sheet:
@@ -54,38 +52,24 @@ def read_geojson(source: Source, data: bytes) -> Sheet:
         try:
             document = json.loads(data, strict=False)
         except json.JSONDecodeError as error:
-            raise InputError(
-                f"{source.name}, line {error.lineno}: this is not valid JSON ({error.msg})"
-            ) from error
+            raise InputError(f"{source.name}, line {error.lineno}: this is not valid JSON ({error.msg})") from error
         if document.get("type") is None:
-            raise InputError(
-                f"{source.name} is JSON but not GeoJSON, as it has no 'type': export it as GeoJSON"
-            )
+            raise InputError(f"{source.name} is JSON but not GeoJSON, as it has no 'type': export it as GeoJSON")
         features = document["features"] if document["type"] == "FeatureCollection" else [document]
         features = [
-            each if each.get("type") == "Feature" or "geometry" in each else {"geometry": each}
-            for each in features
+            each if each.get("type") == "Feature" or "geometry" in each else {"geometry": each} for each in features
         ]
-        geometry = np.array(
-            [_shape(source, number, each) for number, each in enumerate(features, 1)], dtype=object
-        )
-        rows = [
-            {**({"id": each["id"]} if "id" in each else {}), **(each.get("properties") or {})}
-            for each in features
-        ]
+        geometry = np.array([_shape(source, number, each) for number, each in enumerate(features, 1)], dtype=object)
+        rows = [{**({"id": each["id"]} if "id" in each else {}), **(each.get("properties") or {})} for each in features]
         stated = document.get("crs") or {}
         if stated and stated["type"] not in ("name", "EPSG"):
-            raise InputError(
-                f"{source.name} links to its CRS, and standoff never uses the network: name the CRS in it"
-            )
+            raise InputError(f"{source.name} links to its CRS, and standoff never uses the network: name the CRS in it")
         crs = (stated["properties"].get("name") or stated["properties"]["code"]) if stated else None
     # GeoJSON means degrees, but files in other coordinates are common enough.
     if crs is None and np.abs(shapely.get_coordinates(geometry)).max(initial=0) <= 360:
         crs = "EPSG:4326"
     names = dict.fromkeys(name for row in rows for name in row)
-    return layer(
-        source.name, "GeoJSON", geometry, crs, [(name, [row.get(name) for row in rows]) for name in names]
-    )
+    return layer(source.name, "GeoJSON", geometry, crs, [(name, [row.get(name) for row in rows]) for name in names])
 
 
 def _shape(source: Source, number: int, feature: dict[str, Any]) -> Any:
@@ -110,24 +94,18 @@ def _private_folder(source: Source, form: str) -> Iterator[Path]:
 
 
 def read_shapefile(source: Source) -> Sheet:
-    return _shapefile(
-        source, {path.suffix.lower(): path.read_bytes() for path in source.files()}, "Shapefile"
-    )
+    return _shapefile(source, {path.suffix.lower(): path.read_bytes() for path in source.files()}, "Shapefile")
 
 
 def read_zipped(source: Source, archive: zipfile.ZipFile) -> Sheet:
     members = {name: PurePosixPath(name) for name in archive.namelist() if not name.startswith("__MACOSX/")}
     main = {
-        str(path.with_suffix("")): name
-        for name, path in members.items()
-        if path.suffix.lower() in (".shp", ".kml")
+        str(path.with_suffix("")): name for name, path in members.items() if path.suffix.lower() in (".shp", ".kml")
     }
     if len({PurePosixPath(stem).name for stem in main}) == len(main):
         main = {PurePosixPath(stem).name: name for stem, name in main.items()}
     if not main:
-        raise InputError(
-            f"{source.name} is a zip archive with no Shapefile or KML in it: unpack it, and name a file"
-        )
+        raise InputError(f"{source.name} is a zip archive with no Shapefile or KML in it: unpack it, and name a file")
     with source.reading("a zip archive"):
         if len(main) == 1 and (only := next(iter(main.values()))).lower().endswith(".kml"):
             return read_kml(source, archive.read(only))
@@ -144,9 +122,7 @@ def _shapefile(source: Source, contents: dict[str, bytes], form: str) -> Sheet:
     if not contents.get(".shp", b"").startswith(SHAPEFILE_MAGIC):
         raise InputError(f"{source.name} is not a Shapefile's main file: name the one that ends in .shp")
     if ".shx" not in contents:
-        raise InputError(
-            f"{source.name} lacks its .shx file: keep a Shapefile's .shp, .shx, .dbf and .prj together"
-        )
+        raise InputError(f"{source.name} lacks its .shx file: keep a Shapefile's .shp, .shx, .dbf and .prj together")
     with _private_folder(source, "a Shapefile") as folder:
         for suffix, data in contents.items():
             (folder / f"layer{suffix}").write_bytes(data)
@@ -156,16 +132,12 @@ def _shapefile(source: Source, contents: dict[str, bytes], form: str) -> Sheet:
 def read_geopackage(source: Source) -> Sheet:
     with _private_folder(source, "a GeoPackage") as folder:
         (copy := folder / "layer.gpkg").write_bytes(source.data)
-        if (
-            source.path and (journal := Path(f"{source.path}-wal")).is_file()
-        ):  # edits that QGIS still has open
+        if source.path and (journal := Path(f"{source.path}-wal")).is_file():  # edits that QGIS still has open
             (folder / "layer.gpkg-wal").write_bytes(journal.read_bytes())
         with closing(sqlite3.connect(copy)) as database:
             tables = database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'").fetchall()
             if any(re.search(r"(?is)virtual.*using(?!\s+rtree)", sql or "") for _, sql in tables):
-                raise InputError(
-                    f"{source.name} has a virtual table, which can point elsewhere: export the layer anew"
-                )
+                raise InputError(f"{source.name} has a virtual table, which can point elsewhere: export the layer anew")
             kinds = "SELECT table_name FROM gpkg_contents WHERE data_type = ?"
             names = [name for (name,) in database.execute(kinds, ["features"])]
             others = [name for (name,) in database.execute(kinds, ["attributes"])]
@@ -198,14 +170,10 @@ def read_kml(source: Source, data: bytes) -> Sheet:
         if root.tag != "kml":
             raise InputError(f"{source.name} is XML but not KML: save it as GeoPackage, GeoJSON or CSV")
         root.set("xmlns", "http://www.opengis.net/kml/2.2")
-        ElementTree.ElementTree(root).write(
-            copy := folder / "layer.kml", encoding="utf-8", xml_declaration=True
-        )
+        ElementTree.ElementTree(root).write(copy := folder / "layer.kml", encoding="utf-8", xml_declaration=True)
         names = [name for name, _ in pyogrio.list_layers(copy) if pyogrio.read_info(copy, name)["features"]]
         sheet = _read_with_gdal(source, copy, "KML", source.choose(names, "layer"))
-    sheet.columns = [
-        column for column in sheet.columns if column.name not in _KML_OWN_FIELDS and column.filled().any()
-    ]
+    sheet.columns = [column for column in sheet.columns if column.name not in _KML_OWN_FIELDS and column.filled().any()]
     return sheet
 
 
@@ -229,18 +197,14 @@ def read_frame(frame: Any, label: str, crs: Any = None) -> Sheet:
     if isinstance(frame, shapely.Geometry):
         return layer(label, "Shapely geometry", np.array([frame], dtype=object), crs, [])
     if not hasattr(frame, "index") or not hasattr(frame, "to_numpy"):
-        raise InputError(
-            f"{label} must be a file name, a GeoDataFrame or a geometry, not {type(frame).__name__}"
-        )
+        raise InputError(f"{label} must be a file name, a GeoDataFrame or a geometry, not {type(frame).__name__}")
     table = frame if hasattr(frame, "columns") else frame.to_frame()
     table = table.reset_index() if table.index.name and table.index.name not in table.columns else table
     fields = [(name, values.to_numpy()) for name, values in table.items() if values.dtype.name != "geometry"]
     if len(fields) == len(table.columns):
         if not len(table):
             raise InputError(f"{label} has no rows: give at least one")
-        return Sheet(
-            label, [text_column(*field) for field in fields], np.arange(len(table)), "DataFrame", "row"
-        )
+        return Sheet(label, [text_column(*field) for field in fields], np.arange(len(table)), "DataFrame", "row")
     sheet = layer(label, "GeoDataFrame", frame.geometry.to_numpy(), frame.crs, fields)
     sheet.unit, sheet.lines = "row", sheet.lines - 1
     return sheet

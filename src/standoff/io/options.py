@@ -50,9 +50,7 @@ class Options:
         chosen = [name for name in _SPACES if getattr(self, name) is not None]
         if len(chosen) != 1:
             given = f", not {listing(f'--{name}' for name in chosen)}" if chosen else ""
-            raise InputError(
-                f"say where sites may go with one of {', '.join(f'--{name}' for name in _SPACES)}{given}"
-            )
+            raise InputError(f"say where sites may go with one of {', '.join(f'--{name}' for name in _SPACES)}{given}")
         for flag, value, choices in [
             ("--space", self.space, ("path", "cycle", "square")),
             ("--no-answer", self.no_answer, ("indifferent", "objects")),
@@ -60,9 +58,7 @@ class Options:
             if value is not None and value not in choices:
                 raise InputError(f"{flag} cannot be {quote(value)}: give {' or '.join(map(repr, choices))}")
         rules = {"--exclude": self.exclusions, "--zone": self.zones, "--setback": self.setback_metres}
-        if chosen[0] not in ("region", "candidates") and (
-            used := [flag for flag, value in rules.items() if value]
-        ):
+        if chosen[0] not in ("region", "candidates") and (used := [flag for flag, value in rules.items() if value]):
             raise InputError(
                 f"{listing(used)} cannot go with --{chosen[0]}: use --region or --candidates, "
                 "where distance is in a straight line and sites may also be kept to a line"
@@ -101,6 +97,4 @@ class Options:
 def _several(value: Any) -> list[Any]:
     if value is None:
         return []
-    return (
-        list(value) if isinstance(value, Sequence) and not isinstance(value, str | os.PathLike) else [value]
-    )
+    return list(value) if isinstance(value, Sequence) and not isinstance(value, str | os.PathLike) else [value]

@@ -18,15 +18,11 @@ def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: I
     for flag, name, endings in outputs:
         path = Path(os.path.realpath(name))
         if Path(name).suffix.lower() not in endings:
-            raise InputError(
-                f"{flag} {name}: end the name in {' or '.join(endings)}, which says what to write"
-            )
+            raise InputError(f"{flag} {name}: end the name in {' or '.join(endings)}, which says what to write")
         if os.path.exists(path) and not os.path.isfile(path):
             raise InputError(f"{flag} {name} is a folder, or no ordinary file: choose another name")
         if os.path.exists(path) and any(path.samefile(each) for each in read):
-            raise InputError(
-                f"{flag} {name} is one of the inputs, which are never replaced: choose another name"
-            )
+            raise InputError(f"{flag} {name} is one of the inputs, which are never replaced: choose another name")
         if str(path) in taken:
             raise InputError(f"{flag} {name} is named for two outputs: choose another name")
         taken.add(str(path))
@@ -34,9 +30,7 @@ def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: I
             with tempfile.TemporaryDirectory(dir=path.parent) as folder:
                 (Path(folder) / path.name).touch()
         except OSError as error:
-            raise InputError(
-                f"{flag} {name} cannot be written ({error.strerror}): check its folder"
-            ) from error
+            raise InputError(f"{flag} {name} cannot be written ({error.strerror}): check its folder") from error
 
 
 def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
@@ -46,9 +40,7 @@ def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
         with ExitStack() as folders:
             drafts = {}
             for name, write in writers.items():
-                folder = tempfile.TemporaryDirectory(
-                    prefix=".standoff-", dir=Path(os.path.realpath(name)).parent
-                )
+                folder = tempfile.TemporaryDirectory(prefix=".standoff-", dir=Path(os.path.realpath(name)).parent)
                 drafts[name] = Path(folders.enter_context(folder)) / Path(name).name
                 write(drafts[name])
             for name, draft in drafts.items():
@@ -56,6 +48,4 @@ def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
                     shutil.copymode(name, draft)
                 draft.replace(os.path.realpath(name))
     except OSError as error:
-        raise InputError(
-            f"{name} cannot be written ({error.strerror}): close it, or free some space"
-        ) from error
+        raise InputError(f"{name} cannot be written ({error.strerror}): close it, or free some space") from error

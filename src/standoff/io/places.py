@@ -15,7 +15,7 @@ from ..spaces.region import Square
 from ..spaces.table import Table
 from ..words import count, quote, quoted
 from . import vocabulary
-from .area import Rules, candidate_names, facility_of_zone, read_layer
+from .area import Layer, Rules, candidate_names, facility_of_zone, read_layer
 from .decimals import read_decimals
 from .formats import open_sheet
 from .ground import Projected
@@ -105,9 +105,7 @@ class TablePlaces:
         else:
             self.locations, how = np.arange(len(sheet)), "in order"
         self._space = Table(cells, [column.name for column in sites])
-        log.notes.append(
-            f"--distances: {count(len(sites), 'site')}, {quoted(sites)}; rows matched to residents {how}."
-        )
+        log.notes.append(f"--distances: {count(len(sites), 'site')}, {quoted(sites)}; rows matched to residents {how}.")
 
     def setting(self, rows: Indices, present: Mask, facilities: list[str]) -> Setting:
         return Setting(self._space, self.locations[rows])
@@ -129,7 +127,7 @@ class GroundPlaces:
         origin = f"the centroids of {located.origin}" if footprints else located.origin
         log.notes.append(f"Homes: {origin}, in {crs_label(self._crs)} ({how}).")
 
-    def _layer(self, given: Any, flag: str) -> Any:
+    def _layer(self, given: Any, flag: str) -> Layer:
         layer = read_layer(given, flag, self._given, self._crs, self._options, self._log)
         self._crs_needed |= layer.sheet.crs is None
         return layer
@@ -147,22 +145,19 @@ class GroundPlaces:
             homes, locations = homes[rows], locations[rows]
         locations.setflags(write=False)
         self._report_distortion(plane, homes, whole)
-        setting = (
-            Setting(read_route(shapes, plane, layer.sheet.file), Projected(locations, None, homes))
-            if flag == "along"
-            else self._ruled(
-                layer,
-                shapes,
-                Rules(whole, plane, layer.sheet.file),
-                Projected(locations, None, homes),
-                present,
-                facilities,
-            )
-        )
+        located = Projected(locations, None, homes)
         if flag == "along":
-            space = setting.space
+            route = read_route(shapes, plane, layer.sheet.file)
             log.notes.append(
-                f"Distance is measured along a {space.kind} of {space.magnitude:.1f} m, from the point of it nearest to each home."
+                f"Distance runs along a {route.kind} of {route.magnitude:.1f} m. Each home snaps to its nearest point."
+            )
+            setting = Setting(route, located)
+        else:
+            candidates = (shapes, candidate_names(layer.sheet, log)) if flag == "candidates" else None
+            rules = self._rules(Rules(whole, plane, layer.sheet.file), homes, present)
+            region = rules.region(candidates)
+            setting = Setting(
+                region, located, {name: region.on(zone) for name, zone in self._zones(rules, facilities).items()}
             )
         if not self._crs_needed:
             raise InputError(
@@ -171,22 +166,19 @@ class GroundPlaces:
             )
         return setting
 
-    def _ruled(
-        self, layer: Any, shapes: Any, rules: Rules, homes: Projected, present: Mask, facilities: list[str]
-    ) -> Setting:
-        options, log = self._options, self._log
-        for exclusion in options.exclusions:
-            rules.exclude(self._layer(exclusion, "--exclude"), log)
-        if options.setback_metres:
-            rules.set_back(np.asarray(homes.in_plane)[present], options.setback_metres, log)
-        region = rules.region(
-            None if options.candidates is None else (shapes, candidate_names(layer.sheet, log))
-        )
+    def _rules(self, rules: Rules, homes: Floats, present: Mask) -> Rules:
+        for exclusion in self._options.exclusions:
+            rules.exclude(self._layer(exclusion, "--exclude"), self._log)
+        if self._options.setback_metres:
+            rules.set_back(homes[present], self._options.setback_metres, self._log)
+        return rules
+
+    def _zones(self, rules: Rules, facilities: list[str]) -> dict[str, Any]:
         zones: dict[str, Any] = {}
-        for name, given in options.zones:
+        for name, given in self._options.zones:
             facility = facility_of_zone(name, facilities, zones)
-            zones[facility] = region.on(rules.zone(facility, self._layer(given, "--zone")))
-        return Setting(region, homes, zones)
+            zones[facility] = rules.zone(facility, self._layer(given, "--zone"))
+        return zones
 
     def _report_distortion(self, plane: Plane, homes: Floats, whole: Any) -> None:
         farthest = max(
@@ -194,9 +186,7 @@ class GroundPlaces:
         )
         excess = stretch(farthest**0.5) - 1
         lon, lat = plane.centre
-        self._log.notes.append(
-            f"Distances are metres, in a plane centred on longitude {lon:.4f}, latitude {lat:.4f}."
-        )
+        self._log.notes.append(f"Distances are metres, in a plane centred on longitude {lon:.4f}, latitude {lat:.4f}.")
         if excess > 0.01:
             self._log.warnings.append(
                 f"The area is so large that map distortion reaches {excess:.1%}: "

@@ -24,13 +24,9 @@ def read_crs(value: Any, where: str) -> pyproj.CRS:
     try:
         crs = pyproj.CRS.from_user_input(value).to_2d()
     except pyproj.exceptions.CRSError as error:
-        raise InputError(
-            f"{where}: {quote(value)} is not a CRS that is known; give one such as EPSG:25832"
-        ) from error
+        raise InputError(f"{where}: {quote(value)} is not a CRS that is known; give one such as EPSG:25832") from error
     if not (crs.is_geographic or crs.is_projected):
-        raise InputError(
-            f"{where}: the CRS {quote(crs.name)} is not a map of the Earth; give one such as EPSG:25832"
-        )
+        raise InputError(f"{where}: the CRS {quote(crs.name)} is not a map of the Earth; give one such as EPSG:25832")
     return pyproj.CRS(4326) if crs.equals("OGC:CRS84", ignore_axis_order=True) else crs
 
 
@@ -57,9 +53,7 @@ def transform(points: Floats, source: Any, target: Any) -> Floats:
         try:
             transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
         except pyproj.exceptions.ProjError as error:
-            raise InputError(
-                f"coordinates in {source.name} cannot be projected ({error}): use another CRS"
-            ) from error
+            raise InputError(f"coordinates in {source.name} cannot be projected ({error}): use another CRS") from error
 
         def move(chunk: Floats) -> Floats:
             return np.column_stack(transformer.transform(chunk[:, 0], chunk[:, 1]))

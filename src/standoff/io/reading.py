@@ -86,9 +86,7 @@ def read_consultation(residents: Any, options: Options, log: Log) -> Consultatio
     if options.distances is None:
         places = UnitPlaces(sheet, options, log) if options.space else GroundPlaces(sheet, options, log)
     weights = read_weights(sheet, options.weight, log)
-    ids, form_ids = (
-        (own_id(sheet, options.id), None) if forms is sheet else shared_id(sheet, forms, options.id)
-    )
+    ids, form_ids = (own_id(sheet, options.id), None) if forms is sheet else shared_id(sheet, forms, options.id)
     places = places or TablePlaces(sheet, ids, options, log)
     answers = read_answers(forms, Question(options.objections, options.facilities), log)
 
@@ -148,11 +146,7 @@ def _joined(
     )
     matrix[rows], silent[rows] = answers.matrix, False
     blank = np.count_nonzero(answers.blank)
-    left_blank = (
-        f"; {count(int(blank), 'blank ballot counts', 'blank ballots count')} as no objection"
-        if blank
-        else ""
-    )
+    left_blank = f"; {count(int(blank), 'blank ballot counts', 'blank ballots count')} as no objection" if blank else ""
     log.notes.append(f"Ballots are joined to homes by {quote(ids)}{left_blank}.")
     return matrix, silent
 

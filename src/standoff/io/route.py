@@ -18,9 +18,7 @@ def read_route(shapes: Any, plane: Plane, file: str) -> Along:
     pieces = np.concatenate([parts(shapes, 1), shapely.get_rings(parts(shapes, 2))])
     lines = parts(shapely.line_merge(shapely.union_all(_closed_gaps(pieces))), 1) if len(pieces) else []
     if not len(lines):
-        raise InputError(
-            f"--along {file} has no lines: give a road, coast or railway, or use --candidates for points"
-        )
+        raise InputError(f"--along {file} has no lines: give a road, coast or railway, or use --candidates for points")
     if len(lines) > 1:
         ends, meeting = np.unique(_ends(lines), axis=0, return_counts=True)
         x, y = plane.unproject(ends[[meeting.argmax()]])[0]

@@ -50,13 +50,14 @@ class Column:
     wording: str = ""
 
     def __post_init__(self) -> None:
-        self.cells = pc.utf8_trim(self.cells, _SPACE)
+        self.cells = self._written = pc.utf8_trim(self.cells, _SPACE)
 
     def __str__(self) -> str:
         return self.name
 
     def cell(self, row: Any) -> str:
-        return str(self.cells[int(row)].as_py())
+        """Return a cell as it was written, even if `cells` has since been put in capitals."""
+        return str(self._written[int(row)].as_py())
 
     def filled(self) -> Any:
         """Return a mask of the cells that are not blank."""
@@ -102,9 +103,7 @@ class Sheet:
         """Return the columns with any of the names, whatever their letter case."""
         wanted = set(map(fold, names))
         found = [column for column in self.columns if fold(column.name) in wanted]
-        return found or [
-            column for column in self.columns if column.wording and fold(column.wording) in wanted
-        ]
+        return found or [column for column in self.columns if column.wording and fold(column.wording) in wanted]
 
     def matching(self, pattern: str) -> list[Column]:
         """Return the unused columns whose folded heading fits a regular expression."""
@@ -130,11 +129,7 @@ class Sheet:
 def text_column(name: object, values: Any) -> Column:
     """Return a column from an Arrow array of any type, or from Python values."""
     if isinstance(values, pa.Array | pa.ChunkedArray):
-        if (
-            pa.types.is_integer(values.type)
-            or pa.types.is_string(values.type)
-            or pa.types.is_large_string(values.type)
-        ):
+        if pa.types.is_integer(values.type) or pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
             return Column(tidy(str(name)), values.cast(pa.string()).fill_null(""))
         if pa.types.is_float32(values.type):
             values = values.cast(pa.string()).cast(pa.float64())
@@ -146,9 +141,7 @@ def _arrow_text(texts: list[str]) -> Any:
     """Return an Arrow array of text. `pyarrow.array` would load pandas."""
     encoded = [text.encode("utf-8", "replace") for text in texts]
     offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    return pa.LargeStringArray.from_buffers(
-        len(texts), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))
-    )
+    return pa.LargeStringArray.from_buffers(len(texts), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded)))
 
 
 def as_text(value: object) -> str:

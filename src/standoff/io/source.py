@@ -39,9 +39,7 @@ class Source:
             self.name = "standard input"
             return
         if re.match(r"\w{2,}:/|/vsi", self.name):
-            raise InputError(
-                f"{self.name} is not a local file: standoff never uses the network, so save it first"
-            )
+            raise InputError(f"{self.name} is not a local file: standoff never uses the network, so save it first")
         file = self.name
         while not os.path.exists(file) and ":" in file:
             file = file.rpartition(":")[0]
@@ -69,9 +67,7 @@ class Source:
         """Return the file and, for a Shapefile, its companions."""
         if self.path is None or self.path.suffix.lower() != ".shp":
             return [self.path] if self.path else []
-        others = (
-            self.path.with_suffix(case) for suffix in SHAPEFILE_PARTS for case in (suffix, suffix.upper())
-        )
+        others = (self.path.with_suffix(case) for suffix in SHAPEFILE_PARTS for case in (suffix, suffix.upper()))
         return list({path.suffix.lower(): path for path in others if path.is_file()}.values())
 
     def digests(self) -> dict[str, str]:
@@ -108,6 +104,4 @@ class Source:
             raise
         except Exception as error:
             cause = error.strerror if isinstance(error, OSError) and error.strerror else error
-            raise InputError(
-                f"{self.name} cannot be read as {kind} ({cause}): check it, or save it again"
-            ) from error
+            raise InputError(f"{self.name} cannot be read as {kind} ({cause}): check it, or save it again") from error

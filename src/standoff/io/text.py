@@ -42,6 +42,7 @@ _CODE_PAGES = [
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
 _HEAD = 2**20  # bytes in which to look for the separator and the header
 _HEAD_ROWS = 200
+_ARROW_FROM = 2**18  # bytes
 
 
 def decode(source: Source, encoding: str | None, log: Log) -> tuple[bytes, str]:
@@ -58,13 +59,9 @@ def decode(source: Source, encoding: str | None, log: Log) -> tuple[bytes, str]:
         raise InputError(f"--encoding {name} is not known: give a name such as cp1252 or utf-8") from error
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{source.name}, line {line}: this is not {name} text; give its --encoding"
-        ) from error
+        raise InputError(f"{source.name}, line {line}: this is not {name} text; give its --encoding") from error
     if b"\0" in data:
-        raise InputError(
-            f"{source.name} is not text, nor any other format that standoff reads: save it as CSV"
-        )
+        raise InputError(f"{source.name} is not text, nor any other format that standoff reads: save it as CSV")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\n\x1a"), name.removesuffix("-sig")
@@ -79,17 +76,23 @@ def _guess_code_page(source: Source, log: Log) -> str:
 
     lines = (line for line in source.data.splitlines() if not line.isascii())
     sample = b"\n".join(itertools.islice(lines, 200))
-    chaos = {
-        name: match.chaos
-        for name in _CODE_PAGES
-        for match in charset_normalizer.from_bytes(sample, cp_isolation=[name], threshold=1)
+    doubts = {
+        name: (_oddities(str(match)), match.chaos + preference / 100)
+        for preference, name in enumerate(_CODE_PAGES)
+        for match in charset_normalizer.from_bytes(sample, cp_isolation=[name], threshold=10)
     }
-    name = min(chaos, key=lambda name: chaos[name] + _CODE_PAGES.index(name) / 100, default=_CODE_PAGES[0])
+    name = min(doubts, key=doubts.__getitem__, default=_CODE_PAGES[0])
     if b"\0" not in source.data:
-        log.notes.append(
-            f"{source.name} does not state its encoding. If names look wrong as {name}, give --encoding."
-        )
+        log.notes.append(f"{source.name} does not state its encoding. If names look wrong as {name}, give --encoding.")
     return name
+
+
+def _oddities(text: str) -> int:
+    """Count what real words lack. A few headings are too little text for statistics alone."""
+    latin, accented = "[A-Za-z]", "[\u00c0-\u024f]"
+    foreign = "[^\0-\u00a0\u00c0-\u024f’–—“”°€]"  # a symbol, or a letter of another script
+    mixed = re.findall(f"{latin}{foreign}|{foreign}{latin}|{accented}{{3}}", text)
+    return len(mixed) + sum(one.islower() and other.isupper() for one, other in itertools.pairwise(text))
 
 
 def read_delimited(source: Source, data: bytes, encoding: str, log: Log) -> Sheet:
@@ -102,16 +105,14 @@ def read_delimited(source: Source, data: bytes, encoding: str, log: Log) -> Shee
     separator = stated[1] if stated else _find_separator(head)
     form = f"{encoding.upper()} text, {_SEPARATORS.get(separator, repr(separator))}-separated"
     rows = _first_rows(head, separator)[bool(stated) :]
-    if rows and len(data) > _HEAD:
+    if rows and len(data) > _ARROW_FROM:
         header = find_header(rows)
         line, names = rows[header]
         within_limit(source.name, len(names), "columns")
         table = _read_with_arrow(data, separator, line, len(names))
         if table is not None and len(table) == lines - line and not _opens_quote(data, separator):
             columns = [Column(name, cells) for name, cells in zip(names, table.columns)]
-            return with_header(
-                Sheet(source.name, columns, np.arange(line, lines) + 1, form), rows[:header], log
-            )
+            return with_header(Sheet(source.name, columns, np.arange(line, lines) + 1, form), rows[:header], log)
     every = list(_rows(source.name, data.decode(), separator))[bool(stated) :]
     return sheet_from_rows(source.name, every, form, "line", log)
 
@@ -168,9 +169,7 @@ def _read_with_arrow(data: bytes, separator: str, skip: int, width: int) -> Any:
         return pyarrow.csv.read_csv(
             pa.BufferReader(data),
             pyarrow.csv.ReadOptions(column_names=names, skip_rows=skip),
-            pyarrow.csv.ParseOptions(
-                delimiter=separator, newlines_in_values=b'"' in data, ignore_empty_lines=False
-            ),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in data, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except (pa.ArrowInvalid, ValueError):

@@ -24,24 +24,16 @@ OTHER = _words("other sonstiges autre otro altro")
 
 # Patterns for headings.
 _UNIT = r"([ _]?[\[(]?(°|deg|degrees|dd|wgs ?84|m|ft)[\])]?)?"
-LONGITUDE = (
-    rf"(.*[ _.:/-])?(lon|lng|long|longitude|longitud|longitudine|länge|laenge|längengrad|lengtegraad){_UNIT}"
-)
+LONGITUDE = rf"(.*[ _.:/-])?(lon|lng|long|longitude|longitud|longitudine|länge|laenge|längengrad|lengtegraad){_UNIT}"
 LATITUDE = rf"(.*[ _.:/-])?(lat|latitude|latitud|latitudine|breite|breitengrad|breedtegraad){_UNIT}"
-EASTING = (
-    rf"(x|x[ _-]?(coord|coordinate|koordinate)|(point|coord)[ _]x|east|easting|rechtswert|ostwert){_UNIT}"
-)
-NORTHING = (
-    rf"(y|y[ _-]?(coord|coordinate|koordinate)|(point|coord)[ _]y|north|northing|hochwert|nordwert){_UNIT}"
-)
-POINT = r"wkt|wkt_geom|geom|the_geom|geometry|point|geopoint|gps|location|position|coordinates|coords|lat[ _,/]*(lon|lng|long)"
+EASTING = rf"(x|x[ _-]?(coord|coordinate|koordinate)|(point|coord)[ _]x|east|easting|rechtswert|ostwert){_UNIT}"
+NORTHING = rf"(y|y[ _-]?(coord|coordinate|koordinate)|(point|coord)[ _]y|north|northing|hochwert|nordwert){_UNIT}"
+POINT = r"wkt(_geom)?|(the_)?geom|geometry|(geo)?point|gps|location|position|coord(inate)?s|lat[ _,/]*(lon|lng|long)"
 POSITION = r"x|location|position|km|chainage"
 ID = r"id|nr\.?|(address|household|resident|home)[ _]?id|geoid|uprn"
 SITE_NAME = ["name", "site", "parcel", "parcel[ _]?id", "label", "candidate", "id", "nr", ".*[ _](name|id)"]
 OBJECTIONS = r"objections?|objects?( to)?|objects_to|dislikes?|einwände|einwand"
-WEIGHT = (
-    r"weights?|people|persons|population|residents|occupants|household[ _]size|personen|einwohner|gewicht"
-)
+WEIGHT = r"weights?|people|persons|population|residents|occupants|household[ _]size|personen|einwohner|gewicht"
 SURVEY_TOOL = (
     r"timestamp|zeitstempel|(start|completion|last modified) time|start|end|today|(start|end|submit|recorded) ?date|"
     r"date submitted|last ?page|start ?language|seed|response ?id|finished|progress|_.*|meta[/-].*"

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import shapely
 
 from ..errors import InputError
@@ -49,29 +48,19 @@ def as_json(plan: "Plan") -> str:
 def _attributes(plan: "Plan") -> list[dict[str, Any]]:
     """Return the records without their locations, with the mechanism and unit."""
     shared = {"mechanism": plan._name, "unit": plan._town.space.unit or ""}
-    return [
-        {key: value for key, value in record.items() if key != "location"} | shared
-        for record in plan._records
-    ]
+    return [{key: value for key, value in record.items() if key != "location"} | shared for record in plan._records]
 
 
 def _points(plan: "Plan") -> list[tuple[float, float]]:
     if plan._town.space.kind == "table":
-        raise InputError(
-            "a table of distances has no coordinates: use the plan's sites, or write CSV or JSON"
-        )
-    return [
-        (float(site[0]), float(site[1])) if isinstance(site, tuple) else (float(site), 0.0)
-        for site in plan._shown
-    ]
+        raise InputError("a table of distances has no coordinates: use the plan's sites, or write CSV or JSON")
+    return [(float(site[0]), float(site[1])) if isinstance(site, tuple) else (float(site), 0.0) for site in plan._shown]
 
 
 def to_geodataframe(plan: "Plan") -> Any:
     import geopandas
 
-    frame = geopandas.GeoDataFrame(
-        _attributes(plan), geometry=shapely.points(_points(plan)), crs=crs_text(plan)
-    )
+    frame = geopandas.GeoDataFrame(_attributes(plan), geometry=shapely.points(_points(plan)), crs=crs_text(plan))
     return frame.astype({"clearance": float, "nearest_home": float})
 
 
@@ -98,11 +87,7 @@ def _as_text(cell: Any) -> Any:
 def _write_geojson(plan: "Plan", path: Path) -> None:
     space, points = plan._town.space, _points(plan)
     if isinstance(space, Ground):  # GeoJSON is always in longitude and latitude
-        points = (
-            space.plane.unproject(np.array([space.site_in_plane(site) for site in plan._sites]), 4326)
-            .round(11)
-            .tolist()
-        )
+        points = space.in_degrees(plan._sites)
     features = [
         {"type": "Feature", "properties": attributes, "geometry": {"type": "Point", "coordinates": point}}
         for attributes, point in zip(_attributes(plan), points)

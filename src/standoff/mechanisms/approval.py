@@ -21,9 +21,7 @@ class Election:
     approval: dict[Any, Any]
 
 
-def weighted_approval(
-    ballots: Any, candidates: Iterable[Hashable], w_plus: Any = 1, w_minus: Any = 0
-) -> Election:
+def weighted_approval(ballots: Any, candidates: Iterable[Hashable], w_plus: Any = 1, w_minus: Any = 0) -> Election:
     """Elect the candidate with the most approval. Ties go to the one listed first.
 
     No group of voters can all gain by lying (WGSP).
@@ -59,8 +57,7 @@ def weighted_approval(
             "w_minus cannot be negative, nor w_plus less than w_minus"
         )
     totals = {
-        name: Fraction(np.where(approvals.objectors(index), high, low).sum(), scale)
-        for index, name in enumerate(names)
+        name: Fraction(np.where(approvals.objectors(index), high, low).sum(), scale) for index, name in enumerate(names)
     }
     rational = plus.fractions is not None or minus.fractions is not None
     return Election(

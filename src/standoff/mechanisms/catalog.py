@@ -52,7 +52,8 @@ def _no_zones(town: Town) -> str | None:
 
 def _one_on_a_path(town: Town) -> str | None:
     if town.space.kind != "path":
-        return f"is defined only on a path, not in a {town.space.kind}: use {'blind-maximin' if town.zones else 'blind-sum'}"
+        instead = "blind-maximin" if town.zones else "blind-sum"
+        return f"is defined only on a path, not in a {town.space.kind}: use {instead}"
     if len(town.facilities) != 1:
         return f"places one facility, not {len(town.facilities)}: use blind-sum"
     return None
@@ -114,9 +115,7 @@ MECHANISMS = {
             blind_maximin,
             "egalitarian",
             incentive=lambda town: "SGSP",
-            ratio=lambda town: {"path": 2 * (town.residents + 1), "cycle": town.residents}.get(
-                town.space.kind
-            ),
+            ratio=lambda town: {"path": 2 * (town.residents + 1), "cycle": town.residents}.get(town.space.kind),
             refusal=lambda town: None,
             plainly="Each facility goes as far as possible from the nearest home, objecting or not.",
             incentive_text="SGSP",
@@ -145,13 +144,9 @@ NUMBERED = {
 def look_up(name: object) -> Mechanism:
     """Return the mechanism with a name or a number."""
     if name == "m1":
-        raise InputError(
-            "m1 elects a candidate and sites nothing: use weighted_approval, or `standoff elect`"
-        )
+        raise InputError("m1 elects a candidate and sites nothing: use weighted_approval, or `standoff elect`")
     if not isinstance(name, str) or (name not in MECHANISMS and name not in NUMBERED):
-        raise InputError(
-            f"unknown mechanism {quote(name)}: the mechanisms are {listing(MECHANISMS)}, or m2 to m12"
-        )
+        raise InputError(f"unknown mechanism {quote(name)}: the mechanisms are {listing(MECHANISMS)}, or m2 to m12")
     return MECHANISMS[NUMBERED[name][0] if name in NUMBERED else name]
 
 

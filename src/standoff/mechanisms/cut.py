@@ -34,10 +34,10 @@ def best_set(groups: Sequence[Blocs], facilities: int) -> Mask:
 
     network = SimpleMaxFlow()
 
-    def connect(tails: Any, heads: Any, capacities: Any) -> None:
-        network.add_arcs_with_capacity(
-            *(np.ravel(part) for part in np.broadcast_arrays(tails, heads, capacities))
-        )
+    def connect(tails: Any, heads: Any, capacities: Any, backward: bool = False) -> None:
+        if backward:
+            tails, heads = heads, tails
+        network.add_arcs_with_capacity(*(np.ravel(part) for part in np.broadcast_arrays(tails, heads, capacities)))
 
     source, sink, nodes = facilities, facilities + 1, facilities + 2
     alone = np.zeros(facilities, dtype=np.int64)
@@ -45,14 +45,14 @@ def best_set(groups: Sequence[Blocs], facilities: int) -> Mask:
         np.add.at(alone, named[:, 0], wins - losses)
         if named.shape[1] == 1:
             continue
-        for amounts, direction in ((wins, 1), (losses, -1)):
+        for amounts, backward in ((wins, False), (losses, True)):
             some = amounts > 0
             first, rest, amount = named[some, :1], named[some, 1:], amounts[some, None]
             if rest.shape[1] > 1:
                 hub, nodes = nodes + np.arange(len(first))[:, None], nodes + len(first)
-                connect(*(first, hub)[::direction], amount)
+                connect(first, hub, amount, backward)
                 first = hub
-            connect(*(first, rest)[::direction], amount)
+            connect(first, rest, amount, backward)
     connect(source, np.arange(facilities), np.maximum(alone, 0))
     connect(np.arange(facilities), sink, np.maximum(-alone, 0))
     status = network.solve(source, sink)
@@ -65,6 +65,7 @@ def best_set(groups: Sequence[Blocs], facilities: int) -> Mask:
 def best_set_exactly(blocs: Sequence[tuple[list[int], Exact]], facilities: int) -> Mask:
     """Cut with gains of any size or precision, square roots included, by Dinic's method."""
     spare: dict[Hashable, dict[Hashable, Any]] = defaultdict(dict)
+    arcs: list[tuple[Hashable, Hashable, Exact]]
     for bloc, (named, gain) in enumerate(blocs, facilities):
         if gain > 0:
             arcs = [("source", bloc, gain), *((bloc, facility, gain) for facility in named)]
@@ -73,9 +74,7 @@ def best_set_exactly(blocs: Sequence[tuple[list[int], Exact]], facilities: int) 
         for tail, head, capacity in arcs if gain != 0 else ():
             spare[tail][head] = capacity
     while "sink" in (depth := _depths(spare)):
-        onward = {
-            tail: [head for head in spare[tail] if depth.get(head) == depth[tail] + 1] for tail in depth
-        }
+        onward = {tail: [head for head in spare[tail] if depth.get(head) == depth[tail] + 1] for tail in depth}
         while path := _path(onward, spare):
             flow = min(spare[tail][head] for tail, head in path)
             for tail, head in path:

@@ -71,8 +71,7 @@ def _worst_cases(positions: Objects, weights: Objects, radius: int) -> list[Rati
 
     return [
         one(total + spread, total + right - left),
-        centre(-1, moments[:middle], weights[:middle])
-        + centre(1, moments[middle:][::-1], weights[middle:][::-1]),
+        centre(-1, moments[:middle], weights[:middle]) + centre(1, moments[middle:][::-1], weights[middle:][::-1]),
         one(total + spread, total + left - right),
     ]
 
@@ -81,7 +80,7 @@ def _range(ratios: Ratios, error: float) -> tuple[float, float]:
     """Bracket the largest ratio, when every numerator and denominator is good to `error`."""
     smallest = min(below[0] for _, below in ratios if len(below))
     if smallest <= 2 * error:
-        above, below = min((pair for pair in ratios if len(pair[1])), key=lambda pair: pair[1][0])
+        above, _ = min((pair for pair in ratios if len(pair[1])), key=lambda pair: pair[1][0])
         return (above[0] - error) / (3 * error), math.inf
     largest = max((above / below).max(initial=0) for above, below in ratios)
     doubt = 2 * (1 + largest) * error / smallest

@@ -29,9 +29,7 @@ def vote(town: Town, ballots: Ballots) -> list[Site]:
     errors = 4 * space.error(homes) * weights + LARGEST**-2
     scale = 2.0**51 / (np.abs(gains).sum() + errors.sum())  # sums of whole numbers stay exact in floats
 
-    groups = [
-        (residents, *_same_ballots(named, ballots.facilities)) for residents, named in ballots.by_size()
-    ]
+    groups = [(residents, *_same_ballots(named, ballots.facilities)) for residents, named in ballots.by_size()]
 
     def cut(rounded: Any) -> Mask:
         blocs = []
@@ -72,13 +70,15 @@ def _settle(
     """Decide the open facilities with exact gains, holding the others where they are."""
     blocs = []
     for residents, named, bloc in groups:
-        concerned = undecided[named].any(axis=1)[bloc]
+        concerned = np.take(undecided[named].any(axis=1), bloc)
         residents, bloc = residents[concerned], bloc[concerned]
         first, second = (town.space.exact_distances(town.homes[residents], pole) for pole in poles)
         prefers_second = second.exceeds(first)
         # A gain is out of reach once one facility stays, and a loss is certain once one has moved.
         at_stake = np.where(
-            prefers_second, (moved | undecided)[named].all(axis=1)[bloc], ~moved[named].any(axis=1)[bloc]
+            prefers_second,
+            np.take((moved | undecided)[named].all(axis=1), bloc),
+            np.take(~moved[named].any(axis=1), bloc),
         )
         members: dict[tuple[int, bool], list[int]] = {}
         for row in np.flatnonzero(at_stake).tolist():

@@ -21,11 +21,9 @@ class RegionLayout:
     period: float | None = None
 
     def __init__(self, problem: Problem, space: Region) -> None:
-        self.allowed = space.outline.geometry
-        ruled = isinstance(space, GroundRegion)
-        self.whole, self.unexcluded = (
-            (space.whole, space.unexcluded) if ruled else (self.allowed, self.allowed)
-        )  # type: ignore[attr-defined]
+        self.whole = self.unexcluded = self.allowed = space.outline.geometry
+        if isinstance(space, GroundRegion):
+            self.whole, self.unexcluded = space.whole, space.unexcluded
         self.homes = problem._town.homes.floats
 
     def point(self, site: Site) -> Floats:
@@ -33,7 +31,7 @@ class RegionLayout:
 
     def within(self, site: Site, radius: float) -> Any:
         """Return what lies within a distance of a site."""
-        return shapely.Point(self.point(site)).buffer(radius, 64)
+        return shapely.Point(self.point(site)).buffer(radius, quad_segs=64)
 
     def coordinates(self, points: Floats) -> Floats:
         """Return the space's own coordinates for points of the map."""
@@ -50,9 +48,7 @@ class LineLayout:
             line = space.line
         elif self.period:
             turns = np.linspace(0, 2 * math.pi, 360, endpoint=False)
-            line = shapely.LinearRing(
-                np.column_stack([np.sin(turns), np.cos(turns)]) * self._length / (2 * math.pi)
-            )
+            line = shapely.LinearRing(np.column_stack([np.sin(turns), np.cos(turns)]) * self._length / (2 * math.pi))
         else:
             line = shapely.LineString([(self._start, 0), (self._start + self._length, 0)])
         self.whole = self.unexcluded = self.allowed = shapely.LineString(line)
@@ -60,9 +56,7 @@ class LineLayout:
         steps = np.cumsum([0, *np.hypot(*np.diff(self._corners, axis=0).T)])
         self._marks = self._start + steps * self._length / steps[-1]
         self.homes = (
-            space.in_plane(problem._locations)
-            if isinstance(space, Along)
-            else self._at(problem._town.homes.floats)
+            space.in_plane(problem._locations) if isinstance(space, Along) else self._at(problem._town.homes.floats)
         )
 
     def _at(self, places: Any) -> Floats:

@@ -27,9 +27,7 @@ def write_map(plan: "Plan", title: str | None, show_homes: bool, path: Path) -> 
     figure = Figure(figsize=(9, 8))
     ax = plot(plan, figure.add_subplot(), show_homes)
     if title:
-        ax.set_title(
-            printable(title), loc="left", fontsize=14, fontweight="bold", parse_math=False, usetex=False
-        )
+        ax.set_title(printable(title), loc="left", fontsize=14, fontweight="bold", parse_math=False, usetex=False)
     undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(path.suffix.lower())
     with warnings.catch_warnings(), mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "standoff"}):
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
@@ -42,10 +40,7 @@ def plot(plan: "Plan", ax: Any, show_homes: bool) -> Any:
         import matplotlib.pyplot
 
         ax = matplotlib.pyplot.subplots(figsize=(8, 7), layout="constrained")[1]
-    sites = [
-        _draw_site(ax, scene, marker, record["clearance"])
-        for marker, record in zip(scene.markers, plan._records)
-    ]
+    sites = [_draw_site(ax, scene, marker, record["clearance"]) for marker, record in zip(scene.markers, plan._records)]
     handles = [*sites[:_MOST_IN_LEGEND], *_draw_ground(ax, scene), *_draw_homes(ax, scene)]
     west, south, east, north = scene.view
     ax.set(xlim=(west, east), ylim=(south, north), aspect="equal")
@@ -71,9 +66,7 @@ def plot(plan: "Plan", ax: Any, show_homes: bool) -> Any:
 
 def _fill(ax: Any, rings: Rings, **style: Any) -> None:
     if rings:
-        outline = matplotlib.path.Path.make_compound_path(
-            *(matplotlib.path.Path(ring, closed=True) for ring in rings)
-        )
+        outline = matplotlib.path.Path.make_compound_path(*(matplotlib.path.Path(ring, closed=True) for ring in rings))
         ax.add_artist(PathPatch(outline, **{"linewidth": 0, **style}))
 
 
@@ -93,9 +86,7 @@ def _draw_ground(ax: Any, scene: Scene) -> list[Any]:
 
 def _draw_homes(ax: Any, scene: Scene) -> list[Any]:
     def dots(points: Any, size: float, label: str, colour: str = INK, **style: Any) -> Any:
-        (line,) = ax.plot(
-            *points.T, "o", markersize=size, color=colour, zorder=2, **{"markeredgewidth": 0, **style}
-        )
+        (line,) = ax.plot(*points.T, "o", markersize=size, color=colour, zorder=2, **{"markeredgewidth": 0, **style})
         line.set_label(label)
         return line
 
@@ -150,9 +141,7 @@ def _draw_site(ax: Any, scene: Scene, marker: Marker, clearance: Any) -> Any:
         arrowprops={"arrowstyle": "-", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 1.5},
     )
     name = "\n".join(textwrap.wrap(printable(marker.name), 40, max_lines=3))
-    about = (
-        "nobody objects" if clearance is None else f"no objector within {rough_length(clearance, scene.unit)}"
-    )
+    about = "nobody objects" if clearance is None else f"no objector within {rough_length(clearance, scene.unit)}"
     label = f"{marker.number}  {name}: {about}{', in its dotted zone' * bool(marker.zone)}"
     return Line2D([], [], color=colour, marker="o", markeredgecolor="white", markersize=8, label=label)
 
@@ -171,6 +160,4 @@ def _draw_scale(ax: Any, scene: Scene) -> None:
         color=INK,
     )
     if scene.unit:
-        ax.text(
-            0.98, 0.98, "↑\nN", transform=ax.transAxes, ha="center", va="top", color=INK, fontweight="bold"
-        )
+        ax.text(0.98, 0.98, "↑\nN", transform=ax.transAxes, ha="center", va="top", color=INK, fontweight="bold")

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .. import __version__
 from ..exact.numbers import Floats
-from ..io.ground import Ground
+from ..io.ground import Ground, spell_degrees
 from ..io.projection import crs_label
 from ..io.reading import Consultation
 from ..mechanisms.catalog import MECHANISMS
@@ -41,12 +41,16 @@ def write_page(
     town, space = plan._town, plan._town.space
     templates.filters.update(far=lambda value: rough_length(value, space.unit), count=count, text=printable)
     script = templates.get_template("map.js").render()
+    degrees = [""] * len(plan._sites)
+    if isinstance(space, Ground) and not space.plane.crs.is_geographic:
+        degrees = list(map(spell_degrees, space.in_degrees(plan._sites)))
     facilities = [
         {
             **record,
             "number": index + 1,
             "colour": look.COLOURS[index % len(look.COLOURS)],
             "where": space.spell_site(record["location"]),
+            "degrees": degrees[index],
         }
         for index, record in enumerate(plan._records)
     ]
@@ -85,8 +89,7 @@ class _Map:
         self.shadings = [scene.shading(index) for index in range(len(self.detailed))]
         zone_points = np.cumsum([sum(map(len, marker.zone)) for marker in self.detailed])
         self.zones = [
-            marker.zone if total <= _MOST_ZONE_POINTS else []
-            for marker, total in zip(self.detailed, zone_points)
+            marker.zone if total <= _MOST_ZONE_POINTS else [] for marker, total in zip(self.detailed, zone_points)
         ]
 
     def at(self, points: Floats) -> Floats:
@@ -113,7 +116,7 @@ def _chart(plan: Plan) -> dict[str, Any]:
     edges = np.linspace(0, max(ticks[-1], farthest), 8 * (len(ticks) - 1) + 1)
     counts = [np.histogram(each, edges)[0].tolist() for each in distances]
     return {
-        "ticks": ticks.tolist(),
+        "ticks": list(map(float, ticks)),
         "edges": edges.tolist(),
         "rows": [{"counts": row, "median": float(np.median(each))} for row, each in zip(counts, distances)],
         "tallest": max(map(max, counts)),

@@ -49,9 +49,7 @@ class Scene:
         self._layout = layout = lay_out(plan._problem)
         self.unit, self.is_line = town.space.unit, not isinstance(town.space, Region)
         self._homes = layout.homes[town.present]
-        clear = [
-            layout.within(site, float(radius or 0)) for site, radius in zip(plan._sites, plan._clearances)
-        ]
+        clear = [layout.within(site, float(radius or 0)) for site, radius in zip(plan._sites, plan._clearances)]
         self.view = self._frame(clear)
         self.extent = extent = float((self.view[2:] - self.view[:2]).max())
 
@@ -77,27 +75,34 @@ class Scene:
             )
 
     def _frame(self, clear: list[Any]) -> Floats:
-        """Take in the area and the circles, and the homes too if there would be nothing else to see."""
-        bounds = shapely.total_bounds([self._layout.whole, *clear])
-        if self.is_line or not self._layout.whole.area:
-            low, high = np.quantile(self._homes, [0.02, 0.98], axis=0)
-            bounds = np.concatenate([np.minimum(bounds[:2], low), np.maximum(bounds[2:], high)])
-        middle, size = (bounds[:2] + bounds[2:]) / 2, bounds[2:] - bounds[:2]
-        longest = size.max() or 1.0
-        half = np.maximum(size, longest * np.array([0.8, 0.2])) / 2 + 0.06 * longest
-        return np.concatenate([middle - half, middle + half])
+        """Take in the area, and the homes in and around each circle, which explain its site.
+
+        Take in the whole circles too, unless that would shrink the rest by much.
+        """
+        plan, town, homes = self._plan, self._plan._town, self._layout.homes
+        shown = [shapely.bounds(self._layout.whole).reshape(2, 2)]
+        for site, clearance in zip(plan._sites, plan._clearances):
+            distances = town.space.distances(town.homes, site)
+            shown.append(homes[town.present & (distances <= 1.25 * float(clearance or distances[town.present].min()))])
+        points = np.vstack(shown)
+        low, high = points.min(axis=0), points.max(axis=0)
+        circles = np.vstack([low, high, shapely.get_coordinates(clear)])
+        margin = 0.11
+        if np.ptp(circles, axis=0).max() < 1.45 * (high - low).max():
+            low, high = circles.min(axis=0), circles.max(axis=0)
+            margin = 0.05
+        longest = (high - low).max() or 1.0
+        half = np.maximum(high - low, longest * np.array([0.8, 0.15])) / 2 + margin * longest
+        return np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half])
 
     def _angles(self, points: Floats) -> list[float]:
         """Fan out the badges of sites that are close together."""
         close = np.hypot(*(points[:, None] - points).T) < self.extent / 15
         group = close.argmax(axis=1)
         places = [
-            (np.count_nonzero(group[:index] == own), np.count_nonzero(group == own))
-            for index, own in enumerate(group)
+            (np.count_nonzero(group[:index] == own), np.count_nonzero(group == own)) for index, own in enumerate(group)
         ]
-        return [
-            math.pi / 2 - (place - (size - 1) / 2) * min(1.25, 2 * math.pi / size) for place, size in places
-        ]
+        return [math.pi / 2 - (place - (size - 1) / 2) * min(1.25, 2 * math.pi / size) for place, size in places]
 
     def _in_view(self, points: Floats) -> Any:
         return ((points >= self.view[:2]) & (points <= self.view[2:])).all(axis=1)
@@ -109,27 +114,19 @@ class Scene:
         member, _, sizes = squares(homes, side)
         centres = (np.floor(homes[member] / side) + 0.5) * side
         if self.is_line and self.unit is None:  # keep the dots on the line
-            centres = shapely.get_coordinates(
-                shapely.shortest_line(self._layout.whole, shapely.points(centres))
-            )[::2]
+            centres = shapely.get_coordinates(shapely.shortest_line(self._layout.whole, shapely.points(centres)))[::2]
         step = 5 if sizes.max(initial=0) < 250 else 10 ** max(math.floor(math.log10(sizes.max()) / 2), 1)
         lows = [1, step, step * step if step > 5 else 20]
         labels = [f"1–{lows[1] - 1:,}", f"{lows[1]:,}–{lows[2] - 1:,}", f"{lows[2]:,} or more"]
         kind = np.searchsorted(lows, sizes, side="right") - 1
-        classes = zip(
-            labels, (0.42 * side, 0.68 * side, 0.95 * side), (centres[kind == index] for index in range(3))
-        )
+        classes = zip(labels, (0.42 * side, 0.68 * side, 0.95 * side), (centres[kind == index] for index in range(3)))
         return [each for each in classes if len(each[2])]
 
     def dots(self, facility: int | None, layers: int = 1) -> Floats:
         """Return each home, or each objector to a facility. Past a number, those that overlap are merged."""
         town = self._plan._town
-        homes = (
-            self._homes
-            if facility is None
-            else self._homes[self._plan._ballots.objectors(facility)[town.present]]
-        )
-        homes = homes[self._in_view(homes)]
+        homes = self._homes if facility is None else self._homes[self._plan._ballots.objectors(facility)[town.present]]
+        homes = np.compress(self._in_view(homes), homes, axis=0)
         most = _MOST_DOTS // layers
         return homes if len(homes) <= most else homes[squares(homes, self.extent / math.sqrt(most))[0]]
 
@@ -141,15 +138,11 @@ class Scene:
             return [], []
         homes, objectors = town.homes.where(town.present), plan._ballots.objectors(facility)[town.present]
         if not self.show_homes:
-            outside = town.space.distances(homes, plan._sites[facility]) >= float(
-                clearance
-            ) - town.space.error(homes)
+            outside = town.space.distances(homes, plan._sites[facility]) >= float(clearance) - town.space.error(homes)
             objectors = presumed_objectors(self._homes, objectors, outside, self.extent)
         corners = np.vstack([marker.point, *(marker.zone or self.allowed)])
         samples = SAMPLES["private" if self.show_homes else "public"]
-        return shade(
-            self._layout, homes.floats[objectors], self.view, samples, corners[:: len(corners) // 500 + 1]
-        )
+        return shade(self._layout, homes.floats[objectors], self.view, samples, corners[:: len(corners) // 500 + 1])
 
 
 def round_length(longest: float) -> float:

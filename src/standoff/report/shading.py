@@ -5,7 +5,7 @@ A true distance field has a pit at each outlying objector. So for the public the
 - what is published anyway: where homes are, and that those inside the circle did not object;
 - for each square with at least `CROWD` homes, whether any of them objected.
 
-Every other home is drawn as if it objected. The shading so never overstates a distance, and it does not
+Every other home is drawn as if it objected. So the shading errs on the near side, and it does not
 change with the answer of any home in a sparse square.
 """
 
@@ -39,9 +39,7 @@ def presumed_objectors(homes: Floats, objectors: Mask, outside_circle: Mask, ext
     return np.asarray(outside_circle & ~quiet[group])
 
 
-def shade(
-    layout: Layout, homes: Floats, view: Floats, samples: int, allowed: Any
-) -> tuple[list[float], list[Rings]]:
+def shade(layout: Layout, homes: Floats, view: Floats, samples: int, allowed: Any) -> tuple[list[float], list[Rings]]:
     """Return round distances, and for each but the first the ground that is at least so far from the homes.
 
     `homes` are in the space's own coordinates. `allowed` holds points of the map where the facility may go.
@@ -62,6 +60,4 @@ def shade(
     ]
     contours = contourpy.contour_generator(x, y, field, fill_type="OuterOffset")
     bands: list[Any] = [contours.filled(level, np.inf) for level in levels[1:]]
-    return levels, [
-        [ring for points, cuts in zip(*band) for ring in np.split(points, cuts[1:-1])] for band in bands
-    ]
+    return levels, [[ring for points, cuts in zip(*band) for ring in np.split(points, cuts[1:-1])] for band in bands]

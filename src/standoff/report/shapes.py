@@ -39,7 +39,10 @@ def ground(geometry: Any, extent: float) -> Rings:
     spots = shapely.get_coordinates(parts(geometry, 0))
     spots = spots[np.unique(np.round(spots / width), axis=0, return_index=True)[1]]
     lines = [shapely.LineString(line) for line in thinned(parts(geometry, 1), extent)]
-    marks = [*shapely.buffer(shapely.points(spots), 1.5 * width, 4), *shapely.buffer(lines, width, 3)]
+    marks = [
+        *shapely.buffer(shapely.points(spots), 1.5 * width, quad_segs=4),
+        *shapely.buffer(lines, width, quad_segs=3),
+    ]
     return rings(geometry, extent) + rings(shapely.union_all(marks), extent)
 
 

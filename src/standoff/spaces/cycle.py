@@ -40,7 +40,7 @@ class Cycle(Line):
         at_end[at_end] = homes[at_end].exact() == self.high
         if not at_end.any():
             return homes
-        fractions = None if homes.fractions is None else np.where(at_end, self.low, homes.fractions)
+        fractions = None if homes.fractions is None else homes.fractions * ~at_end
         return Numbers(np.where(at_end, 0.0, homes.floats), fractions)
 
     def distances(self, homes: Numbers, site: Site) -> Floats:

@@ -21,9 +21,7 @@ class Line(Space):
     def read_homes(self, locations: Numbers) -> Numbers:
         floats = locations.floats
         if floats.ndim != 1:
-            raise InputError(
-                f"a location on a {self.kind} is one number, but locations has shape {floats.shape}"
-            )
+            raise InputError(f"a location on a {self.kind} is one number, but locations has shape {floats.shape}")
         least, most = _extremes(locations)
         if least < self.low or most > self.high:
             row = int(floats.argmin() if least < self.low else floats.argmax())

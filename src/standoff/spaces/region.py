@@ -175,9 +175,7 @@ def checked(geometry: Any, what: str) -> Any:
     if geometry.is_empty:
         raise InputError(f"{what} is empty: give a geometry with at least one point")
     if not geometry.is_valid:
-        raise InputError(
-            f"{what} is invalid ({shapely.is_valid_reason(geometry)}): repair it with shapely.make_valid"
-        )
+        raise InputError(f"{what} is invalid ({shapely.is_valid_reason(geometry)}): repair it with shapely.make_valid")
     if not np.abs(geometry.bounds).max() <= LARGEST:
         raise InputError(f"{what} has a coordinate beyond {LARGEST:g}: give finite coordinates")
     return geometry

@@ -1,0 +1,279 @@
+"""Survey exports and registers, saved the ways people save them."""
+
+import csv
+import logging
+import re
+import zipfile
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import standoff as so
+from conftest import CASES, clearances, edited, is_the_plan, refusal, run, site
+from standoff.io import limits, text
+
+pytestmark = pytest.mark.usefixtures("desk")
+JOIN = "register.csv", "--id", "address_id", "--objections", "Q2", "--ballots"
+
+
+@pytest.fixture(params=["csv module", "arrow"])
+def either_reader(request, monkeypatch):
+    if request.param == "arrow":
+        monkeypatch.setattr(text, "_ARROW_FROM", 0)
+
+
+@pytest.mark.parametrize("name", CASES["same_plan"])
+def test_each_export_gives_the_plan(name, either_reader):
+    case = CASES["same_plan"][name]
+    document = site(name, *case["args"])
+    assert is_the_plan(document)
+    assert [each["facility"] for each in document["sites"]] == case["facilities"]
+    if document["crs"] == "EPSG:4326":
+        for found, expected in zip(document["sites"], CASES["plan"]):
+            assert found["location"] == pytest.approx(expected["location"], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("refuse_swapped.csv", "longitude and latitude look swapped"),
+        ("refuse_maybe.csv", "line 5, column 'Wind farm': 'maybe'"),
+        ("refuse_no_location.csv", "line 4"),
+        ("refuse_two_answers.csv", "id 2 on lines 3 and 12"),
+        ("refuse_no_crs.csv", "give --crs"),
+        ("qualtrics_ballots.csv", "not homes.*--ballots"),
+    ],
+)
+def test_each_bad_export_is_refused(name, cause, either_reader):
+    assert re.search(f"{name}.*{cause}", refusal(name))
+
+
+RESAVED = {
+    "old Mac line ends": lambda text: text.replace("\n", "\r").encode(),
+    "UTF-16 with no mark": lambda text: text.encode("utf-16-be"),
+    "UTF-32": lambda text: text.encode("utf-32"),
+    "sep line": lambda text: ("sep=|\r\n" + text.replace(",", "|")).encode("utf-8-sig"),
+    "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
+    "quoted decimal commas": lambda text: re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', text).encode(),
+    "titles": lambda text: ("Survey, spring\n\nExported,2026\n" + text).encode(),
+    "empty rows and columns": lambda text: re.sub(r"(?m)^(.+)$", r",\1,,\n,,,\n", text).encode(),
+    "spaces and capitals": lambda text: text.upper().replace(",", " ,\u00a0").encode(),
+    "spaces round quotes": lambda text: re.sub(r"[^,\n]+", r' "\g<0>" ', text).encode(),
+    "French": lambda text: text.replace("yes", "Oui").replace("no", "Non").encode(),
+    "Greek": lambda text: text.replace("yes", "Ναι").replace("no", "Όχι").encode(),
+    "ticks and short rows": lambda text: re.sub(r",*\n", "\n", text.replace("yes", "x").replace("no", "")).encode(),
+    "a comment over two lines": lambda text: text.replace("\n", ',"no\nmore"\n').encode(),
+    "WKT": lambda text: re.sub(r"(\d+\.\d+),(\d+\.\d+)", r"POINT (\1 \2)", text).replace("lon,lat", "shape").encode(),
+    "one column": lambda text: re.sub(r"(\d+\.\d+),(\d+\.\d+)", r'"\2, \1"', text).replace("lon,lat", "GPS").encode(),
+}
+
+
+@pytest.mark.parametrize("way", RESAVED)
+def test_resaving_changes_nothing(way, either_reader):
+    Path("homes.csv").write_bytes(RESAVED[way](Path("clean.csv").read_text()))
+    assert is_the_plan(site("homes.csv"))
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Składowisko śmieci", "cp1250"), ("Свалка", "cp1251"), ("Décharge", "cp1252")]
+)
+def test_code_pages(name, encoding):
+    Path("homes.csv").write_text(Path("clean.csv").read_text().replace("Landfill", name), encoding=encoding)
+    assert site("homes.csv", "--encoding", encoding)["sites"][0]["facility"] == name
+    assert "--encoding" in run("site", "homes.csv", "--region", "town.geojson").stderr
+    assert site("homes.csv")["sites"][0]["facility"] == name
+
+
+@pytest.mark.parametrize("name", ["homes.xlsx", "homes.ods", "homes.parquet"])
+def test_other_table_formats(name):
+    table = pd.read_csv("clean.csv").replace({"yes": True, "no": False})
+    table.to_parquet(name) if name.endswith("parquet") else table.to_excel(name, index=False, startrow=2, startcol=1)
+    assert is_the_plan(site(name))
+    assert is_the_plan(site("-", stdin=Path(name).read_bytes()))
+
+
+def test_a_workbook_with_several_sheets_needs_one_named():
+    with pd.ExcelWriter("homes.xlsx") as book:
+        pd.read_csv("refuse_maybe.csv").to_excel(book, sheet_name="Draft", index=False, startrow=1)
+        pd.read_csv("clean.csv").to_excel(book, sheet_name="Final", index=False)
+    assert "homes.xlsx:Draft" in refusal("homes.xlsx")
+    assert "row 6, column 'Wind farm'" in refusal("homes.xlsx:Draft")
+    assert is_the_plan(site("homes.xlsx:final"))
+
+
+def test_qualtrics_as_a_workbook_and_with_split_columns():
+    rows = list(csv.reader(Path("qualtrics_ballots.csv").read_text().splitlines()))
+    pd.DataFrame(rows[:2] + rows[3:]).to_excel("ballots.xlsx", header=False, index=False)
+    assert is_the_plan(site(*JOIN, "ballots.xlsx"))
+    names = ["Landfill", "Wind farm", "Stadium"]
+    split = [["Q2_1", "Q2_2", "Q2_3"], [f"Which? - {name}" for name in names], [rows[2][-1]] * 3]
+    split += [[name * (name in row[-1]) for name in names] for row in rows[3:]]
+    pd.DataFrame([row[:-1] + more for row, more in zip(rows, split)]).to_csv("ballots.csv", header=False, index=False)
+    assert is_the_plan(site(*JOIN, "ballots.csv"))
+
+
+@pytest.mark.parametrize(
+    ("labels", "separator"),
+    [
+        (["1", "2", "3"], ","),
+        (["landfill", "wind_farm", "stadium"], " "),
+        (["Landfill, large", "Wind farm", "Stadium"], ";"),
+        (["Landfill, large", "Wind farm", "Stadium"], ","),
+        (["Landfill", "Wind farm", "Stadium"], ", "),
+        (["Park", "Park and ride", "Stadium"], "\n"),
+    ],
+)
+def test_multi_select(labels, separator):
+    table = pd.read_csv("clean.csv")
+    table["Q"] = [
+        separator.join(name for name, said in zip(labels, row) if said == "yes") for row in table.to_numpy()[:, 3:]
+    ]
+    table[["lon", "lat", "Q"]].to_csv("homes.csv", index=False)
+    for given in ([], [word for label in labels for word in ("--facility", label)]):
+        document = site("homes.csv", "--objections", "q", *given)
+        assert is_the_plan(document)
+        assert [each["facility"] for each in document["sites"]] == labels
+
+
+def test_a_label_that_may_hold_a_comma_is_not_guessed():
+    question = "google_sheets.csv", "--objections", "Which do you object to?"
+    assert re.search("line 2.*one choice or two.*--facility", refusal(*question))
+    assert re.search("line 2.*'with sorting hall", refusal(*question, "--facility", "Landfill"))
+
+
+def test_silence():
+    document = site(*JOIN, "qualtrics_ballots.csv", "--no-answer", "objects")
+    assert [each["objectors"] for each in document["sites"]] == [7, 6, 5]
+    assert (
+        "1 of 10 residents did not answer"
+        in run("site", *JOIN, "qualtrics_ballots.csv", "--region", "town.geojson").stderr
+    )
+
+
+def test_ids_are_text_and_must_be_known():
+    edited("ballots.csv", (",0007,", ",7,"), (",0002,", ",0099,"), source="qualtrics_ballots.csv")
+    assert re.search(r"'7' \(line 7\) and '0099' \(line 11\).*leading zeros", refusal(*JOIN, "ballots.csv"))
+
+
+def test_a_repeated_ballot_counts_once_unless_it_differs():
+    ballots = Path("qualtrics_ballots.csv").read_text().rstrip()
+    Path("same.csv").write_text(ballots + "\nR_11,True,0,0,0008,stadium")
+    Path("other.csv").write_text(ballots + "\nR_11,True,0,0,0008,Landfill")
+    assert is_the_plan(site(*JOIN, "same.csv"))
+    assert "id 0008 on lines 6 and 13" in refusal(*JOIN, "other.csv")
+
+
+def test_a_survey_tools_own_id_is_never_joined_unasked():
+    assert "--id" in refusal("clean.csv", "--ballots", "microsoft_forms.csv")
+    edited("homes.csv", ("address_id", "code"), source="register.csv")
+    assert is_the_plan(
+        site("homes.csv", "--ballots", "qualtrics_ballots.csv", "--id", "code=address_id", "--objections", "Q2")
+    )
+
+
+@pytest.mark.parametrize(
+    ("cells", "flags", "weights"),
+    [
+        (["1.234,5", "2"], {}, [1234.5, 2]),
+        (["1,234.5", "2"], {}, [1234.5, 2]),
+        (["1 234", "0,5"], {}, [1234, 0.5]),
+        (["1,234", "2"], {"decimal": "."}, [1234, 2]),
+        (["1,234", "2"], {"decimal": ","}, [1.234, 2]),
+        (["1,234", "2"], {}, "line 2.*--decimal"),
+        (["1", "-2"], {}, "line 3.*negative"),
+        (["1", "two"], {}, "line 3.*'two' is not a number"),
+        (["1", "nan"], {}, "line 3.*not a finite number"),
+        (["1", ""], {}, "line 3.*missing"),
+    ],
+)
+def test_weights_as_people_write_them(cells, flags, weights):
+    Path("homes.csv").write_text("x\tpeople\ta\n" + "".join(f"0.5\t{cell}\tyes\n" for cell in cells))
+    if isinstance(weights, str):
+        with pytest.raises(so.InputError, match=weights):
+            so.read_problem("homes.csv", space="path", weight="people", **flags)
+    else:
+        assert list(so.read_problem("homes.csv", space="path", weight="people", **flags).weights) == weights
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (("3,11.5547", '3,"11.5547'), "line 4: a quotation mark"),
+        (("48.1043,yes", "48,1043,yes"), "line 3: there are 7 cells"),
+        (("11.5308,48.1376", "0,0"), "line 5.*implausibly far"),
+        (("11.5308,48.1376", "48.1376,11.5308"), "line 5.*swapped"),
+        (("11.5308,48.1376", "11.5308,481.376"), "line 5.*implausibly far"),
+        (("11.5308", "east"), "line 5, column 'lon'"),
+        (("Stadium", "landfill"), "more than once"),
+        (("lon,lat", "a,b"), "--x and --y"),
+    ],
+)
+def test_damage_is_named_by_line(change, cause, either_reader):
+    assert re.search(cause, refusal(edited("homes.csv", change)))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"", b"\n \n", b"id,lon,lat,a\n", b"\x89PNG\0\0\1", b"PK\3\4oops", b"PAR1", b"{", b"<kml", b"SQLite format 3\0"],
+)
+def test_broken_files(content):
+    Path("homes.csv").write_bytes(content)
+    assert refusal("homes.csv").startswith("homes.csv")
+    assert refusal("clean.csv", "--region", "homes.csv").startswith("homes.csv")
+
+
+def test_the_reading_is_told(caplog):
+    told = run("site", "kobo.csv", "--region", "town.geojson").stderr
+    for part in (
+        "10 rows",
+        "_home_latitude",
+        "EPSG:4326",
+        "'Wind farm'",
+        "'1' counted",
+        "ignored",
+        "'start'",
+        "did not answer",
+        "misreported",
+    ):
+        assert part in told
+    with caplog.at_level(logging.INFO, "standoff"):
+        so.read_problem("kobo.csv", region="town.geojson")
+    assert "10 rows" in caplog.text
+
+
+def test_a_facility_with_no_objector_is_kept_and_warned_of():
+    edited("homes.csv", ("Stadium\n", "Stadium,Prison,Comments\n"), ("yes", "x"), ("no", ""))
+    assert clearances(site("homes.csv"))[3:] == [None]
+    assert "Nobody objects to 'Prison'" in run("site", "homes.csv", "--region", "town.geojson").stderr
+
+
+@pytest.mark.parametrize(
+    ("what", "limit"), [("bytes", 100), ("rows", 5), ("columns", 3), ("facilities", 2), ("vertices", 5)]
+)
+def test_limits(what, limit, monkeypatch):
+    monkeypatch.setitem(limits.LIMITS, what, limit)
+    assert f"{what}, over the limit of {limit}" in refusal("clean.csv")
+
+
+def test_small_files_that_would_fill_memory_are_refused(monkeypatch):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = "x"
+    book.save("homes.xlsx")
+    assert "spreadsheet cells" in refusal("homes.xlsx")
+    with zipfile.ZipFile("town.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("town.shp", bytes(10**6))
+    monkeypatch.setitem(limits.LIMITS, "unpacked bytes", 10**5)
+    assert "unpacked bytes" in refusal("clean.csv", "--region", "town.zip")
+
+
+def test_distances():
+    Path("homes.csv").write_text("id,a,b\nh1,yes,no\nh2,no,yes\n")
+    Path("by_id.csv").write_text("ID;dock;quarry\nH2;9,5;2\nh9;0;0\nh1;1;5\n")
+    Path("in_order.csv").write_text("dock,quarry\n1,5\n9.5,2\n")
+    for table in ("by_id.csv", "in_order.csv"):
+        document = site("homes.csv", "--distances", table)
+        assert [(each["location"], each["clearance"]) for each in document["sites"]] == [("quarry", 5), ("dock", 9.5)]
+    assert "has 2 rows but clean.csv has 10" in refusal("clean.csv", "--distances", "in_order.csv")
+    assert "'h2' (line 3)" in refusal("homes.csv", "--distances", edited("short.csv", ("H2", "h3"), source="by_id.csv"))
