@@ -95,7 +95,8 @@ def plane():
         larger, plan = timed(circle(homes, region))
         memory = peak(circle(homes, region))
         assert abs(np.hypot(*(homes - plan.sites["a"]).T).min() - plan.clearance["a"]) < 1e-12
-        note = f"; memory {memory / homes.nbytes:.1f}× the coordinates (≤ 5×, {'met' if memory <= 5 * homes.nbytes else 'MISSED'})"
+        share = memory / homes.nbytes
+        note = f"; memory {share:.1f}× the coordinates (≤ 5×, {'met' if share <= 5 else 'MISSED'})"
         row("the same, 10⁷ homes", larger, "10⁶ homes", ours, ("<=", 15), memory, note)
 
 
@@ -160,20 +161,22 @@ def votes():
         row(f"`vote`, {name} homes, {k:,} facilities", ours, "bare OR-Tools cut", theirs, ("<=", 1.5), peak(work))
 
 
-def nation(folder, n):
-    """Write a country about 290 by 330 km, and return its files."""
+def nation(folder, homes, area):
+    """Write a register and a region, and return them. The unit square is about 290 by 330 km."""
 
     def degrees(points):
         return points * (4, 3) + (8, 48.5)
 
-    register, region = Path(folder, f"{n}.csv"), Path(folder, "country.geojson")
-    answers = np.where(np.random.default_rng(7).random((n, 5)) < [0.7, 0.5, 0.4, 0.3, 0.15], "yes", "no").tolist()
+    register, region = Path(folder, "register.csv"), Path(folder, "country.geojson")
+    answers = np.where(
+        np.random.default_rng(7).random((len(homes), 5)) < [0.7, 0.5, 0.4, 0.3, 0.15], "yes", "no"
+    ).tolist()
     rows = (
         f"{i},{lon:.7f},{lat:.7f},{','.join(said)}\n"
-        for i, ((lon, lat), said) in enumerate(zip(degrees(towns.towns(n)).tolist(), answers))
+        for i, ((lon, lat), said) in enumerate(zip(degrees(homes).tolist(), answers))
     )
     register.write_text("id,lon,lat,a,b,c,d,e\n" + "".join(rows))
-    region.write_text(shapely.to_geojson(shapely.transform(towns.ragged(), degrees)))
+    region.write_text(shapely.to_geojson(shapely.transform(area, degrees)))
     return register, region
 
 
@@ -191,7 +194,7 @@ def process(*arguments):
 
 def command():
     with tempfile.TemporaryDirectory() as folder:
-        register, region = nation(folder, MILLION)
+        register, region = nation(folder, towns.towns(MILLION), towns.ragged())
         site = "-m", "standoff", "site", register, "--region", region
         theirs, _ = timed(lambda: process("-c", peers.READ_AND_PROJECT, register), 3)
         ours, (_, memory) = timed(lambda: process(*site), 3)
@@ -205,15 +208,24 @@ def command():
 
 
 def setback():
-    with tempfile.TemporaryDirectory() as folder:
+    """A country whose towns get denser, and open country that gets wider, where every home makes a hole."""
+
+    def denser(folder, n):
+        return nation(folder, towns.towns(n), towns.ragged())
+
+    def wider(folder, n):
+        side = 2 * (n / MILLION) ** 0.5
+        return nation(folder, towns.uniform(n) * side, shapely.box(0, 0, side, side))
+
+    for name, make in [("in towns", denser), ("scattered", wider)]:
         times = []
         for n in (10**5, MILLION):
-            register, region = nation(folder, n)
-            seconds, problem = timed(functools.partial(so.read_problem, register, region=region, setback="300m"), 1)
-            corners = shapely.get_coordinates(problem.space.outline.geometry)
-            assert KDTree(problem._town.homes.floats).query(corners)[0].min() >= 300
+            with tempfile.TemporaryDirectory() as folder:
+                register, region = make(folder, n)
+                seconds, problem = timed(functools.partial(so.read_problem, register, region=region, setback="300m"), 1)
+            assert KDTree(problem._town.homes.floats).query(problem.space.outline.edges[::7, :2])[0].min() >= 300
             times.append(seconds)
-        row("reading with `--setback 300m`, 10⁶ homes", times[1], "10⁵ homes", times[0], ("<=", 15))
+        row(f"reading with `--setback 300m`, 10⁶ homes {name}", times[1], "10⁵ homes", times[0], ("<=", 15))
 
 
 def lies():

@@ -142,10 +142,11 @@ def test_vote_with_many_facilities(size):
 
 
 def test_sums_of_unlike_roots_tie_exactly():
-    # From (0, 0): 3 x root 2. From (4, 4): root 18.
-    region = so.Region(shapely.MultiPoint([(0, 0), (4, 4)]))
-    problem = so.Problem(region, [(1, 1), (3, 3), (2, 2)], [{"a"}] * 3, ["a"])
-    assert sites(problem, "blind-sum") == sites(problem, "vote") == [(0, 0)]
+    # The totals are √8 + √8 + √50 from (0, 0), and √32 + √32 + √2 from (6, 6): equal, with no term in common.
+    region = so.Region(shapely.MultiPoint([(0, 0), (6, 6)]))
+    for last, site in [(F(5), (0, 0)), (5 - F(1, 10**60), (6, 6))]:
+        problem = so.Problem(region, [(2, 2), (2, 2), (last, last)], [{"a"}] * 3, ["a"])
+        assert sites(problem, "blind-sum") == sites(problem, "vote") == [site]
 
 
 def test_dense_sparse_and_named_ballots_are_alike():

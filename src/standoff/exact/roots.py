@@ -5,12 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import total_ordering
+from functools import cached_property, total_ordering
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from .numbers import Mask, Numbers, Objects
+
+_FIRST_BITS = 80
 
 
 @total_ordering
@@ -20,99 +22,117 @@ class RootSum:
     Roots whose ratio is irrational are linearly independent over the rationals. So once like roots
     are merged, a sum is zero only if nothing is left, and any other sum shows its sign at some precision.
 
-    >>> root(Fraction(2)) + root(Fraction(8)) == root(Fraction(18))
+    >>> RootSum([(2, 1), (8, 1)], 1) == RootSum([(18, 1)], 1)
     True
     """
 
-    def __init__(self, terms: Iterable[tuple[int, Fraction | int]], scale: int = 1) -> None:
-        merged: dict[int, Any] = defaultdict(int)
+    def __init__(self, terms: Iterable[tuple[int, int]], scale: int) -> None:
+        """Make the sum of multiple × √radicand over the (radicand, multiple) terms, divided by `scale`."""
+        merged: dict[int, int] = defaultdict(int)
         for radicand, multiple in terms:
             merged[radicand] += multiple
-        self.terms = {key: Fraction(value, scale) for key, value in merged.items() if key and value}
+        self.terms = {radicand: multiple for radicand, multiple in merged.items() if radicand and multiple}
+        self.scale = scale
 
-    def __add__(self, other: "Exact | int") -> "RootSum":
-        more = other.terms if isinstance(other, RootSum) else {1: Fraction(other)}
-        return RootSum([*self.terms.items(), *more.items()])
+    def __add__(self, other: "Exact | int") -> "Exact":
+        return exact_sum([self, other])
 
     __radd__ = __add__
 
     def __mul__(self, factor: Fraction | int) -> "RootSum":
-        return RootSum((radicand, multiple * factor) for radicand, multiple in self.terms.items())
+        terms = ((radicand, multiple * factor.numerator) for radicand, multiple in self.terms.items())
+        return RootSum(terms, self.scale * factor.denominator)
 
     __rmul__ = __mul__
 
     def __neg__(self) -> "RootSum":
         return self * -1
 
-    def __sub__(self, other: "Exact | int") -> "RootSum":
+    def __sub__(self, other: "Exact | int") -> "Exact":
         return self + -other
 
-    def __rsub__(self, other: Fraction | int) -> "RootSum":
+    def __rsub__(self, other: Fraction | int) -> "Exact":
         return -self + other
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, RootSum | Fraction | int) and (self - other)._estimate(0) == 0
+        return isinstance(other, RootSum | Fraction | int) and self._excess(other) == 0
 
     def __lt__(self, other: "Exact | int") -> bool:
-        return (self - other)._estimate(0) < 0
+        return self._excess(other) < 0
+
+    def __gt__(self, other: "Exact | int") -> bool:
+        return self._excess(other) > 0
 
     def __float__(self) -> float:
-        return float(self._estimate(80))
+        return float(self._estimate(64))
+
+    def _excess(self, other: "Exact | int") -> Fraction:
+        """Return a fraction with the sign of self - other."""
+        (ours, error), (theirs, more) = self._rough, other._rough if isinstance(other, RootSum) else (other, 0)
+        if abs(ours - theirs) > error + more:
+            return ours - theirs
+        difference = self - other
+        return difference._estimate(0) if isinstance(difference, RootSum) else difference
+
+    @cached_property
+    def _rough(self) -> tuple[Fraction, Fraction]:
+        return self._to(_FIRST_BITS)
+
+    def _to(self, bits: int) -> tuple[Fraction, Fraction]:
+        """Return the value with each root cut off after so many bits, and a bound on its error."""
+        total = sum(multiple * math.isqrt(radicand << 2 * bits) for radicand, multiple in self.terms.items())
+        return Fraction(total, self.scale << bits), Fraction(sum(map(abs, self.terms.values())), self.scale << bits)
 
     def _estimate(self, good_bits: int) -> Fraction:
         """Return a fraction of the same sign, with a relative error under 2**-good_bits."""
-        terms, bits = self.terms, 128
-        while terms:
-            scale = math.lcm(*{multiple.denominator for multiple in terms.values()})
-            whole = {key: value.numerator * (scale // value.denominator) for key, value in terms.items()}
-            total = sum(multiple * math.isqrt(radicand << 2 * bits) for radicand, multiple in whole.items())
-            if abs(total) > sum(map(abs, whole.values())) << good_bits:
-                return Fraction(total, scale << bits)
-            terms, bits = _merge_like_roots(terms), 2 * bits
-        return Fraction(0)
+        bits, (value, error), number = _FIRST_BITS, self._rough, self
+        while abs(value) < error * 2**good_bits or abs(value) == error > 0:
+            bits *= 2
+            number = number._like_roots_merged() if bits == 4 * _FIRST_BITS else number
+            value, error = number._to(bits)
+        return value
+
+    def _like_roots_merged(self) -> "RootSum":
+        merged: dict[int, Fraction] = {}
+        for radicand, multiple in self.terms.items():
+            for known in merged:
+                product = math.isqrt(radicand * known)
+                if product * product == radicand * known:
+                    merged[known] += Fraction(multiple * product, known)
+                    break
+            else:
+                merged[radicand] = Fraction(multiple)
+        scale = math.lcm(*(multiple.denominator for multiple in merged.values()))
+        return RootSum(((radicand, int(multiple * scale)) for radicand, multiple in merged.items()), scale * self.scale)
 
 
 Exact: TypeAlias = Fraction | RootSum
 
 
-def _merge_like_roots(terms: dict[int, Fraction]) -> dict[int, Fraction]:
-    merged: dict[int, Fraction] = {}
-    for radicand, multiple in terms.items():
-        for known in merged:
-            product = math.isqrt(radicand * known)
-            if product * product == radicand * known:
-                merged[known] += multiple * product / known
-                break
-        else:
-            merged[radicand] = multiple
-    return {radicand: multiple for radicand, multiple in merged.items() if multiple}
-
-
-def root(square: Fraction) -> Exact:
-    """Return the square root, as a fraction when it is one."""
-    return _root_sum([(square.numerator * square.denominator, 1)], square.denominator)
-
-
-def exact_sum(numbers: Iterable[Exact]) -> Exact:
+def exact_sum(numbers: Iterable[Exact | int]) -> Exact:
     """Add many numbers in linear time."""
-    rational, terms = Fraction(0), list[tuple[int, Fraction]]()
+    rational, sums = Fraction(0), []
     for number in numbers:
         if isinstance(number, RootSum):
-            terms.extend(number.terms.items())
+            sums.append(number)
         else:
             rational += number
-    return RootSum([*terms, (1, rational)]) if terms else rational
+    if not sums:
+        return rational
+    sums.append(RootSum([(1, rational.numerator)], rational.denominator))
+    scale = math.lcm(*{each.scale for each in sums})
+    return RootSum(
+        ((radicand, multiple * (scale // each.scale)) for each in sums for radicand, multiple in each.terms.items()),
+        scale,
+    )
 
 
 def _root_sum(terms: Iterable[tuple[int, int]], scale: int) -> Exact:
-    rational, irrational = 0, []
-    for radicand, multiple in terms:
-        whole = math.isqrt(radicand)
-        if whole * whole == radicand:
-            rational += multiple * whole
-        else:
-            irrational.append((radicand, multiple))
-    return RootSum([*irrational, (1, rational)], scale) if irrational else Fraction(rational, scale)
+    """Return a `RootSum`, or a fraction if every root is whole."""
+    number = RootSum(terms, scale)
+    if any(math.isqrt(radicand) ** 2 != radicand for radicand in number.terms):
+        return number
+    return Fraction(sum(multiple * math.isqrt(radicand) for radicand, multiple in number.terms.items()), scale)
 
 
 @dataclass(frozen=True)

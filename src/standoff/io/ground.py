@@ -9,6 +9,7 @@ import shapely
 
 from ..errors import InputError
 from ..exact.numbers import Floats, Numbers, fraction, read_numbers
+from ..geometry.outline import Outline
 from ..spaces.base import Site, Space
 from ..spaces.cycle import Cycle
 from ..spaces.path import Path
@@ -77,7 +78,8 @@ class GroundRegion(Ground, Region):
         unexcluded: Any,
         candidates: tuple[Any, list[str]] | None,
     ) -> None:
-        super().__init__(allowed)
+        # GEOS's own results are valid, and checking one with a million holes takes as long as making it.
+        self.outline = Outline(allowed)
         self.plane, self.whole, self.unexcluded, self.candidates = plane, whole, unexcluded, candidates
 
     @property

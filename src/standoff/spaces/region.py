@@ -36,7 +36,10 @@ class Region(Space):
 
     def __init__(self, geometry: Any) -> None:
         self.outline = Outline(checked(geometry, "the region"))
-        self.magnitude = self.outline.magnitude
+
+    @property
+    def magnitude(self) -> float:  # type: ignore[override]
+        return self.outline.magnitude
 
     @property
     def geometry(self) -> Any:
