@@ -9,7 +9,6 @@ import shapely
 
 from ..errors import InputError
 from ..exact.numbers import Floats, Numbers, fraction, read_numbers
-from ..geometry.outline import Outline
 from ..spaces.base import Site, Space
 from ..spaces.cycle import Cycle
 from ..spaces.path import Path
@@ -79,7 +78,7 @@ class GroundRegion(Ground, Region):
         candidates: tuple[Any, list[str]] | None,
     ) -> None:
         # GEOS's own results are valid, and checking one with a million holes takes as long as making it.
-        self.outline = Outline(allowed)
+        self._allow(allowed)
         self.plane, self.whole, self.unexcluded, self.candidates = plane, whole, unexcluded, candidates
 
     @property

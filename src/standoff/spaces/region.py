@@ -35,11 +35,11 @@ class Region(Space):
     tolerance = 0.0  # how far off the region a proposed site may be, beyond rounding
 
     def __init__(self, geometry: Any) -> None:
-        self.outline = Outline(checked(geometry, "the region"))
+        self._allow(checked(geometry, "the region"))
 
-    @property
-    def magnitude(self) -> float:  # type: ignore[override]
-        return self.outline.magnitude
+    def _allow(self, geometry: Any) -> None:
+        self.outline: Outline = Outline(geometry)
+        self.magnitude = self.outline.magnitude
 
     @property
     def geometry(self) -> Any:
