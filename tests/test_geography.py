@@ -18,6 +18,7 @@ from scipy.spatial import KDTree
 
 import standoff as so
 from conftest import CLEARANCES, ROOT, clearances, is_the_plan, refusal, run, site
+from standoff.geometry import carve
 from standoff.geometry.setback import set_back
 from standoff.io import projection
 
@@ -195,6 +196,30 @@ def test_setback_in_a_dense_town_opens_no_false_clearing(area):
     distance, kept = KDTree(points).query(spots)[0], shapely.dwithin(allowed, shapely.points(spots), 1e-9)
     assert not kept[distance < 0.4].any()
     assert kept[distance > 0.402].all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_carving_by_tiles_equals_one_overlay(seed, monkeypatch):
+    monkeypatch.setattr(carve, "_TILE", 12)
+    rng = np.random.default_rng(seed)
+    turn = np.exp(2j * np.pi * np.arange(40) / 40)
+    rings = np.concatenate([10 + 10j + turn * 3, 10 + 10j + turn * 1.8, [10 + 10j]])  # islands within islands
+    scattered = rng.integers(0, 41, (500, 2)) / 2 if seed % 2 else rng.uniform(-1, 21, (500, 2))
+    centres = np.vstack([scattered[np.hypot(*(scattered - 10).T) > 4], np.c_[rings.real, rings.imag]])
+    land = shapely.box(0, 0, 20, 20) - shapely.box(2, 9, 5, 11) | shapely.box(22, 0, 23, 1)
+    road, plots = shapely.LineString([(-1, -0.7), (21, -0.2)]), shapely.multipoints([(-1, y) for y in range(20)])
+
+    def discs(centres):
+        return shapely.buffer(shapely.points(centres), 0.4, quad_segs=3)
+
+    pieces = carve.carve(shapely.GeometryCollection([land, road, plots]), centres, 0.41, discs, "")
+    taken = shapely.union_all(discs(centres))
+    points, lines, polygons = (pieces[shapely.get_dimensions(pieces) == dimension] for dimension in range(3))
+    assert shapely.multipolygons(polygons).is_valid
+    assert (shapely.multipolygons(polygons) ^ (land - taken)).area < 1e-9
+    assert shapely.length(polygons).sum() == pytest.approx((land - taken).length)  # so no cut is left open
+    assert shapely.length(lines).sum() == pytest.approx((road - taken).length)
+    assert shapely.multipoints(points).equals(plots - taken)
 
 
 def test_candidates_are_named():

@@ -14,15 +14,14 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..exact.numbers import Floats, Numbers
-from ..progress import in_threads
-from .outline import Outline, parts
+from .carve import carve
+from .outline import Outline
 from .raster import Grid
 
 _SIDES = 36  # the corners stand 0.38% beyond the circle
 _MARGIN = 1.0002  # for rounding, and for the Earth not being a sphere
 _CELLS_PER_RADIUS = 16
 _MOST_CELLS = 2**27
-_TILE = 2_000  # discs merged at once
 
 
 def set_back(area: Any, homes: Floats, radius: float, stretch: Callable[[Any], Any]) -> Any:
@@ -39,24 +38,11 @@ def set_back(area: Any, homes: Floats, radius: float, stretch: Callable[[Any], A
     cell = grid.locate(homes)
     open_ground = grid.touching(outline) & ~grid.covered(grid.packed(grid.occupied(cell)), radius)
     showing = Numbers(homes[grid.among(grid.near(open_ground, reach), cell)]).distinct().floats
-
-    def merged(tile: Floats) -> Any:
-        return parts(shapely.disjoint_subset_union_all(_discs(tile, radius, stretch)))
-
-    patches = np.concatenate(in_threads(merged, _tiles(showing), "Setting back"))
-    pieces = parts(area.difference(shapely.disjoint_subset_union_all(patches)) if len(patches) else area)
+    pieces = carve(area, showing, reach, lambda centres: _discs(centres, radius, stretch), "Setting back")
     spots = shapely.get_coordinates(shapely.point_on_surface(pieces))
     pieces = pieces[KDTree(homes, balanced_tree=False, compact_nodes=False).query(spots)[0] >= radius]
     polygons = (shapely.get_dimensions(pieces) == 2).all()
     return shapely.multipolygons(pieces) if polygons and len(pieces) else shapely.GeometryCollection(list(pieces))
-
-
-def _tiles(homes: Floats) -> list[Floats]:
-    """Halve the homes along their longer side until each part is small."""
-    if len(homes) <= _TILE:
-        return [homes]
-    order = np.argsort(homes[:, np.ptp(homes, axis=0).argmax()], kind="stable")
-    return [tile for half in np.array_split(order, 2) for tile in _tiles(homes[half])]
 
 
 def _discs(homes: Floats, radius: float, stretch: Callable[[Any], Any]) -> Any:
