@@ -1,6 +1,6 @@
 """Time standoff beside its peers in one run, check that they agree, and print ratios and peak memory.
 
-`python bench/run.py` runs everything, in about ten minutes. Name groups to run only those.
+`python bench/run.py` runs everything, in minutes, with about 8 GB of memory. Name groups to run only those.
 """
 
 import functools
@@ -53,7 +53,7 @@ def row(work, ours, peer, theirs, target, memory=None, note=""):
     sign, limit = target
     ratio = theirs / ours if sign == ">=" else ours / theirs
     met = ratio >= limit if sign == ">=" else ratio <= limit
-    measured = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:.2f}" if ratio < 10 else f"{ratio:.1f}"
+    measured = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:#.3g}"
     cells = [
         work,
         f"{ours:.3g} s",

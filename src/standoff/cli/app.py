@@ -17,11 +17,13 @@ app = typer.Typer(
 )
 
 _OUTPUT = "Output"
-Json = Annotated[bool, typer.Option("--json", help="Print JSON.", rich_help_panel=_OUTPUT)]
 
 
-def _text(name: str, value: str, text: str, panel: str | None = None) -> Any:
+def _flag(name: str, value: str, text: str, panel: str | None = None) -> Any:
     return typer.Option(name, metavar=value, help=text, rich_help_panel=panel)
+
+
+Json = Annotated[bool, _flag("--json", "", "Print JSON.", _OUTPUT)]
 
 
 def _examples(*commands: str) -> str:
@@ -37,7 +39,7 @@ def _print_version(asked: bool) -> None:
 @app.callback(epilog=_examples("demo", "site homes.csv --region town.geojson --report plan.html"))
 def standoff(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool, typer.Option("--version", metavar="", callback=_print_version, is_eager=True, help="Print the version.")
     ] = False,
 ) -> None:
     """Site a landfill, a wind farm or a stadium by rules under which lying does not pay."""
@@ -56,21 +58,16 @@ def site(
     residents: Annotated[
         str, typer.Argument(metavar="RESIDENTS", help="A table or layer of homes; - is standard input.")
     ],
-    mechanism: Annotated[str, _text("--mechanism", "NAME", "One of `standoff mechanisms`.")] = "maximin",
+    mechanism: Annotated[str, _flag("--mechanism", "NAME", "One of `standoff mechanisms`.")] = "maximin",
     as_json: Json = False,
     out: Annotated[
-        list[str] | None, _text("--out", "FILE", "Write .geojson, .gpkg, .csv or .json. Repeatable.", _OUTPUT)
+        list[str] | None, _flag("--out", "FILE", "Write .geojson, .gpkg, .csv or .json. Repeatable.", _OUTPUT)
     ] = None,
-    report: Annotated[str | None, _text("--report", "FILE.html", "Write a page to publish.", _OUTPUT)] = None,
-    picture: Annotated[str | None, _text("--map", "FILE", "Draw a .png, .svg or .pdf map.", _OUTPUT)] = None,
-    title: Annotated[str | None, _text("--title", "TEXT", "The heading of the page and the map.", _OUTPUT)] = None,
+    report: Annotated[str | None, _flag("--report", "FILE.html", "Write a page to publish.", _OUTPUT)] = None,
+    picture: Annotated[str | None, _flag("--map", "FILE", "Draw a .png, .svg or .pdf map.", _OUTPUT)] = None,
+    title: Annotated[str | None, _flag("--title", "TEXT", "The heading of the page and the map.", _OUTPUT)] = None,
     show_homes: Annotated[
-        bool,
-        typer.Option(
-            "--show-homes",
-            help="Draw each home and its answers. Not for publishing.",
-            rich_help_panel=_OUTPUT,
-        ),
+        bool, _flag("--show-homes", "", "Draw each home and its answers. Not for publishing.", _OUTPUT)
     ] = False,
     **reading: Any,
 ) -> None:
@@ -104,15 +101,15 @@ def elect(
         str,
         typer.Argument(metavar="FILE", help="A yes/no column for each candidate, or one multi-select column."),
     ],
-    approvals: Annotated[str | None, _text("--approvals", "COLUMN", "The multi-select column.")] = None,
+    approvals: Annotated[str | None, _flag("--approvals", "COLUMN", "The multi-select column.")] = None,
     candidate: Annotated[
-        list[str] | None, _text("--candidate", "NAME", "A candidate; ties go to the first. Repeatable.")
+        list[str] | None, _flag("--candidate", "NAME", "A candidate; ties go to the first. Repeatable.")
     ] = None,
-    weight: Annotated[str | None, _text("--weight", "COLUMN", "What a voter gives to those approved of.")] = None,
-    w_minus: Annotated[str | None, _text("--w-minus", "COLUMN", "What a voter gives to the others.")] = None,
-    ids: Annotated[str | None, _text("--id", "COLUMN", "The voter's id.")] = None,
-    encoding: Annotated[str | None, _text("--encoding", "NAME", "The code page of text that is not Unicode.")] = None,
-    decimal: Annotated[str | None, _text("--decimal", "MARK", "The decimal mark, . or ,")] = None,
+    weight: Annotated[str | None, _flag("--weight", "COLUMN", "What a voter gives to those approved of.")] = None,
+    w_minus: Annotated[str | None, _flag("--w-minus", "COLUMN", "What a voter gives to the others.")] = None,
+    ids: Annotated[str | None, _flag("--id", "COLUMN", "The voter's id.")] = None,
+    encoding: Annotated[str | None, _flag("--encoding", "NAME", "The code page of text that is not Unicode.")] = None,
+    decimal: Annotated[str | None, _flag("--decimal", "MARK", "The decimal mark, . or ,")] = None,
     as_json: Json = False,
 ) -> None:
     """Elect one candidate by weighted approval voting (Mechanism 1)."""
@@ -133,16 +130,16 @@ def audit(
     file: Annotated[
         str | None, typer.Argument(metavar="RESIDENTS", help="Leave out to search small towns in --space.")
     ] = None,
-    mechanism: Annotated[str, _text("--mechanism", "NAME", "One of ours, or module:function.")] = "maximin",
-    incentive: Annotated[str, _text("--incentive", "CLASS", "SP, WGSP or SGSP.")] = "SP",
-    budget: Annotated[int | None, _text("--budget", "N", "The most runs of the mechanism; beyond it, sample.")] = None,
-    seed: Annotated[int, _text("--seed", "N", "For sampling.")] = 0,
-    residents: Annotated[int | None, _text("--residents", "N", "Residents in each town (3).", "Search")] = None,
-    facilities: Annotated[int | None, _text("--facilities", "N", "Facilities in each town (1).", "Search")] = None,
-    grid: Annotated[int | None, _text("--grid", "N", "Points along each axis (5).", "Search")] = None,
+    mechanism: Annotated[str, _flag("--mechanism", "NAME", "One of ours, or module:function.")] = "maximin",
+    incentive: Annotated[str, _flag("--incentive", "CLASS", "SP, WGSP or SGSP.")] = "SP",
+    budget: Annotated[int | None, _flag("--budget", "N", "The most runs of the mechanism; beyond it, sample.")] = None,
+    seed: Annotated[int, _flag("--seed", "N", "For sampling.")] = 0,
+    residents: Annotated[int | None, _flag("--residents", "N", "Residents in each town (3).", "Search")] = None,
+    facilities: Annotated[int | None, _flag("--facilities", "N", "Facilities in each town (1).", "Search")] = None,
+    grid: Annotated[int | None, _flag("--grid", "N", "Points along each axis (5).", "Search")] = None,
     ratio: Annotated[
         str | None,
-        _text("--ratio", "OBJECTIVE", "Also find the worst egalitarian or utilitarian ratio.", "Search"),
+        _flag("--ratio", "OBJECTIVE", "Also find the worst egalitarian or utilitarian ratio.", "Search"),
     ] = None,
     as_json: Json = False,
     **reading: Any,

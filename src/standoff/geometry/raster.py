@@ -103,8 +103,10 @@ class Grid:
 
     def among(self, bits: Bits, cells: Indices) -> Mask:
         """Tell which of the given cells are in a set."""
-        mask = self.unpacked(bits)
-        return np.concatenate([mask.take(cells[start : start + _CHUNK]) for start in range(0, len(cells), _CHUNK)])
+        octets = np.packbits(self.unpacked(bits), axis=None, bitorder="little")  # a mask would outgrow the cache
+        chunks = (cells[start : start + _CHUNK] for start in range(0, len(cells), _CHUNK))
+        found = [octets.take(chunk >> 3) >> (chunk.astype(np.uint8) & 7) & 1 for chunk in chunks]
+        return np.concatenate(found).view(bool)
 
     def _set(self, rows: Indices, columns: Indices, combine: np.ufunc = np.bitwise_or) -> Bits:
         bits = np.zeros((-(-self.columns // 64), self.rows), dtype=np.uint64)

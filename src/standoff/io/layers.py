@@ -192,10 +192,10 @@ def _read_with_gdal(source: Source, path: Path, form: str, name: str) -> Sheet:
     return layer(source.name, form, shapely.from_wkb(shapes, on_invalid="fix"), crs, columns)
 
 
-def read_frame(frame: Any, label: str, crs: Any = None) -> Sheet:
+def read_frame(frame: Any, label: str) -> Sheet:
     """Read a pandas or GeoPandas frame or series, or one Shapely geometry."""
     if isinstance(frame, shapely.Geometry):
-        return layer(label, "Shapely geometry", np.array([frame], dtype=object), crs, [])
+        return layer(label, "Shapely geometry", np.array([frame], dtype=object), None, [])
     if not hasattr(frame, "index") or not hasattr(frame, "to_numpy"):
         raise InputError(f"{label} must be a file name, a GeoDataFrame or a geometry, not {type(frame).__name__}")
     table = frame if hasattr(frame, "columns") else frame.to_frame()
