@@ -77,13 +77,30 @@ def test_resaving_changes_nothing(way, either_reader):
 
 
 @pytest.mark.parametrize(
-    ("name", "encoding"), [("Składowisko śmieci", "cp1250"), ("Свалка", "cp1251"), ("Décharge", "cp1252")]
+    ("name", "encoding"),
+    [
+        ("Składowisko śmieci", "cp1250"),
+        ("Свалка", "cp1251"),
+        ("Décharge", "cp1252"),
+        ("埋立地 ウィンドファーム", "cp932"),
+        ("垃圾填埋场", "gb18030"),
+        ("매립지 풍력 발전소", "cp949"),
+    ],
 )
 def test_code_pages(name, encoding):
     Path("homes.csv").write_text(Path("clean.csv").read_text().replace("Landfill", name), encoding=encoding)
     assert site("homes.csv", "--encoding", encoding)["sites"][0]["facility"] == name
     assert "--encoding" in run("site", "homes.csv", "--region", "town.geojson").stderr
     assert site("homes.csv")["sites"][0]["facility"] == name
+
+
+@pytest.mark.parametrize(("damage", "cause"), [(b"D\xe9charge", "not UTF-8"), (b"Landfill\0", "a zero byte")])
+def test_a_stray_byte_is_refused_by_its_line(damage, cause):
+    rows = ["lon,lat,Objections", *["11.51,48.11,Décharge"] * 3, "11.52,48.12,"]
+    Path("homes.csv").write_bytes("\n".join(rows).encode() + damage)
+    message = refusal("homes.csv")
+    assert "homes.csv, line 5" in message
+    assert cause in message
 
 
 @pytest.mark.parametrize("name", ["homes.xlsx", "homes.ods", "homes.parquet"])

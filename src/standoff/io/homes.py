@@ -172,4 +172,4 @@ def project_homes(sheet: Sheet, points: Floats, plane: Plane, area: Any) -> Floa
 
 
 def _km(metres: float) -> str:
-    return f"{metres / 1000:,.0f} km" if metres < 1e8 else "off the globe, far"
+    return f"{metres / 1000:,.0f} km" if metres < 1e8 else "half a world"

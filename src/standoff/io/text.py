@@ -38,6 +38,7 @@ _CODE_PAGES = [
     "cp850",
     "cp932",
     "gb18030",
+    "cp949",
 ]
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar"}
 _HEAD = 2**20  # bytes in which to look for the separator and the header
@@ -49,7 +50,7 @@ def decode(source: Source, encoding: str | None, log: Log) -> tuple[bytes, str]:
     """Return the file as UTF-8 with plain line ends, and the name of its own encoding."""
     data = source.data
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not marked and b"\0" in data[:200]:
+    if not marked and data[:200].count(0) > 4:
         even, odd = data[:200:2].count(0), data[1:200:2].count(0)
         marked = "utf-16-le" if odd > 4 * even else "utf-16-be" if even > 4 * odd else None
     name = marked or ("utf-8" if _is_utf8(data) else encoding or _guess_code_page(source, log))
@@ -61,7 +62,11 @@ def decode(source: Source, encoding: str | None, log: Log) -> tuple[bytes, str]:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{source.name}, line {line}: this is not {name} text; give its --encoding") from error
     if b"\0" in data:
-        raise InputError(f"{source.name} is not text, nor any other format that standoff reads: save it as CSV")
+        line = data.count(b"\n", 0, data.index(0)) + 1
+        raise InputError(
+            f"{source.name}, line {line}: a zero byte shows that this is not text, nor is it any other format "
+            "that standoff reads; save it as CSV"
+        )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\n\x1a"), name.removesuffix("-sig")
@@ -74,10 +79,11 @@ def _is_utf8(data: bytes) -> bool:
 def _guess_code_page(source: Source, log: Log) -> str:
     import charset_normalizer
 
+    _refuse_damaged_utf8(source)
     lines = (line for line in source.data.splitlines() if not line.isascii())
     sample = b"\n".join(itertools.islice(lines, 200))
     doubts = {
-        name: (_oddities(str(match)), match.chaos + preference / 100)
+        name: (_oddities(str(match)), match.chaos + preference / 20)
         for preference, name in enumerate(_CODE_PAGES)
         for match in charset_normalizer.from_bytes(sample, cp_isolation=[name], threshold=10)
     }
@@ -87,11 +93,23 @@ def _guess_code_page(source: Source, log: Log) -> str:
     return name
 
 
+def _refuse_damaged_utf8(source: Source) -> None:
+    """Under any code page, UTF-8 with a few stray bytes would spell one name in two ways."""
+    text = source.data.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", "ignore")) > 3 * stray:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{source.name}, line {line}: this line is not UTF-8, though most of the file is; "
+            "type it again, or give the file's --encoding"
+        )
+
+
 def _oddities(text: str) -> int:
     """Count what real words lack. A few headings are too little text for statistics alone."""
     latin, accented = "[A-Za-z]", "[\u00c0-\u024f]"
     foreign = "[^\0-\u00a0\u00c0-\u024f’–—“”°€]"  # a symbol, or a letter of another script
-    mixed = re.findall(f"{latin}{foreign}|{foreign}{latin}|{accented}{{3}}", text)
+    mixed = re.findall(f"{latin}{foreign}|{foreign}{latin}|{accented}{{3}}|[\uff61-\uff9f]", text)
     return len(mixed) + sum(one.islower() and other.isupper() for one, other in itertools.pairwise(text))
 
 
