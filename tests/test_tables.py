@@ -103,6 +103,20 @@ def test_a_stray_byte_is_refused_by_its_line(damage, cause):
     assert cause in message
 
 
+@pytest.mark.parametrize("spelling", ["Wind farm.", "Ｗｉｎｄ farm", "Wind-farm", "Windfarm", "Wínd farm"])
+def test_a_misspelt_choice_is_not_taken_for_another_facility(spelling):
+    Path("homes.csv").write_text(f"lon,lat,Objections\n11.51,48.11,Tip;Wind farm\n11.52,48.12,{spelling}", "utf-8")
+    assert f"line 3, column 'Objections': 'Wind farm' and '{spelling}' could be one choice" in refusal("homes.csv")
+
+
+def test_remarks_beside_distances_are_no_site():
+    Path("homes.csv").write_text("id,Tip\n1,yes\n2,yes")
+    Path("minutes.csv").write_text("id,A,Remarks,B\n1,3,checked 2 May,4\n2,5,,6")
+    result = run("site", "homes.csv", "--distances", "minutes.csv", "--json")
+    assert "no number: 'Remarks'" in result.stderr
+    assert '"location": "B"' in result.stdout
+
+
 @pytest.mark.parametrize("name", ["homes.xlsx", "homes.ods", "homes.parquet"])
 def test_other_table_formats(name):
     table = pd.read_csv("clean.csv").replace({"yes": True, "no": False})

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -41,7 +42,7 @@ def read_choices(sheet: Sheet, column: Column, labels: Sequence[str], flag: str)
             raise InputError(
                 f"{sheet.file}: nobody chose anything in column {quote(column)}; name the choices with {flag}"
             )
-        if doubt := _doubt(chosen, separator):
+        if doubt := _doubt(chosen, separator) or _misspelt(chosen):
             raise refuse(doubt[0], f"{doubt[1]}; name each choice with {flag}")
     within_limit(sheet.file, len(sheet) * len(labels), "answers (rows × facilities)")
     place = {fold(label): index for index, label in enumerate(labels)}
@@ -116,6 +117,17 @@ def _in_form_order(chosen: list[list[str]], rows: list[int]) -> list[str]:
             waiting.discard(name)
         labels.append(min(spellings[name], key=lambda text: (text.islower(), -spellings[name][text], text)))
     return labels
+
+
+def _misspelt(chosen: list[list[str]]) -> tuple[int, str] | None:
+    """Return a cell whose label differs from another only in accents, width or punctuation, and why."""
+    first: dict[str, str] = {}
+    for cell, parts in enumerate(chosen):
+        for part in parts:
+            letters = re.sub(r"[\u0300-\u036f]|(?<!\d)[\s.!'’_-]|\.$", "", unicodedata.normalize("NFKD", fold(part)))
+            if fold(other := first.setdefault(letters, part)) != fold(part):
+                return cell, f"{quoted([other, part])} could be one choice or two; if one, spell them alike"
+    return None
 
 
 def _doubt(chosen: list[list[str]], separator: str) -> tuple[int, str] | None:

@@ -1,5 +1,6 @@
 """The space of a consultation, and where each row of the residents' file is in it."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -84,6 +85,9 @@ class TablePlaces:
         if not keys and (same := sheet.named([table.columns[0].name])):
             ids, keys = sheet.only(same, "rename all but one"), table.columns[:1]
         sites = [column for column in table.columns if column not in keys]
+        if remarks := [column for column in sites if _is_prose(column)]:
+            log.warnings.append(f"Columns ignored in {table.file}, as they hold no number: {quoted(remarks)}.")
+            sites = [column for column in sites if column not in remarks]
         if not sites:
             raise InputError(f"{table.file} has no sites: give a column of distances for each")
         cells = np.column_stack([read_decimals(table, column, "the distance") for column in sites])
@@ -109,6 +113,10 @@ class TablePlaces:
 
     def setting(self, rows: Indices, present: Mask, facilities: list[str]) -> Setting:
         return Setting(self._space, self.locations[rows])
+
+
+def _is_prose(column: Column) -> bool:
+    return not any(re.match(r"\W*\d", cell.as_py()) for cell in column.cells)
 
 
 class GroundPlaces:
