@@ -33,7 +33,7 @@ def list_mechanisms() -> None:
         [each.name, each.objective, each.incentive_text, each.ratio_text, each.paper] for each in MECHANISMS.values()
     ]
     election = ["weighted_approval", "approval", "WGSP", "1; see `standoff elect`", "1"]
-    show_table([["Name", "Objective", "Incentive", "Ratio to the optimum", "In the paper"], *rows, election])
+    show_table([["Name", "Objective", "Incentive", "Ratio to the optimum", "Paper"], *rows, election])
     say()
     for mechanism in MECHANISMS.values():
         say(f"{mechanism.name}: {mechanism.plainly}")

@@ -120,7 +120,7 @@ MECHANISMS = {
             plainly="Each facility goes as far as possible from the nearest home, objecting or not.",
             incentive_text="SGSP",
             ratio_text="2(n+1) on a path; n on a cycle; none elsewhere",
-            paper="variants of 8, 10",
+            paper="after 8, 10",
         ),
     ]
 }
