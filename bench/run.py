@@ -251,9 +251,24 @@ def lies():
         None,
         note,
     )
+    print(f"| `standoff paper` | {timed(lambda: process('-m', 'standoff', 'paper'), 1)[0]:.3g} s | | | < 60 s | |")
 
 
-GROUPS = {group.__name__: group for group in (plane, ties, lines, votes, command, setback, lies)}
+def hard():
+    """Inputs on which every home is in a near-tie, so that floats can rule nothing out. They have no target."""
+    steps = np.linspace(0, 1, 10**5)
+    ring = 0.5 + 0.5 * np.column_stack([np.cos(2 * np.pi * steps), np.sin(2 * np.pi * steps)])
+    for name, space, homes in [
+        ("10⁵ homes on one circle", so.Square(), ring),
+        ("10⁵ homes evenly along a line", so.Region(shapely.box(0, 0, 1, 0.1)), np.column_stack([steps, 0 * steps])),
+        ("10⁶ homes evenly along a path", so.Path(), np.linspace(0, 1, MILLION)),
+    ]:
+        scattered = np.random.default_rng(8).random(homes.shape)
+        ours, usual = (timed(functools.partial(one_facility, space, each), 2)[0] for each in (homes, scattered))
+        print(f"| `maximin`, {name} | {ours:.3g} s | at random: {usual:.3g} s | {ours / usual:,.0f}× as long | | |")
+
+
+GROUPS = {group.__name__: group for group in (plane, ties, lines, votes, command, setback, lies, hard)}
 
 if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, NumPy {np.__version__},")
