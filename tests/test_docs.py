@@ -1,0 +1,118 @@
+"""The manual's examples run, its links lead somewhere, and it names the whole public interface.
+
+In a page, a code block with a file name after its language is saved under that name. `python` blocks run,
+`pycon` blocks are doctests, and in `console` blocks each command must print what follows it, if anything does.
+"""
+
+import ast
+import doctest
+import importlib
+import inspect
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import standoff as so
+from conftest import ROOT, run
+from standoff.cli.app import app
+from standoff.io.limits import LIMITS
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PACKAGE = ROOT / "src" / "standoff"
+SOURCES = sorted(PACKAGE.rglob("*.py"))
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def page(name):
+    return read(ROOT / "docs" / f"{name}.md")
+
+
+def run_commands(block):
+    for command, expected in re.findall(r"(?m)^\$ standoff (.*)\n((?:(?!\$ ).*\n)*)", block.replace("\\\n", "")):
+        printed = run(*shlex.split(command), status=int(expected.startswith("Not "))).stdout
+        assert not expected or doctest.OutputChecker().check_output(expected, printed, FLAGS), printed
+        yield printed
+
+
+def run_examples(text):
+    """Return what each command printed."""
+    names, printed = {}, []
+    for language, file, block in re.findall(r"(?ms)^```(\w+) ?(\S*)\n(.*?)^```", text):
+        if file:
+            Path(file).write_text(block, encoding="utf-8")
+        elif language == "python":
+            exec(block, names)
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(block, names, "example", None, 0)
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(example, clear_globs=False).failed
+            names = example.globs
+        elif language == "console":
+            printed += run_commands(block)
+    return printed
+
+
+@pytest.mark.parametrize("path", [path for path in PAGES if "```" in read(path)], ids=lambda path: path.name)
+def test_examples_in_the_manual(path, desk, monkeypatch):
+    monkeypatch.setattr(sys, "path", [str(desk), *sys.path])
+    assert len(run_examples(read(path))) == read(path).count("\n$ ")
+
+
+def test_every_survey_tool_gives_the_same_plan(desk):
+    printed = run_examples(page("input").split("## Survey tools")[1].split("\n## ")[0])
+    assert len(printed) == 5
+    assert len(set(printed)) == 1
+
+
+@pytest.mark.parametrize("path", [path for path in SOURCES if ">>> " in read(path)], ids=lambda path: path.name)
+def test_examples_in_docstrings(path):
+    name = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__")
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert attempted and not failed
+
+
+def test_links_lead_somewhere():
+    for path in PAGES:
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", read(path)):
+            target = path.parent / file if file else path
+            assert target.exists(), (path.name, file)
+            headings = re.findall(r"(?m)^#+ (.*)", read(target)) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_stated_limits_are_the_real_ones():
+    assert all(
+        f"| {limit // 2**30} GiB |" in page("input") if "bytes" in what else f"| {limit:,} |" in page("input")
+        for what, limit in LIMITS.items()
+    )
+
+
+def test_nothing_is_public_by_accident():
+    assert all(f"`{name}" in page("api") for name in so.__all__)
+    members = [name for each in (so.Problem, so.Plan) for name, _ in inspect.getmembers(each) if name[0] != "_"]
+    assert all(f"`.{name}" in page("api") for name in members)
+    manual = "".join(map(read, PAGES))
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for command in commands for each in command.params for flag in each.opts if flag.startswith("--")}
+    assert [flag for flag in flags if not re.search(rf"{flag}\b", manual)] == []
+
+
+def test_imports_run_one_way():
+    rows = re.findall(r"(?m)^\| (`.*?) \|", page("architecture").split("\n## ")[0])
+    layer = {name: level for level, row in enumerate(rows) for name in re.findall(r"\w+", row)}
+    upward = set()
+    for path in SOURCES:
+        package = path.relative_to(PACKAGE).with_suffix("").parts
+        for node in ast.walk(ast.parse(read(path))):
+            if isinstance(node, ast.ImportFrom) and node.level == len(package) and node.module:
+                importer, imported = package[0], node.module.split(".")[0]
+                if not importer.startswith("__") and layer[imported] > layer[importer]:
+                    upward.add((importer, imported))
+    assert upward == {("plan", "io"), ("plan", "report")}
