@@ -123,8 +123,8 @@ class Plan:
     @cached_property
     def _records(self) -> list[dict[str, Any]]:
         """What every output says of each facility."""
-        town, homes = self._town, self._town.homes.where(self._town.present)
-        nearest = {site: town.show(town.space.nearest(homes, site)) for site in set(self._sites)}
+        town = self._town
+        nearest = {site: town.show(town.space.nearest(town.inhabited, site)) for site in set(self._sites)}
         clearance, records = self.clearance, []
         for index, ((name, location), site) in enumerate(zip(self.sites.items(), self._sites)):
             candidate = town.space.describe_site(site)

@@ -10,7 +10,7 @@ import numpy as np
 from .ballots import Ballots, read_ballots, read_names
 from .errors import InputError
 from .exact.numbers import Indices, Mask, Numbers, Objects, read_numbers
-from .spaces.base import Space
+from .spaces.base import Space, require_space
 from .town import Town
 from .words import count, quote, quoted
 
@@ -50,8 +50,7 @@ class Problem:
         weights: Any = None,
         zones: Mapping[Any, Any] | None = None,
     ) -> None:
-        if not isinstance(space, Space):
-            raise InputError(f"space must be a Path(), Cycle(), Square(), Region or Table, not {space!r}")
+        require_space(space)
         names = read_names(facilities, "facilities")
         self._locations = read_numbers(locations, "locations")
         if not self._locations.floats.ndim or not len(self._locations):

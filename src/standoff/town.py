@@ -32,6 +32,11 @@ class Town:
         return np.asarray(self.weights.given > 0)
 
     @cached_property
+    def inhabited(self) -> Numbers:
+        """The homes of the rows that are somebody."""
+        return self.homes.where(self.present)
+
+    @cached_property
     def residents(self) -> int:
         return int(np.count_nonzero(self.present))
 

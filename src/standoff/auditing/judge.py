@@ -86,14 +86,9 @@ class Judge:
             if not gains.any():
                 return None, liars
             liars[gains.argmax()] = True
-        plans = (Plan(self.problem, each.sites) for each in (self.before, after))
-        return Witness(
-            self.problem,
-            with_ballots(self.problem, lie),
-            tuple(np.flatnonzero(liars).tolist()),
-            next(plans),
-            next(plans),
-        ), spoilers
+        old, new = Plan(self.problem, self.before.sites), Plan(self.problem, after.sites)
+        coalition = tuple(np.flatnonzero(liars).tolist())
+        return Witness(self.problem, with_ballots(self.problem, lie), coalition, old, new), spoilers
 
     def _changes(self, after: Outcome, among: Mask) -> tuple[Mask, Mask]:
         """Return who gains and who loses, among some residents."""

@@ -12,7 +12,7 @@ from ..plan import Plan
 from ..problem import Problem, with_ballots
 from ..progress import track
 from ..solving import Choice
-from ..spaces.base import Space
+from ..spaces.base import Space, require_space
 from .judge import Judge, read_count, read_incentive, smallest
 from .lies import find_lie
 from .profiles import MOST_ANSWERS, Profiles
@@ -65,8 +65,7 @@ def search(
     incentive, residents = read_incentive(incentive), read_count(residents, "residents")
     if ratio not in (None, "egalitarian", "utilitarian"):
         raise InputError(f"ratio must be 'egalitarian' or 'utilitarian', not {ratio!r}")
-    if not isinstance(space, Space):
-        raise InputError(f"space must be a Path(), Cycle(), Square(), Region or Table, not {space!r}")
+    require_space(space)
     if not isinstance(facilities, Iterable):
         numbers = range(read_count(facilities, "facilities"))
         facilities = [_NAMES[index] if index < len(_NAMES) else f"facility {index + 1}" for index in numbers]

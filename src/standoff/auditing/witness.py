@@ -32,7 +32,7 @@ class Witness:
     after: Plan
 
     def __str__(self) -> str:
-        return story(self, lambda row: f"Resident {row}")
+        return story(self, by_row)
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,11 @@ class Audit:
     worst: Worst | None = None
 
     def __str__(self) -> str:
-        return verdict(self, lambda row: f"Resident {row}")
+        return verdict(self, by_row)
+
+
+def by_row(row: int) -> str:
+    return f"Resident {row}"
 
 
 def verdict(audit: Audit, call: Callable[[int], str]) -> str:

@@ -11,13 +11,12 @@ from typing import Any
 
 from ..auditing.lies import audit
 from ..auditing.search import search
-from ..auditing.witness import Audit, verdict
+from ..auditing.witness import Audit, by_row, verdict
 from ..errors import InputError
 from ..io.election import hold_election
 from ..io.formats import open_sheet
 from ..io.options import Options
 from ..io.places import UNIT_SPACES
-from ..io.source import Log
 from ..mechanisms.catalog import MECHANISMS, look_up
 from ..problem import Problem
 from ..progress import track
@@ -25,7 +24,7 @@ from ..solving import Choice
 from ..words import listing, quote, quoted
 from .flags import flag
 from .site import read_aloud
-from .terminal import ending_cleanly, progress_bar, say, show_table, tell, warn
+from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 
 def list_mechanisms() -> None:
@@ -44,11 +43,8 @@ def list_mechanisms() -> None:
 
 @ending_cleanly()
 def run_election(file: str, encoding: str | None, decimal: str | None, as_json: bool, *columns: Any) -> None:
-    log = Log()
-    try:
-        election = hold_election(open_sheet(file, "ballots", log, encoding, decimal), *columns, log=log)  # type: ignore[misc]
-    finally:
-        tell(log)
+    with telling() as log:
+        election = hold_election(open_sheet(file, "ballots", log, encoding, decimal), log, *columns)
     tied = [name for name, approval in election.approval.items() if approval == election.approval[election.winner]]
     if as_json:
         print(json.dumps({"format": 1, "winner": election.winner, "approval": election.approval}, indent=2))
@@ -90,7 +86,7 @@ def run_audit(
             result = search(UNIT_SPACES[reading["space"]](), mechanism, incentive, **sizes, **effort)
 
     def call(row: int) -> str:
-        return f"The resident on {consultation.line_of(row)}" if consultation else f"Resident {row}"
+        return f"The resident on {consultation.line_of(row)}" if consultation else by_row(row)
 
     if as_json:
         print(json.dumps(_as_document(result, name), indent=2, default=float))

@@ -12,13 +12,12 @@ from ..errors import InputError
 from ..io.options import Options
 from ..io.outputs import check_outputs, write_outputs
 from ..io.reading import Consultation, read_consultation
-from ..io.source import Log
 from ..io.writers import WRITERS, as_json
 from ..mechanisms.catalog import look_up
 from ..plan import Plan
 from ..solving import solve
 from .flags import flag
-from .terminal import ending_cleanly, progress_bar, say, show_table, tell, warn
+from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 _FILE_FLAGS = ("region", "candidates", "along", "distances", "exclude", "ballots")
 
@@ -34,13 +33,8 @@ class Outputs:
 
 
 def read_aloud(residents: str, options: Options) -> Consultation:
-    """Read a consultation, and print how, even if it is then refused."""
-    log = Log()
-    try:
-        with progress_bar():
-            return read_consultation(residents, options, log)
-    finally:
-        tell(log)
+    with telling() as log, progress_bar():
+        return read_consultation(residents, options, log)
 
 
 @ending_cleanly()

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -13,11 +13,9 @@ from rich.table import Table
 from rich.text import Text
 
 from ..errors import InputError
+from ..io.source import Log
 from ..progress import listening
 from ..words import printable
-
-if TYPE_CHECKING:
-    from ..io.source import Log
 
 _PATIENCE = 0.5  # seconds before a progress bar shows
 
@@ -32,12 +30,17 @@ def say(text: str = "", style: str = "", stderr: bool = False) -> None:
     _console(stderr).print(Text(printable(text), style))
 
 
-def tell(log: "Log") -> None:
-    """Print how the input was read."""
-    for note in log.notes:
-        say(note, "dim", stderr=True)
-    for warning in log.warnings:
-        warn(warning)
+@contextmanager
+def telling() -> Iterator[Log]:
+    """Print how the input was read, even if it is then refused."""
+    log = Log()
+    try:
+        yield log
+    finally:
+        for note in log.notes:
+            say(note, "dim", stderr=True)
+        for warning in log.warnings:
+            warn(warning)
 
 
 def warn(text: str) -> None:

@@ -16,6 +16,7 @@ from ..progress import in_threads
 from .outline import parts
 
 _TILE = 1_000  # shapes cut at once
+_COLLECT = shapely.multipoints, shapely.multilinestrings, shapely.multipolygons  # by dimension
 
 Tile = tuple[Any, Floats]  # pieces of the geometry, and the centres of the shapes that may meet them
 
@@ -38,16 +39,12 @@ def _carve(pieces: Any, centres: Floats, reach: float, shapes: Callable[[Floats]
     def cut(tile: Tile) -> Any:
         if not len(tile[0]) or not len(tile[1]):
             return tile[0]
-        return parts(_whole(tile[0]).difference(shapely.disjoint_subset_union_all(shapes(tile[1]))), dimension)
+        return parts(
+            _COLLECT[dimension](tile[0]).difference(shapely.disjoint_subset_union_all(shapes(tile[1]))), dimension
+        )
 
     remains = in_threads(cut, tiles, label)
     return _sewn(remains) if dimension == 2 and len(tiles) > 1 else np.concatenate(remains)
-
-
-def _whole(pieces: Any) -> Any:
-    return (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)[shapely.get_dimensions(pieces[0])](
-        pieces
-    )
 
 
 def _crowded(tile: Tile, reach: float) -> bool:
@@ -68,9 +65,10 @@ def _halves(tile: Tile, reach: float, dimension: int) -> list[Tile]:
     middle = np.clip(np.median(centres[:, axis]), *np.interp([1, 3], [0, 4], [low[axis], high[axis]]))
     boxes = np.array([[low - reach, high + reach]] * 2)
     boxes[0, 1, axis] = boxes[1, 0, axis] = middle
+    whole = _COLLECT[dimension](pieces)
     return [
         (
-            parts(_whole(pieces).intersection(shapely.box(*start, *end)), dimension),
+            parts(whole.intersection(shapely.box(*start, *end)), dimension),
             centres[((centres >= start - reach) & (centres <= end + reach)).all(axis=1)],
         )
         for start, end in boxes

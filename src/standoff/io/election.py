@@ -18,12 +18,12 @@ _APPROVALS = r"approv(es|als?|ed|e)( of)?|ballots?|choices?|votes?"
 
 def hold_election(
     sheet: Sheet,
+    log: Log,
     approvals: str | None,
     candidates: Sequence[str],
     plus: str | None,
     minus: str | None,
     ids: str | None,
-    log: Log,
 ) -> Election:
     weights = []
     for name, flag, headings, default in [

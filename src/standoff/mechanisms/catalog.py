@@ -41,7 +41,7 @@ class Mechanism:
 
 
 def _pole_ratio(town: Town) -> int | None:
-    return town.space.pole_ratio(town.homes.where(town.present))
+    return town.space.pole_ratio(town.inhabited)
 
 
 def _no_zones(town: Town) -> str | None:

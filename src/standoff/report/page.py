@@ -109,8 +109,7 @@ class _Map:
 def _chart(plan: Plan) -> dict[str, Any]:
     """Count all homes, objecting or not, by their distance from each site. That uses no ballot."""
     town = plan._town
-    homes = town.homes.where(town.present)
-    distances = [town.space.distances(homes, site) for site in plan._sites[:_MOST_IN_DETAIL]]
+    distances = [town.space.distances(town.inhabited, site) for site in plan._sites[:_MOST_IN_DETAIL]]
     farthest = max(each.max() for each in distances) or 1.0
     ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(0, farthest)
     edges = np.linspace(0, max(ticks[-1], farthest), 8 * (len(ticks) - 1) + 1)

@@ -136,7 +136,7 @@ class Scene:
         clearance, marker = plan._clearances[facility], self.markers[facility]
         if clearance is None:
             return [], []
-        homes, objectors = town.homes.where(town.present), plan._ballots.objectors(facility)[town.present]
+        homes, objectors = town.inhabited, plan._ballots.objectors(facility)[town.present]
         if not self.show_homes:
             outside = town.space.distances(homes, plan._sites[facility]) >= float(clearance) - town.space.error(homes)
             objectors = presumed_objectors(self._homes, objectors, outside, self.extent)

@@ -126,3 +126,8 @@ class Space(ABC):
 
     def _pole_totals(self, homes: Numbers, weights: Numbers) -> Floats:
         return np.array([(self.distances(homes, pole) * weights.floats).sum() for pole in self.poles()])
+
+
+def require_space(space: object) -> None:
+    if not isinstance(space, Space):
+        raise InputError(f"space must be a Path(), Cycle(), Square(), Region or Table, not {space!r}")
