@@ -24,7 +24,7 @@ from scipy.spatial import KDTree
 import peers
 import standoff as so
 import towns
-from standoff.problem import with_ballots
+from standoff.problem import case_of, problem_of
 
 MILLION = 10**6
 
@@ -223,7 +223,9 @@ def setback():
             with tempfile.TemporaryDirectory() as folder:
                 register, region = make(folder, n)
                 seconds, problem = timed(functools.partial(so.read_problem, register, region=region, setback="300m"), 1)
-            assert KDTree(problem._town.homes.floats).query(problem.space.outline.edges[::7, :2])[0].min() >= 300
+            assert (
+                KDTree(case_of(problem).town.homes.floats).query(problem.space.outline.edges[::7, :2])[0].min() >= 300
+            )
             times.append(seconds)
         row(f"reading with `--setback 300m`, 10⁶ homes {name}", times[1], "10⁵ homes", times[0], ("<=", 15))
 
@@ -234,9 +236,12 @@ def lies():
     profiles = (np.arange(1024)[:, None] >> np.arange(10) & 1).astype(bool).reshape(-1, 5, 2)
 
     def solve_again(truth):
-        true = with_ballots(problem, truth)
+        true = so.Problem(problem.space, homes, truth, ["a", "b"])
         before = so.solve(true).welfare
-        return [(so.evaluate(true, so.solve(with_ballots(problem, lie))).welfare > before).any() for lie in profiles]
+        return [
+            (so.evaluate(true, so.solve(problem_of(case_of(problem).with_ballots(lie)))).welfare > before).any()
+            for lie in profiles
+        ]
 
     ours, found = timed(lambda: so.search(so.Path(), "maximin", "SP", 5, 2, 3), 3)
     theirs, _ = timed(lambda: [solve_again(truth) for truth in profiles[::64]], 1)

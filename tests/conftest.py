@@ -2,11 +2,15 @@ import json
 import shutil
 from pathlib import Path
 
+import geopandas as gpd
 import matplotlib as mpl
+import pandas as pd
 import pytest
+import shapely
 from typer.testing import CliRunner
 
 from standoff.cli.app import app
+from standoff.files import text as delimited
 
 mpl.use("Agg")
 
@@ -60,3 +64,30 @@ def edited(name, *replacements, source="clean.csv"):
         text = text.replace(old, new)
     Path(name).write_text(text, encoding="utf-8")
     return name
+
+
+def homes():
+    table = pd.read_csv("clean.csv")
+    return gpd.GeoDataFrame(
+        table.drop(columns=["lon", "lat"]), geometry=gpd.points_from_xy(table.lon, table.lat), crs=4326
+    )
+
+
+def town():
+    return gpd.GeoDataFrame(
+        geometry=[shapely.from_geojson(Path("town.geojson").read_text()).segmentize(0.002)], crs=4326
+    )
+
+
+def layer(name, /, *shapes, **fields):
+    gpd.GeoDataFrame(fields, geometry=list(shapes), crs=4326).to_file(name)
+    return name
+
+
+DATA = ROOT.parent / "shared" / "data"
+
+
+@pytest.fixture(params=["csv module", "arrow"])
+def either_reader(request, monkeypatch):
+    if request.param == "arrow":
+        monkeypatch.setattr(delimited, "_ARROW_FROM", 0)

@@ -4,7 +4,6 @@ In a page, a code block with a file name after its language is saved under that 
 `pycon` blocks are doctests, and in `console` blocks each command must print what follows it, if anything does.
 """
 
-import ast
 import doctest
 import importlib
 import inspect
@@ -19,7 +18,7 @@ import typer.main
 import standoff as so
 from conftest import ROOT, run
 from standoff.cli.app import app
-from standoff.io.limits import LIMITS
+from standoff.files.limits import LIMITS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = ROOT / "src" / "standoff"
@@ -102,17 +101,3 @@ def test_nothing_is_public_by_accident():
     commands = typer.main.get_command(app).commands.values()
     flags = {flag for command in commands for each in command.params for flag in each.opts if flag.startswith("--")}
     assert [flag for flag in flags if not re.search(rf"{flag}\b", manual)] == []
-
-
-def test_imports_run_one_way():
-    rows = re.findall(r"(?m)^\| (`.*?) \|", page("architecture").split("\n## ")[0])
-    layer = {name: level for level, row in enumerate(rows) for name in re.findall(r"\w+", row)}
-    upward = set()
-    for path in SOURCES:
-        package = path.relative_to(PACKAGE).with_suffix("").parts
-        for node in ast.walk(ast.parse(read(path))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(package) and node.module:
-                importer, imported = package[0], node.module.split(".")[0]
-                if not importer.startswith("__") and layer[imported] > layer[importer]:
-                    upward.add((importer, imported))
-    assert upward == {("plan", "io"), ("plan", "report")}

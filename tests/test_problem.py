@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import standoff as so
+from standoff.plan import result_of
 
 MECHANISMS = ["maximin", "vote", "blind-sum", "blind-maximin"]
 quick = settings(max_examples=40, derandomize=True, deadline=None, database=None)
@@ -52,8 +53,8 @@ def test_translation_and_scale_change_nothing(table, shift, scale):
     for problem, moved in zip(problems(table), problems(table, shift, scale)):
         offset = 0 if isinstance(problem.space, so.Cycle) else shift
         for mechanism in MECHANISMS:
-            expected = np.array(so.solve(problem, mechanism)._sites) * scale + offset
-            assert (np.array(so.solve(moved, mechanism)._sites) == expected).all()
+            expected = np.array(result_of(so.solve(problem, mechanism)).sites) * scale + offset
+            assert (np.array(result_of(so.solve(moved, mechanism)).sites) == expected).all()
 
 
 @quick

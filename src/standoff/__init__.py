@@ -23,10 +23,10 @@ if typing.TYPE_CHECKING:
     from .auditing.search import search
     from .auditing.witness import Audit
     from .errors import InputError
-    from .io.reading import from_geodataframe, read_problem
     from .mechanisms.approval import weighted_approval
     from .plan import Plan
     from .problem import Problem
+    from .reading import from_geodataframe, read_problem
     from .solving import evaluate, solve
     from .spaces.cycle import Cycle
     from .spaces.path import Path
@@ -67,8 +67,8 @@ _MODULES = {
     "Table": "spaces.table",
     "audit": "auditing.lies",
     "evaluate": "solving",
-    "from_geodataframe": "io.reading",
-    "read_problem": "io.reading",
+    "from_geodataframe": "reading",
+    "read_problem": "reading",
     "search": "auditing.search",
     "solve": "solving",
     "weighted_approval": "mechanisms.approval",

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from .exact.numbers import Floats
+from .geometry.outline import Geometry
 
 TITLE = "Saltmere, an invented town"
 
@@ -97,6 +98,6 @@ def _degrees(kilometres: Floats) -> Floats:
     return np.asarray(np.round(_ORIGIN + kilometres / _KILOMETRES_A_DEGREE, 6))
 
 
-def _geojson(geometry: Any, name: str) -> str:
+def _geojson(geometry: Geometry, name: str) -> str:
     shape = shapely.transform(geometry, _degrees).__geo_interface__
     return json.dumps({"type": "Feature", "properties": {"name": name}, "geometry": shape})

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from .errors import InputError
-from .mechanisms.catalog import choose
-from .plan import Plan
-from .problem import Problem
+from .plan import Plan, plan_of, result_of
+from .problem import Problem, case_of
+from .result import run_mechanism
 from .words import quote, quoted
 
 Choice = str | Callable[[Problem], Any]
@@ -31,11 +31,8 @@ def solve(problem: Problem, mechanism: Choice = "maximin") -> Plan:
     >>> plan.sites, plan.clearance, plan.guarantee.incentive
     ({'landfill': 0.55}, {'landfill': 0.45}, 'WGSP')
     """
-    require_problem(problem)
-    if callable(mechanism):
-        return evaluate(problem, mechanism(problem))
-    chosen = choose(mechanism, problem._town)
-    return Plan(problem, chosen.rule(problem._town, problem._ballots), chosen)
+    case = case_of(problem)
+    return evaluate(problem, mechanism(problem)) if callable(mechanism) else plan_of(run_mechanism(case, mechanism))
 
 
 def evaluate(problem: Problem, sites: Mapping[Any, Any] | Plan) -> Plan:
@@ -48,12 +45,11 @@ def evaluate(problem: Problem, sites: Mapping[Any, Any] | Plan) -> Plan:
     >>> so.evaluate(problem, {"landfill": 0.3}).min_welfare
     0.2
     """
-    require_problem(problem)
-    town = problem._town
+    town = case_of(problem).town
     if isinstance(sites, Plan):
-        theirs = sites._town
+        theirs = result_of(sites).town
         if (theirs.space, theirs.facilities, theirs.zones) == (town.space, town.facilities, town.zones):
-            return Plan(problem, sites._sites)
+            return Plan(problem, result_of(sites).sites)
         sites = sites.sites
     if not isinstance(sites, Mapping):
         raise InputError(f"sites must map each facility's name to its site, not be {quote(sites)}")
@@ -63,8 +59,3 @@ def evaluate(problem: Problem, sites: Mapping[Any, Any] | Plan) -> Plan:
         raise InputError(f"there is no site for {quoted(missing)}: give one for each facility")
     exact = [town.allowed(name).read_site(sites[name], f"the site of {quote(name)}") for name in town.facilities]
     return Plan(problem, exact)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, not {type(problem).__name__}: make one with Problem or read_problem")

@@ -44,7 +44,7 @@ def printable(text: object) -> str:
     )
 
 
-def length(value: Any, unit: str | None) -> str:
+def length(value: float | Fraction | None, unit: str | None) -> str:
     """Return a distance: metres to a tenth, small fractions as they are, the rest to six digits."""
     if value is None:
         return "–"
@@ -52,10 +52,10 @@ def length(value: Any, unit: str | None) -> str:
         return f"{float(value):.1f} m"
     if isinstance(value, Fraction) and value.denominator <= 1000:
         return str(value)
-    return f"{float(value):.6g}" if abs(value) < 1e5 else f"{float(value):.1f}"
+    return f"{float(value):.6g}" if abs(float(value)) < 1e5 else f"{float(value):.1f}"
 
 
-def rough_length(value: Any, unit: str | None) -> str:
+def rough_length(value: float | Fraction | None, unit: str | None) -> str:
     """Return a distance for the public: "840 m", "2.84 km"."""
     if unit != "m" or value is None:
         return length(value, unit)

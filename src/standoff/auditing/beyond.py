@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..problem import Problem
+from ..problem import Problem, case_of
+from ..result import run_mechanism
 from ..solving import evaluate, solve
-from ..spaces.base import Space
+from ..spaces.base import AnySpace
 from ..spaces.cycle import Cycle
 from ..spaces.path import Path
 from ..spaces.region import Region, Square
@@ -30,9 +31,10 @@ def _one_cut() -> Iterator[Finding]:
         problem = Problem(
             Path(), rng.integers(0, 5, size=12) / 4, rng.random((12, facilities)) < 0.3, range(facilities)
         )
+        case = case_of(problem)
         placements = list(itertools.product([Fraction(0), Fraction(1)], repeat=facilities))
-        totals = scores(problem, problem._ballots.dense()[None], placements)["utilitarian"][0]  # quarters are exact
-        agree += solve(problem, "vote")._sites == placements[totals.argmax()]
+        totals = scores(case.town, case.ballots.dense()[None], placements)["utilitarian"][0]  # quarters are exact
+        agree += run_mechanism(case, "vote").sites == placements[totals.argmax()]
     yield Finding(
         "vote's cut gives the first best of all 2^k placements",
         f"the same in {agree} of 100 towns",
@@ -42,7 +44,7 @@ def _one_cut() -> Iterator[Finding]:
 
 
 def _any_allowed_set() -> Iterator[Finding]:
-    spaces: dict[str, Space] = {
+    spaces: dict[str, AnySpace] = {
         "islands with a hole": Region(_ISLANDS),
         "a line and points": Region(
             shapely.LineString([(0, 0), (1, 0.5), (0.5, 1)]) | shapely.MultiPoint([(0, 1), (1, 1)])
@@ -82,7 +84,7 @@ def _coupling() -> Iterator[Finding]:
     )
 
 
-def _towns(space: Space, facilities: int, spread: float = 1) -> Iterator[tuple[Problem, float]]:
+def _towns(space: AnySpace, facilities: int, spread: float = 1) -> Iterator[tuple[Problem, float]]:
     """Yield random towns, each with the best total welfare on a grid that holds every pole and antipode."""
     rng = np.random.default_rng(facilities)
     places = space.grid(8 if space.kind == "cycle" else 9)
@@ -92,7 +94,8 @@ def _towns(space: Space, facilities: int, spread: float = 1) -> Iterator[tuple[P
     for _ in range(60):
         homes = np.array(places, dtype=float)[rng.integers(len(places), size=4)] * spread - (spread - 1) / 2
         problem = Problem(space, homes, rng.random((4, facilities)) < 0.6, range(facilities))
-        yield problem, best_among(problem, problem._ballots.dense()[None], sites)["utilitarian"][0]
+        case = case_of(problem)
+        yield problem, best_among(case.town, case.ballots.dense()[None], sites)["utilitarian"][0]
 
 
 def _utilitarian_in_regions() -> Iterator[Finding]:
@@ -102,7 +105,7 @@ def _utilitarian_in_regions() -> Iterator[Finding]:
             blind, voted = solve(problem, "blind-sum"), solve(problem, "vote")
             worst = max(worst, best / max(blind.total_welfare, TOLERANCE))
             holds &= voted.total_welfare >= blind.total_welfare - TOLERANCE
-            holds &= blind.guarantee is not None and blind.guarantee.ratio <= ratio
+            holds &= blind.guarantee is not None and (blind.guarantee.ratio or np.inf) <= ratio
         yield Finding(
             f"Any region, homes {where}: blind-sum has ratio {ratio}, and vote is no worse",
             f"worst ratio {worst:.4g} in 60 towns; vote {'never' if holds else 'sometimes'} worse",
@@ -114,7 +117,9 @@ def _utilitarian_in_regions() -> Iterator[Finding]:
 def _bound() -> Iterator[Finding]:
     for facilities, claim in ((1, "is the optimum for k = 1"), (2, "is never below the optimum for k = 2")):
         towns = [town for space in (Cycle(), Square()) for town in _towns(space, facilities)]
-        excess = np.array([solve(problem, "blind-sum").bound - best for problem, best in towns])
+        excess = np.array(
+            [run_mechanism(case_of(problem), "blind-sum").bound_on("utilitarian") - best for problem, best in towns]
+        )
         right = np.count_nonzero((excess > -TOLERANCE) & ((excess < TOLERANCE) | (facilities > 1)))
         yield Finding(
             f"The bound on total welfare {claim}",

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..exact.numbers import Indices, Mask
-from ..problem import Problem
+from ..problem import Problem, case_of
 from ..progress import track
-from ..solving import Choice, require_problem
+from ..solving import Choice
 from .judge import Judge, read_count, read_incentive
 from .witness import Audit, Witness
 
@@ -48,9 +48,8 @@ def audit(
     >>> so.audit(problem, "vote", "SGSP").witness.coalition
     (0, 2)
     """
-    require_problem(problem)
-    judge = Judge(problem, mechanism, read_incentive(incentive))
-    budget = _BUDGETS[problem._town.residents > _SMALL_TOWN] if budget is None else read_count(budget, "budget")
+    judge = Judge(case_of(problem), mechanism, read_incentive(incentive))
+    budget = _BUDGETS[judge.case.town.residents > _SMALL_TOWN] if budget is None else read_count(budget, "budget")
     witness, exhaustive = find_lie(judge, budget, np.random.default_rng(read_count(seed, "seed", 0)))
     tries = judge.tries - 1
     return Audit(witness and judge.shrunk(witness), exhaustive, judge.incentive, tries)
@@ -76,7 +75,7 @@ def find_lie(judge: Judge, budget: int, rng: np.random.Generator) -> tuple[Witne
 
 def _nearest_first(judge: Judge) -> Indices:
     """Order the residents by taking from each site in turn its nearest objector, and its nearest other."""
-    town = judge.problem._town
+    town = judge.case.town
     turn = np.full(len(town.homes), len(town.homes))
     for site, objects in zip(judge.before.sites, judge.truth.T):
         distances = town.space.distances(town.homes, site)

@@ -7,29 +7,29 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from ..exact.numbers import Floats, Mask
-from ..problem import Problem
+from ..model.town import Town
 from ..spaces.base import Site
 
 
-def scores(problem: Problem, ballots: Mask, placements: Sequence[Sequence[Site]]) -> dict[str, Floats]:
+def scores(town: Town, ballots: Mask, placements: Sequence[Sequence[Site]]) -> dict[str, Floats]:
     """Return each objective's value, by [profile, placement], for a stack of profiles. Weights are 1."""
-    return _scores(problem, ballots, np.array([_distances(problem, sites) for sites in placements]))
+    return _scores(town, ballots, np.array([_distances(town, sites) for sites in placements]))
 
 
-def best_among(problem: Problem, ballots: Mask, sites: Sequence[Site]) -> dict[str, Floats]:
+def best_among(town: Town, ballots: Mask, sites: Sequence[Site]) -> dict[str, Floats]:
     """Return each objective's best value for each profile, trying every placement on the given sites."""
     placements = np.array(list(itertools.product(range(len(sites)), repeat=ballots.shape[2])))
-    found = _scores(problem, ballots, _distances(problem, sites)[placements])
+    found = _scores(town, ballots, _distances(town, sites)[placements])
     return {objective: values.max(axis=1) for objective, values in found.items()}
 
 
-def _distances(problem: Problem, sites: Sequence[Site]) -> Floats:
-    return np.array([problem.space.distances(problem._town.homes, site) for site in sites])
+def _distances(town: Town, sites: Sequence[Site]) -> Floats:
+    return np.array([town.space.distances(town.homes, site) for site in sites])
 
 
-def _scores(problem: Problem, ballots: Mask, distances: Floats) -> dict[str, Floats]:
+def _scores(town: Town, ballots: Mask, distances: Floats) -> dict[str, Floats]:
     """`distances` is indexed [placement, facility, resident]."""
-    reach = problem.space.reach(problem._town.homes)
+    reach = town.space.reach(town.homes)
     welfare = np.tile(reach[:, None, None], (1, len(ballots), len(distances)))
     for profile, resident, facility in np.argwhere(ballots):
         own = welfare[resident, profile]

@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..mechanisms.approval import weighted_approval
-from ..problem import Problem, with_ballots
+from ..plan import result_of
+from ..problem import Problem, case_of
+from ..result import run_mechanism, shortfall
 from ..solving import evaluate, solve
-from ..spaces.base import Space
+from ..spaces.base import AnySpace
 from ..spaces.cycle import Cycle
 from ..spaces.path import Path
 from ..spaces.region import Square
@@ -39,20 +41,20 @@ Check = Callable[[], Iterator[Finding]]
 
 
 def _summary_row(
-    name: str, space: Space, facilities: int, incentive: str, objective: str, ratio: Any
+    name: str, space: AnySpace, facilities: int, incentive: str, objective: str, ratio: Any
 ) -> Iterator[Finding]:
     """Three residents on a grid, every profile, every lie; and the best placement on a finer grid."""
     homes = [*space.grid(2), (0.5, 0.5)] if space.kind == "square" else space.grid(5 if space.kind == "path" else 4)
     sites = [space.read_site(site, "site") for site in space.grid(8 if space.kind == "cycle" else 9)]
     lies, worst, tries = 0, 1.0, 0
     for placement in itertools.combinations_with_replacement(homes, 3):
-        problem = Problem(space, placement, [()] * 3, range(facilities))
-        profiles = Profiles(problem, name)
+        case = case_of(Problem(space, placement, [()] * 3, range(facilities)))
+        profiles = Profiles(case, name)
         lies, tries = lies + (profiles.paying_lie(incentive) is not None), tries + len(profiles.ballots)
-        reached = scores(problem, profiles.ballots, profiles.outcomes)[objective][
+        reached = scores(case.town, profiles.ballots, profiles.outcomes)[objective][
             np.arange(len(profiles.which)), profiles.which
         ]
-        best = best_among(problem, profiles.ballots, sites)[objective]
+        best = best_among(case.town, profiles.ballots, sites)[objective]
         worst = max(worst, (best / np.maximum(reached, TOLERANCE)).max())
     said = f"{objective} ratio {ratio}" if ratio else "no ratio claimed"
     yield Finding(
@@ -64,7 +66,8 @@ def _summary_row(
 
 
 def _summary_table() -> Iterator[Check]:
-    for space, blind_ratio in [(Path(), 8), (Cycle(), 3), (Square(), None)]:  # 2(n + 1) and n, for n = 3
+    spaces: list[AnySpace] = [Path(), Cycle(), Square()]
+    for space, blind_ratio in zip(spaces, [8, 3, None]):  # 2(n + 1) and n, for n = 3
         yield partial(_summary_row, "maximin", space, 1, "WGSP", "egalitarian", 1)
         yield partial(_summary_row, "maximin", space, 2, "SP", "egalitarian", 1)
         yield partial(_summary_row, "vote", space, 2, "WGSP", "utilitarian", 1 if space.kind == "path" else 2)
@@ -113,7 +116,7 @@ def _five_thirds() -> Iterator[Finding]:
     for n in (10, 1000):
         homes, weights = [Fraction(0), Fraction(1), HALF, Fraction(0), Fraction(1)], [1, 1, n, n - 1, n - 1]
         problems = [Problem(Path(), homes, [{1}] * 3 + ends, [1], weights) for ends in ([{1}, set()], [set(), {1}])]
-        worst = max(plan.bound / plan.total_welfare for plan in (solve(problem, "m4") for problem in problems))
+        worst = max(shortfall(run_mechanism(case_of(problem), "m4"), "utilitarian") for problem in problems)
         floor = Fraction(5, 3) - Fraction(2, 3 * n)
         yield Finding(
             f"5/3 family, n = {n}: an SGSP rule's ratio is at least {float(floor):.5f}",
@@ -123,7 +126,7 @@ def _five_thirds() -> Iterator[Finding]:
         )
 
 
-def root_n_family(space: Space, q: int, span: Fraction = Fraction(1)) -> tuple[Problem, Problem]:
+def root_n_family(space: AnySpace, q: int, span: Fraction = Fraction(1)) -> tuple[Problem, Problem]:
     """Return the true and the reported problem behind the square-root lower bound.
 
     The paper's residents live on the first `span` of the space. The rest is filled just as densely with
@@ -137,13 +140,13 @@ def root_n_family(space: Space, q: int, span: Fraction = Fraction(1)) -> tuple[P
     truth = np.array([[step > middle, step < middle] for step in steps] + fixed)
     lying = np.array([q <= step <= q * q - q and step % 2 == 0 for step in steps] + [False] * len(fixed))
     problem = Problem(space, homes, truth, [1, 2])
-    return problem, with_ballots(problem, truth ^ lying[:, None])
+    return problem, Problem(space, homes, truth ^ lying[:, None], [1, 2])
 
 
-def _root_n(space: Space, name: str, span: Fraction) -> Iterator[Finding]:
+def _root_n(space: AnySpace, name: str, span: Fraction) -> Iterator[Finding]:
     problem, lie = root_n_family(space, 4, span)
-    witness = Judge(problem, name, "WGSP").trial(lie._ballots.dense())[0]
-    before, after = (solve(each, name)._sites for each in (problem, lie))
+    witness = Judge(case_of(problem), name, "WGSP").trial(case_of(lie).ballots.dense())[0]
+    before, after = (solve(each, name).sites.values() for each in (problem, lie))
     found = f"{len(witness.coalition)} liars all gain" if witness else "the lie does not pay"
     yield Finding(
         f"Mechanism {name[1:]} is not WGSP",
@@ -153,8 +156,8 @@ def _root_n(space: Space, name: str, span: Fraction) -> Iterator[Finding]:
     )
     for q in (4, 8, 16):
         plans = [solve(each, "blind-maximin") for each in root_n_family(space, q, span)]
-        worst = max(plan.bound / plan.min_welfare if plan.min_welfare else np.inf for plan in plans)
-        n = plans[0]._town.residents
+        worst = max(shortfall(result_of(plan), "egalitarian") for plan in plans)
+        n = len(plans[0].welfare)
         most = 2 * (n + 1) if space.kind == "path" else n
         yield Finding(
             f"Ω(√n) family, {space.kind}, n = {n}: SGSP ratio {q // 4} to {most}",

@@ -10,8 +10,9 @@ from fractions import Fraction
 import numpy as np
 
 from ..exact.numbers import Indices, Mask
-from ..problem import Problem
+from ..model.case import Case
 from ..solving import Choice
+from ..spaces.base import Site
 from .judge import outcome
 
 MOST_ANSWERS = 14  # residents × facilities; the pairs of profiles grow as 4 to this power
@@ -21,13 +22,13 @@ _PAIRS_AT_ONCE = 2**20
 class Profiles:
     """`ballots[p]` is profile p, and `outcomes[which[p]]` the sites that it leads to."""
 
-    def __init__(self, problem: Problem, mechanism: Choice) -> None:
-        self.problem = problem
-        residents, facilities = problem._ballots.residents, problem._ballots.facilities
+    def __init__(self, case: Case, mechanism: Choice) -> None:
+        self.case = case
+        residents, facilities = case.ballots.residents, case.ballots.facilities
         bits = np.arange(2 ** (residents * facilities))[:, None] >> np.arange(residents * facilities)
         self.ballots: Mask = (bits & 1).astype(bool).reshape(-1, residents, facilities)
-        results = [outcome(problem, mechanism, ballots.copy()) for ballots in self.ballots]
-        numbers: dict[tuple[object, ...], int] = {}
+        results = [outcome(case, mechanism, ballots.copy()) for ballots in self.ballots]
+        numbers: dict[tuple[Site, ...], int] = {}
         self.which = np.array([numbers.setdefault(result.sites, len(numbers)) for result in results])
         self.outcomes = list(numbers)
         self._rounding = Fraction(max(result.rounding for result in results))
@@ -62,7 +63,7 @@ class Profiles:
 
     def _ranks(self) -> tuple[Indices, Indices]:
         """Return, by [resident, ballot, outcome], the rank of welfare and the least rank that beats it."""
-        town = self.problem._town
+        town = self.case.town
         _, residents, facilities = self.ballots.shape
         sites = {site: index for index, site in enumerate({site for sites in self.outcomes for site in sites})}
         placed = np.array([[sites[site] for site in each] for each in self.outcomes])

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..plan import Plan
-from ..problem import Problem, with_ballots
+from ..model.ballots import Ballots
+from ..plan import result_of
+from ..problem import Problem, case_of, problem_of
 from ..progress import track
+from ..result import Result, shortfall
 from ..solving import Choice
-from ..spaces.base import Space, require_space
+from ..spaces.base import AnySpace, require_space
 from .judge import Judge, read_count, read_incentive, smallest
 from .lies import find_lie
 from .profiles import MOST_ANSWERS, Profiles
@@ -25,7 +27,7 @@ _NAMES = ["landfill", "wind farm", "stadium"]
 
 
 def search(
-    space: Space,
+    space: AnySpace,
     mechanism: Choice = "maximin",
     incentive: str = "SP",
     residents: int = 3,
@@ -90,19 +92,19 @@ def search(
     for placement in track(placements, "Searching", towns):
         shape = residents, len(facilities)
         truth = np.zeros(shape, dtype=bool) if in_bulk else rng.random(shape) < rng.uniform(0.2, 0.8)
-        problem = Problem(space, [points[index] for index in placement], truth, facilities)
-        plans: Iterable[Plan]
+        case = case_of(Problem(space, [points[index] for index in placement], truth, facilities))
+        results: Iterable[Result]
         if in_bulk:
-            profiles = Profiles(problem, mechanism)
+            profiles = Profiles(case, mechanism)
             witness, tries = witness or _confirmed(profiles, mechanism, incentive), tries + 2**answers
             outcomes = zip(profiles.ballots, [profiles.outcomes[index] for index in profiles.which])
-            plans = (Plan(with_ballots(profiles.problem, ballots), sites) for ballots, sites in outcomes)
+            results = (Result(profiles.case.town, Ballots(ballots), sites) for ballots, sites in outcomes)
         else:
-            judge = Judge(problem, mechanism, incentive)
+            judge = Judge(case, mechanism, incentive)
             witness = witness or find_lie(judge, min(_LIES_A_TOWN, samples - tries) - 1, rng)[0]
-            tries, plans = tries + judge.tries, [Plan(problem, judge.before.sites)]
+            tries, results = tries + judge.tries, [Result(case.town, case.ballots, judge.before.sites)]
         if ratio:
-            met = [_ratio(plan, ratio) for plan in plans]
+            met = [_ratio(result, ratio) for result in results]
             worst = max([worst, *met] if worst else met, key=lambda each: each.ratio)
         elif witness:
             break
@@ -120,17 +122,13 @@ def _confirmed(profiles: Profiles, mechanism: Choice, incentive: str) -> Witness
     if (found := profiles.paying_lie(incentive)) is None:
         return None
     truth, lie = found
-    judge = Judge(with_ballots(profiles.problem, profiles.ballots[truth]), mechanism, incentive)
+    judge = Judge(profiles.case.with_ballots(profiles.ballots[truth]), mechanism, incentive)
     witness = judge.trial(profiles.ballots[lie])[0]
-    if witness is None or witness.after._sites != profiles.outcomes[profiles.which[lie]]:
+    if witness is None or result_of(witness.after).sites != profiles.outcomes[profiles.which[lie]]:
         raise InputError("the mechanism gave different sites for the same problem: it must not be random or keep state")
     return witness
 
 
-def _ratio(plan: Plan, objective: str) -> Worst:
-    best, reached = (
-        plan._bound(objective),
-        plan.min_welfare if objective == "egalitarian" else plan.total_welfare,
-    )
-    exact = objective == "egalitarian" or plan._town.space.kind == "path" or len(plan._sites) == 1
-    return Worst(best / reached if reached else math.inf if best else 1, plan._problem, exact)
+def _ratio(result: Result, objective: str) -> Worst:
+    exact = objective == "egalitarian" or result.town.space.kind == "path" or len(result.sites) == 1
+    return Worst(shortfall(result, objective), problem_of(result.case), exact)

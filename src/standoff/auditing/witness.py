@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
+from ..exact.numbers import Shown
 from ..plan import Plan
 from ..problem import Problem
 from ..words import count, length, listing
@@ -39,7 +39,7 @@ class Witness:
 class Worst:
     """The worst `ratio` met, and its `problem`. If not `exact`, it is to a bound on the optimum."""
 
-    ratio: Any
+    ratio: Shown
     problem: Problem
     exact: bool
 

@@ -12,13 +12,13 @@ from typing import Any
 from ..auditing.lies import audit
 from ..auditing.search import search
 from ..auditing.witness import Audit, by_row, verdict
+from ..consultation.election import hold_election
+from ..consultation.options import Options
+from ..consultation.places import UNIT_SPACES
 from ..errors import InputError
-from ..io.election import hold_election
-from ..io.formats import open_sheet
-from ..io.options import Options
-from ..io.places import UNIT_SPACES
+from ..files.formats import open_sheet
 from ..mechanisms.catalog import MECHANISMS, look_up
-from ..problem import Problem
+from ..problem import Problem, problem_of
 from ..progress import track
 from ..solving import Choice
 from ..words import listing, quote, quoted
@@ -81,7 +81,7 @@ def run_audit(
     consultation = None if file is None else read_aloud(file, options)
     with progress_bar():
         if consultation:
-            result = audit(consultation.problem, mechanism, incentive, **effort)
+            result = audit(problem_of(consultation.case), mechanism, incentive, **effort)
         else:
             result = search(UNIT_SPACES[reading["space"]](), mechanism, incentive, **sizes, **effort)
 

@@ -8,14 +8,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from ..consultation.options import Options
+from ..consultation.reading import Consultation, read_consultation
 from ..errors import InputError
-from ..io.options import Options
-from ..io.outputs import check_outputs, write_outputs
-from ..io.reading import Consultation, read_consultation
-from ..io.writers import WRITERS, as_json
 from ..mechanisms.catalog import look_up
-from ..plan import Plan
-from ..solving import solve
+from ..outputs.data import WRITERS, as_json
+from ..outputs.saving import check_outputs, write_outputs
+from ..outputs.tables import cautions, text_table
+from ..result import Result, run_mechanism
 from .flags import flag
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
@@ -44,18 +44,18 @@ def run_site(residents: str, reading: dict[str, Any], mechanism: str, outputs: O
     _check(residents, reading, options, outputs)
     consultation = read_aloud(residents, options)
     with progress_bar():
-        plan = solve(consultation.problem, mechanism)
-        result = as_json(plan) if outputs.as_json else plan._table()
-        writers = _writers(plan, consultation, command(residents, reading, mechanism, os.path.basename), outputs)
+        result = run_mechanism(consultation.case, mechanism)
+        printed = as_json(result) if outputs.as_json else text_table(result)
+        writers = _writers(result, consultation, command(residents, reading, mechanism, os.path.basename), outputs)
         write_outputs(writers)
-    if isinstance(result, str):
-        print(result)
+    if isinstance(printed, str):
+        print(printed)
     else:
         say(stderr=True)
-        show_table(result, numeric=(2, 3, 4))
+        show_table(printed, numeric=(2, 3, 4))
         say()
-        say(str(plan.guarantee))
-    for warning in plan._warnings():
+        say(str(result.guarantee))
+    for warning in cautions(result):
         warn(warning)
     if outputs.show_homes and (outputs.report or outputs.picture):
         warn("With --show-homes the map shows each household's answers. Do not publish it.")
@@ -96,19 +96,19 @@ def command(residents: str, reading: dict[str, Any], mechanism: str, rename: Cal
 
 
 def _writers(
-    plan: Plan, consultation: Consultation, repeat: str, outputs: Outputs
+    result: Result, consultation: Consultation, repeat: str, outputs: Outputs
 ) -> dict[str, Callable[[Path], object]]:
     writers: dict[str, Callable[[Path], object]] = {
-        name: partial(WRITERS[Path(name).suffix.lower()], plan) for name in outputs.data
+        name: partial(WRITERS[Path(name).suffix.lower()], result) for name in outputs.data
     }
     if outputs.picture:
-        from ..report.map import write_map
+        from ..outputs.maps.picture import write_map
 
-        writers[outputs.picture] = partial(write_map, plan, outputs.title, outputs.show_homes)
+        writers[outputs.picture] = partial(write_map, result, outputs.title, outputs.show_homes)
     if outputs.report:
-        from ..report.page import write_page
+        from ..outputs.pages.page import write_page
 
-        writers[outputs.report] = partial(write_page, plan, consultation, repeat, outputs.title, outputs.show_homes)
+        writers[outputs.report] = partial(write_page, result, consultation, repeat, outputs.title, outputs.show_homes)
     return writers
 
 

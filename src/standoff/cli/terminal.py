@@ -13,7 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..errors import InputError
-from ..io.source import Log
+from ..files.source import Log
 from ..progress import listening
 from ..words import printable
 

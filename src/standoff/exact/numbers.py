@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Indices = NDArray[np.integer[Any]]
 Objects = NDArray[Any]  # Python integers or fractions, which never overflow
+Shown = float | Fraction  # a number as the user sees it
 T = TypeVar("T")
 
 EPSILON = 2.0**-52

@@ -64,32 +64,32 @@ class RootSum:
         return self._excess(other) > 0
 
     def __float__(self) -> float:
-        return float(self._estimate(64))
+        return float(self.estimate(64))
 
     def _excess(self, other: "Exact | int") -> Fraction:
         """Return a fraction with the sign of self - other."""
-        (ours, error), (theirs, more) = self._rough, other._rough if isinstance(other, RootSum) else (other, 0)
+        (ours, error), (theirs, more) = self.rough, other.rough if isinstance(other, RootSum) else (other, 0)
         if abs(ours - theirs) > error + more:
             return ours - theirs
         difference = self - other
-        return difference._estimate(0) if isinstance(difference, RootSum) else difference
+        return difference.estimate(0) if isinstance(difference, RootSum) else difference
 
     @cached_property
-    def _rough(self) -> tuple[Fraction, Fraction]:
-        return self._to(_FIRST_BITS)
+    def rough(self) -> tuple[Fraction, Fraction]:
+        return self.cut_off(_FIRST_BITS)
 
-    def _to(self, bits: int) -> tuple[Fraction, Fraction]:
+    def cut_off(self, bits: int) -> tuple[Fraction, Fraction]:
         """Return the value with each root cut off after so many bits, and a bound on its error."""
         total = sum(multiple * math.isqrt(radicand << 2 * bits) for radicand, multiple in self.terms.items())
         return Fraction(total, self.scale << bits), Fraction(sum(map(abs, self.terms.values())), self.scale << bits)
 
-    def _estimate(self, good_bits: int) -> Fraction:
+    def estimate(self, good_bits: int) -> Fraction:
         """Return a fraction of the same sign, with a relative error under 2**-good_bits."""
-        bits, (value, error), number = _FIRST_BITS, self._rough, self
+        bits, (value, error), number = _FIRST_BITS, self.rough, self
         while abs(value) < error * 2**good_bits or abs(value) == error > 0:
             bits *= 2
             number = number._like_roots_merged() if bits == 4 * _FIRST_BITS else number
-            value, error = number._to(bits)
+            value, error = number.cut_off(bits)
         return value
 
     def _like_roots_merged(self) -> "RootSum":

@@ -13,7 +13,7 @@ import shapely
 
 from ..exact.numbers import Floats
 from ..progress import in_threads
-from .outline import parts
+from .outline import Geometry, Shapes, parts
 
 _TILE = 1_000  # shapes cut at once
 _COLLECT = shapely.multipoints, shapely.multilinestrings, shapely.multipolygons  # by dimension
@@ -21,14 +21,14 @@ _COLLECT = shapely.multipoints, shapely.multilinestrings, shapely.multipolygons 
 Tile = tuple[Any, Floats]  # pieces of the geometry, and the centres of the shapes that may meet them
 
 
-def carve(geometry: Any, centres: Floats, reach: float, shapes: Callable[[Floats], Any], label: str) -> Any:
+def carve(geometry: Geometry, centres: Floats, reach: float, shapes: Callable[[Floats], Any], label: str) -> Any:
     """Return the single pieces of `geometry` outside `shapes(centres)`, each within `reach` of its centre."""
     return np.concatenate(
         [_carve(parts(geometry, dimension), centres, reach, shapes, label) for dimension in (2, 1, 0)]
     )
 
 
-def _carve(pieces: Any, centres: Floats, reach: float, shapes: Callable[[Floats], Any], label: str) -> Any:
+def _carve(pieces: Shapes, centres: Floats, reach: float, shapes: Callable[[Floats], Any], label: str) -> Any:
     if not len(pieces):
         return pieces
     dimension = int(shapely.get_dimensions(pieces[0]))
@@ -79,7 +79,7 @@ def _sewn(tiles: list[Any]) -> Any:
     """Join the polygons of the tiles, undoing the last halving first."""
     holes: list[Any] = []
 
-    def filled(polygons: Any) -> Any:
+    def filled(polygons: Shapes) -> Any:
         rings, owner = shapely.get_rings(polygons, return_index=True)
         outer = np.diff(owner, prepend=-1) > 0
         holes.append(rings[~outer])
@@ -97,7 +97,7 @@ def _sewn(tiles: list[Any]) -> Any:
     return _with_holes(tiles[0], np.concatenate(holes))
 
 
-def _with_holes(shells: Any, holes: Any) -> Any:
+def _with_holes(shells: Shapes, holes: Shapes) -> Any:
     """Give each hole to the smallest shell around it, since islands lie in holes and have holes of their own."""
     if not len(shells):
         return shells

@@ -1,14 +1,13 @@
 """The corners of a geometry's convex hull, exactly."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 
 from ..exact.numbers import Numbers, slack
+from .outline import Geometry
 
 
-def hull_vertices(geometry: Any) -> Numbers:
+def hull_vertices(geometry: Geometry) -> Numbers:
     """Return the corners, by least x and then least y.
 
     GEOS decides on binary floats, where three points in a decimal line need not be in line. So it only

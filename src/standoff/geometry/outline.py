@@ -2,19 +2,24 @@
 
 import threading
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
+from shapely.geometry.base import BaseGeometry
 
 from ..exact.numbers import Floats, Mask, Numbers
 
 Point = tuple[Fraction, Fraction]
+Geometry: TypeAlias = BaseGeometry
+Shapes = NDArray[Any]  # of geometries
+Bounds = tuple[float, float, float, float]  # west, south, east, north
 
 _PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on first use, and not safely
 
 
-def parts(geometry: Any, dimension: int | None = None) -> Any:
+def parts(geometry: Geometry | Shapes, dimension: int | None = None) -> Shapes:
     """Return the single points, lines and polygons in a geometry, or those of one dimension."""
     found = shapely.get_parts(geometry)
     while (shapely.get_type_id(found) > shapely.GeometryType.POLYGON).any():
@@ -26,7 +31,7 @@ def parts(geometry: Any, dimension: int | None = None) -> Any:
 class Outline:
     """The edges of a geometry: first those of polygons, then lines, then points as edges of no length."""
 
-    def __init__(self, geometry: Any) -> None:
+    def __init__(self, geometry: Geometry) -> None:
         self.geometry = geometry
         polygons = parts(geometry, 2)
         overlap = len(polygons) > 1 and geometry.geom_type == "GeometryCollection"
@@ -36,7 +41,7 @@ class Outline:
         points = shapely.get_coordinates(parts(geometry, 0))
         self.edges: Floats = np.concatenate([rings, _edges(parts(geometry, 1)), np.hstack([points, points])])
         self.ring_edges = len(rings)
-        self.bounds: tuple[float, float, float, float] = geometry.bounds
+        self.bounds: Bounds = geometry.bounds
         self.magnitude = max(map(abs, self.bounds))
 
     def encloses(self, x: Floats, y: Floats) -> Mask:
@@ -56,6 +61,15 @@ class Outline:
         return crossings % 2 == 1
 
 
-def _edges(lines: Any) -> Floats:
+def _edges(lines: Shapes) -> Floats:
     points, line = shapely.get_coordinates(lines, return_index=True)
     return np.asarray(np.hstack([points[:-1], points[1:]])[line[:-1] == line[1:]])
+
+
+def segments(edges: Floats) -> Shapes:
+    """Return a line for each edge."""
+    return np.asarray(shapely.linestrings(edges.reshape(-1, 2, 2)))
+
+
+def as_points(coordinates: Floats) -> Shapes:
+    return np.asarray(shapely.points(coordinates))

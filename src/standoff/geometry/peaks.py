@@ -19,7 +19,7 @@ from ..exact.numbers import Floats, Indices, Numbers, Objects
 from .cells import SIMPLE_HOMES, Cells
 from .outline import Outline, Point
 
-Shapes = tuple[Objects, Objects, Objects]  # the offset is (first / third, second / third)
+Offsets = tuple[Objects, Objects, Objects]  # the offset is (first / third, second / third)
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Peaks:
     x: Floats
     y: Floats
     clearance: Floats
-    shapes: Shapes
+    shapes: Offsets
     scale: int
 
     def offset(self, shape: int) -> Point:
@@ -58,7 +58,7 @@ def find_peaks(cells: Cells, homes: Numbers, outline: Outline, floor: float, err
     ends = ends * (scale // edge_scale)
     edge_cell = cells.edges.spread(np.arange(len(cells)))
 
-    def peaks(cell: Indices, size: int, others: list[Objects], solve: Callable[..., Shapes]) -> Peaks:
+    def peaks(cell: Indices, size: int, others: list[Objects], solve: Callable[..., Offsets]) -> Peaks:
         """Try each choice of `size` homes in each of the given cells, with the `others` points."""
         choices = np.array(list(itertools.combinations(range(SIMPLE_HOMES), size)))
         row, choice = np.nonzero(choices[:, -1] < cells.homes.lengths[cell][:, None])
@@ -92,23 +92,23 @@ def _distinct(columns: list[Objects]) -> tuple[Indices, list[Objects]]:
     return np.array(numbers, dtype=np.intp), list(np.array(list(seen), dtype=object).reshape(-1, len(columns)).T)
 
 
-def _circumcentre(bx: Objects, by: Objects, cx: Objects, cy: Objects) -> Shapes:
+def _circumcentre(bx: Objects, by: Objects, cx: Objects, cy: Objects) -> Offsets:
     """Return the point equally far from the origin, b and c."""
     b, c = bx * bx + by * by, cx * cx + cy * cy
     return cy * b - by * c, bx * c - cx * b, 2 * (bx * cy - by * cx)
 
 
-def _bisector_on_edge(qx: Objects, qy: Objects, ax: Objects, ay: Objects, bx: Objects, by: Objects) -> Shapes:
+def _bisector_on_edge(qx: Objects, qy: Objects, ax: Objects, ay: Objects, bx: Objects, by: Objects) -> Offsets:
     """Return the point between a and b that is equally far from the origin and q."""
     at_a, at_b = (qx * (qx - 2 * x) + qy * (qy - 2 * y) for x, y in ((ax, ay), (bx, by)))
     return at_a * bx - at_b * ax, at_a * by - at_b * ay, np.where(at_a * at_b <= 0, at_a - at_b, 0)
 
 
-def _end(x: Objects, y: Objects) -> Shapes:
+def _end(x: Objects, y: Objects) -> Offsets:
     return x, y, np.ones(len(x), dtype=object)
 
 
-def _as_floats(shapes: Shapes, scale: int) -> tuple[Floats, Floats]:
+def _as_floats(shapes: Offsets, scale: int) -> tuple[Floats, Floats]:
     """Round the offsets once. They are NaN where there is no such point, or it is absurdly far."""
     across, up, below = shapes
     below = below * scale

@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 
 from ..exact.numbers import Floats, Numbers
 from .carve import carve
-from .outline import Outline
+from .outline import Geometry, Outline
 from .raster import Grid
 
 _SIDES = 36  # the corners stand 0.38% beyond the circle
@@ -24,7 +24,7 @@ _CELLS_PER_RADIUS = 16
 _MOST_CELLS = 2**27
 
 
-def set_back(area: Any, homes: Floats, radius: float, stretch: Callable[[Any], Any]) -> Any:
+def set_back(area: Geometry, homes: Floats, radius: float, stretch: Callable[[Any], Any]) -> Any:
     """Return the part of `area` that is at least `radius` from every home on the ground.
 
     `stretch` gives the factor by which the plane overstates lengths at right angles to the way to its

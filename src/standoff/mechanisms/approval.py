@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..ballots import read_ballots, read_names
 from ..errors import InputError
 from ..exact.numbers import Numbers, read_numbers
+from ..model.ballots import read_ballots, read_names
 from ..words import count
 
 

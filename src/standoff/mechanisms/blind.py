@@ -1,8 +1,8 @@
 """Rules that never read the ballots, so that no lie can change anything."""
 
-from ..ballots import Ballots
+from ..model.ballots import Ballots
+from ..model.town import Town
 from ..spaces.base import Site
-from ..town import Town
 
 
 def blind_sum(town: Town, ballots: Ballots) -> list[Site]:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ..ballots import Ballots
 from ..errors import InputError
-from ..guarantee import Guarantee
+from ..model.ballots import Ballots
+from ..model.guarantee import Guarantee
+from ..model.town import Town
 from ..spaces.base import Site
-from ..town import Town
 from ..words import count, listing, quote
 from .blind import blind_maximin, blind_sum
 from .hedge import blind_hedge

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from ..ballots import Ballots
 from ..exact.numbers import EPSILON, LARGEST, Objects
+from ..model.ballots import Ballots
+from ..model.town import Town
 from ..spaces.base import Site
-from ..town import Town
 
 Ratios = list[tuple[Objects, Objects]]  # numerators and denominators; the worst case is the largest
 

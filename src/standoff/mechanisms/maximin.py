@@ -1,9 +1,9 @@
 """Mechanisms 7 to 12: each facility as far as possible from its nearest objector."""
 
-from ..ballots import Ballots
+from ..model.ballots import Ballots
+from ..model.town import Town
 from ..progress import in_threads, track
 from ..spaces.base import Site
-from ..town import Town
 
 _THREADS_FROM = 50_000  # residents; with fewer, threads only wait for each other
 

@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from ..ballots import Ballots
 from ..exact.numbers import LARGEST, Indices, Mask
 from ..exact.roots import Exact
+from ..model.ballots import Ballots
+from ..model.town import Town
 from ..spaces.base import Site
-from ..town import Town
 from .cut import Blocs, best_set, best_set_exactly
 
 

@@ -1,20 +1,23 @@
 """What a mechanism may ask of a space. A new space fills in the abstract methods."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, TypeAlias
+from collections.abc import Callable, Hashable, Sequence
+from fractions import Fraction
+from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
-from ..exact.numbers import EPSILON, LARGEST, Floats, Numbers, first_best, slack
+from ..exact.numbers import EPSILON, LARGEST, Floats, Numbers, Shown, first_best, slack
 from ..exact.roots import Exact, Lengths
 from ..words import length
 
-Site: TypeAlias = Any  # exact and hashable: a fraction, a pair of fractions, or a column number
+Site: TypeAlias = Fraction | tuple[Fraction, Fraction] | int  # on a line, in the plane, or a column of a table
+ShownSite: TypeAlias = Shown | tuple[Shown, Shown] | Hashable  # the last is the name of a column
+S = TypeVar("S", bound=Site)
 
 
-class Space(ABC):
+class Space(ABC, Generic[S]):
     """The allowed sites, their order for breaking ties, and the distance from a home to each."""
 
     kind: ClassVar[str]
@@ -27,31 +30,31 @@ class Space(ABC):
         """Check the user's locations, and return them in this space's own coordinates."""
 
     @abstractmethod
-    def read_site(self, value: Any, what: str) -> Site:
+    def read_site(self, value: Any, what: str) -> S:
         """Check a proposed site, and return it exactly."""
 
     @abstractmethod
-    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+    def show_sites(self, sites: Sequence[S], rational: bool) -> list[ShownSite]:
         """Return sites as the user should see them."""
 
     @abstractmethod
-    def distances(self, homes: Numbers, site: Site) -> Floats:
+    def distances(self, homes: Numbers, site: S) -> Floats:
         """Return the distance from each home to `site`, good to `error(homes)`."""
 
     @abstractmethod
-    def exact_distances(self, homes: Numbers, site: Site) -> Lengths:
+    def exact_distances(self, homes: Numbers, site: S) -> Lengths:
         """Return the distance from each home to `site`."""
 
     @abstractmethod
-    def farthest(self, homes: Numbers) -> Site:
+    def farthest(self, homes: Numbers) -> S:
         """Return the first site that is as far as possible from its nearest home. There is at least one."""
 
     @abstractmethod
-    def poles(self) -> Sequence[Site]:
+    def poles(self) -> Sequence[S]:
         """Return the sites that the utilitarian rules choose from. The first is the first of all sites."""
 
     @abstractmethod
-    def rival_poles(self, best: Callable[[], Site]) -> tuple[Site, Site]:
+    def rival_poles(self, best: Callable[[], S]) -> tuple[S, S]:
         """Return the two poles of a vote, given the pole with the largest total distance."""
 
     @abstractmethod
@@ -62,11 +65,11 @@ class Space(ABC):
         """Return one of the `show_sites` as text."""
         return length(shown, None)
 
-    def describe_site(self, site: Site) -> str | None:
+    def describe_site(self, site: S) -> str | None:
         """Return the name of the place where a site lies, if the space has named places."""
         return None
 
-    def within(self, zone: Any, what: str) -> "Space":
+    def within(self, zone: Any, what: str) -> "Space[S]":
         """Return the part of this space that lies on a zone."""
         raise InputError(f"zones need a Region, and this space is a {self.kind}: leave them out")
 
@@ -99,17 +102,17 @@ class Space(ABC):
         close = homes.where(reach <= reach.min() + 2 * self.error(homes)).distinct()
         return min(self.exact_reach(close[[row]]) for row in range(len(close)))
 
-    def farthest_pole(self, home: Numbers) -> Site:
+    def farthest_pole(self, home: Numbers) -> S:
         """Return the first pole that is farthest from one home."""
         return self.best_pole(home, Numbers(np.ones(1)))
 
-    def nearest(self, homes: Numbers, site: Site) -> Exact:
+    def nearest(self, homes: Numbers, site: S) -> Exact:
         """Return the distance from `site` to the nearest of the homes."""
         distances = self.distances(homes, site)
         close = homes.where(distances <= distances.min() + 2 * self.error(homes))
         return self.exact_distances(close, site).least()
 
-    def best_pole(self, homes: Numbers, weights: Numbers) -> Site:
+    def best_pole(self, homes: Numbers, weights: Numbers) -> S:
         """Return the first pole with the largest weighted total distance to the homes."""
         poles = self.poles()
         totals = self._pole_totals(homes, weights)
@@ -126,6 +129,9 @@ class Space(ABC):
 
     def _pole_totals(self, homes: Numbers, weights: Numbers) -> Floats:
         return np.array([(self.distances(homes, pole) * weights.floats).sum() for pole in self.poles()])
+
+
+AnySpace: TypeAlias = Space[Any]  # its sites are one of the kinds of `Site`
 
 
 def require_space(space: object) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 from ..errors import InputError
 from ..exact.numbers import Floats, Numbers, read_number
 from ..exact.roots import Exact, Lengths
-from .base import Site
 from .line import Line
 
 
@@ -43,26 +42,26 @@ class Cycle(Line):
         fractions = None if homes.fractions is None else homes.fractions * ~at_end
         return Numbers(np.where(at_end, 0.0, homes.floats), fractions)
 
-    def distances(self, homes: Numbers, site: Site) -> Floats:
+    def distances(self, homes: Numbers, site: Fraction) -> Floats:
         one_way = np.abs(homes.floats - float(site))
         return np.minimum(one_way, float(self.high) - one_way)
 
-    def exact_distances(self, homes: Numbers, site: Site) -> Lengths:
+    def exact_distances(self, homes: Numbers, site: Fraction) -> Lengths:
         integers, scale = homes.scaled(site, self.high)
         one_way = np.abs(integers - int(site * scale))
         return Lengths(np.minimum(one_way, int(self.high * scale) - one_way), scale)
 
-    def farthest(self, homes: Numbers) -> Site:
+    def farthest(self, homes: Numbers) -> Fraction:
         """Mechanism 9: the middle of the widest gap. The gap across 0 comes last in a tie."""
         first, last, gap = self.gaps(homes)
         if gap is None or gap[1] - gap[0] < first + self.high - last:
             gap = last, first + self.high
         return (gap[0] + gap[1]) / 2 % self.high
 
-    def poles(self) -> Sequence[Site]:
+    def poles(self) -> Sequence[Fraction]:
         return self.low, self.high / 2
 
-    def rival_poles(self, best: Callable[[], Site]) -> tuple[Site, Site]:
+    def rival_poles(self, best: Callable[[], Fraction]) -> tuple[Fraction, Fraction]:
         pole = best()
         return pole, self.high / 2 - pole
 

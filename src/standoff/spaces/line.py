@@ -8,10 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact.numbers import Numbers, read_number
-from .base import Site, Space
+from .base import ShownSite, Space
 
 
-class Line(Space):
+class Line(Space[Fraction]):
     """A space whose locations run from `low` to `high`."""
 
     def __init__(self, low: Fraction, high: Fraction, rational: bool) -> None:
@@ -28,8 +28,8 @@ class Line(Space):
             raise self._off(f"locations[{row}]", locations.given[row])
         return locations
 
-    def read_site(self, value: Any, what: str) -> Site:
-        site = read_number(value, what).exact().item()
+    def read_site(self, value: Any, what: str) -> Fraction:
+        site: Fraction = read_number(value, what).exact().item()
         if self.low <= site <= self.high:
             return site
         for end in (self.low, self.high):
@@ -43,7 +43,7 @@ class Line(Space):
             f"give a number from {float(self.low):.15g} to {float(self.high):.15g}"
         )
 
-    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+    def show_sites(self, sites: Sequence[Fraction], rational: bool) -> list[ShownSite]:
         return [site if rational else float(site) for site in sites]
 
     def gaps(self, homes: Numbers) -> tuple[Fraction, Fraction, tuple[Fraction, Fraction] | None]:

@@ -9,7 +9,6 @@ import numpy as np
 from ..errors import InputError
 from ..exact.numbers import Floats, Numbers, read_number
 from ..exact.roots import Lengths
-from .base import Site
 from .line import Line
 
 
@@ -35,14 +34,14 @@ class Path(Line):
     def __repr__(self) -> str:
         return f"Path({self.start!r}, {self.end!r})"
 
-    def distances(self, homes: Numbers, site: Site) -> Floats:
+    def distances(self, homes: Numbers, site: Fraction) -> Floats:
         return np.abs(homes.floats - float(site))
 
-    def exact_distances(self, homes: Numbers, site: Site) -> Lengths:
+    def exact_distances(self, homes: Numbers, site: Fraction) -> Lengths:
         integers, scale = homes.scaled(site)
         return Lengths(np.abs(integers - int(site * scale)), scale)
 
-    def farthest(self, homes: Numbers) -> Site:
+    def farthest(self, homes: Numbers) -> Fraction:
         """Mechanism 7: the start, the middle of the first widest gap, or the end."""
         first, last, gap = self.gaps(homes)
         clearance = {self.low: first - self.low}
@@ -51,10 +50,10 @@ class Path(Line):
         clearance[self.high] = self.high - last
         return max(clearance, key=clearance.__getitem__)
 
-    def poles(self) -> Sequence[Site]:
+    def poles(self) -> Sequence[Fraction]:
         return self.low, self.high
 
-    def rival_poles(self, best: Callable[[], Site]) -> tuple[Site, Site]:
+    def rival_poles(self, best: Callable[[], Fraction]) -> tuple[Fraction, Fraction]:
         return self.low, self.high
 
     def grid(self, points: int) -> list[Any]:

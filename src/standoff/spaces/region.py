@@ -13,14 +13,14 @@ from ..exact.numbers import LARGEST, Floats, Numbers, first_best, read_numbers
 from ..exact.roots import Lengths
 from ..geometry.circle import largest_empty_circle
 from ..geometry.hull import hull_vertices
-from ..geometry.outline import Outline
+from ..geometry.outline import Geometry, Outline, Point
 from ..words import length
-from .base import Site, Space
+from .base import ShownSite, Space
 
 _BLOCK = 2**16  # distances computed at once; more would fall out of the cache
 
 
-class Region(Space):
+class Region(Space[Point]):
     """Straight-line distance, with sites anywhere on `geometry`. Residents may live outside it.
 
     Ties go to the least x, then the least y.
@@ -34,15 +34,15 @@ class Region(Space):
     kind = "region"
     tolerance = 0.0  # how far off the region a proposed site may be, beyond rounding
 
-    def __init__(self, geometry: Any) -> None:
+    def __init__(self, geometry: Geometry) -> None:
         self._allow(checked(geometry, "the region"))
 
-    def _allow(self, geometry: Any) -> None:
+    def _allow(self, geometry: Geometry) -> None:
         self.outline: Outline = Outline(geometry)
         self.magnitude = self.outline.magnitude
 
     @property
-    def geometry(self) -> Any:
+    def geometry(self) -> Geometry:
         """Where sites may go."""
         return self.outline.geometry
 
@@ -52,7 +52,7 @@ class Region(Space):
     def read_homes(self, locations: Numbers) -> Numbers:
         return require_pairs(locations)
 
-    def read_site(self, value: Any, what: str) -> Site:
+    def read_site(self, value: Any, what: str) -> Point:
         point = read_numbers((value.x, value.y) if isinstance(value, shapely.Point) else value, what)
         if point.floats.shape != (2,):
             raise InputError(f"{what} must be an (x, y) pair, not {value!r}")
@@ -65,34 +65,34 @@ class Region(Space):
             )
         return tuple(point.exact()[0])
 
-    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+    def show_sites(self, sites: Sequence[Point], rational: bool) -> list[ShownSite]:
         return [(x, y) if rational else (float(x), float(y)) for x, y in sites]
 
     def spell_site(self, shown: Any) -> str:
         return f"({length(shown[0], None)}, {length(shown[1], None)})"
 
-    def within(self, zone: Any, what: str) -> Space:
+    def within(self, zone: Any, what: str) -> Space[Point]:
         part = self.outline.geometry.intersection(checked(zone, what))
         if part.is_empty:
             raise InputError(f"{what} lies outside the region and leaves no room: make the two overlap")
         return self.on(part)
 
-    def on(self, geometry: Any) -> "Region":
+    def on(self, geometry: Geometry) -> "Region":
         """Return a space like this one whose sites lie on another geometry."""
         return Region(geometry)
 
-    def distances(self, homes: Numbers, site: Site) -> Floats:
+    def distances(self, homes: Numbers, site: Point) -> Floats:
         dx, dy = homes.floats[:, 0] - float(site[0]), homes.floats[:, 1] - float(site[1])
         dx *= dx
         dx += dy * dy
         return np.sqrt(dx, out=dx)
 
-    def exact_distances(self, homes: Numbers, site: Site) -> Lengths:
+    def exact_distances(self, homes: Numbers, site: Point) -> Lengths:
         integers, scale = homes.scaled(*site)
         dx, dy = integers[:, 0] - int(site[0] * scale), integers[:, 1] - int(site[1] * scale)
         return Lengths(dx * dx + dy * dy, scale, squared=True)
 
-    def farthest(self, homes: Numbers) -> Site:
+    def farthest(self, homes: Numbers) -> Point:
         """Mechanism 11: the centre of the largest empty circle."""
         return largest_empty_circle(homes, self.outline)
 
@@ -101,13 +101,13 @@ class Region(Space):
         return hull_vertices(self.outline.geometry)
 
     @cached_property
-    def _poles(self) -> list[Site]:
+    def _poles(self) -> list[Point]:
         return [tuple(vertex) for vertex in self._hull.exact()]
 
-    def poles(self) -> Sequence[Site]:
+    def poles(self) -> Sequence[Point]:
         return self._poles
 
-    def rival_poles(self, best: Callable[[], Site]) -> tuple[Site, Site]:
+    def rival_poles(self, best: Callable[[], Point]) -> tuple[Point, Point]:
         pole = best()
         return pole, self.farthest_pole(self._hull[[self._poles.index(pole)]])
 
@@ -169,11 +169,11 @@ class Square(Region):
         return "Square()"
 
 
-def checked(geometry: Any, what: str) -> Any:
+def checked(geometry: object, what: str) -> Geometry:
     """Return a geometry, or a region's, if sites can go on it."""
     if isinstance(geometry, Region):
         return geometry.geometry
-    if not isinstance(geometry, shapely.Geometry):
+    if not isinstance(geometry, Geometry):
         raise InputError(f"{what} must be a Shapely geometry, not {type(geometry).__name__}")
     if geometry.is_empty:
         raise InputError(f"{what} is empty: give a geometry with at least one point")

@@ -10,10 +10,10 @@ from ..errors import InputError
 from ..exact.numbers import Floats, Indices, Numbers, first_best, read_numbers, slack
 from ..exact.roots import Lengths
 from ..words import quote, quoted
-from .base import Site, Space
+from .base import ShownSite, Space
 
 
-class Table(Space):
+class Table(Space[int]):
     """A matrix of distances. A resident's location is a row number, and ties go to the first column.
 
     Parameters
@@ -59,12 +59,12 @@ class Table(Space):
             )
         return locations
 
-    def read_site(self, value: Any, what: str) -> Site:
+    def read_site(self, value: Any, what: str) -> int:
         if not isinstance(value, Hashable) or value not in self.sites:
             raise InputError(f"{what} is {quote(value)}, but the table's sites are {quoted(self.sites)}")
         return self.sites.index(value)
 
-    def show_sites(self, sites: Sequence[Site], rational: bool) -> list[Any]:
+    def show_sites(self, sites: Sequence[int], rational: bool) -> list[ShownSite]:
         return [self.sites[site] for site in sites]
 
     def spell_site(self, shown: Any) -> str:
@@ -73,20 +73,20 @@ class Table(Space):
     def error(self, homes: Numbers) -> float:
         return slack(self.magnitude)
 
-    def distances(self, homes: Numbers, site: Site) -> Floats:
-        return self._cells.floats[_rows(homes), site]
+    def distances(self, homes: Numbers, site: int) -> Floats:
+        return np.asarray(self._cells.floats[_rows(homes), site])
 
-    def exact_distances(self, homes: Numbers, site: Site) -> Lengths:
+    def exact_distances(self, homes: Numbers, site: int) -> Lengths:
         return Lengths(*self._cells[_rows(homes), site].scaled())
 
-    def farthest(self, homes: Numbers) -> Site:
+    def farthest(self, homes: Numbers) -> int:
         clearances = self._cells.floats[np.unique(_rows(homes))].min(axis=0)
         return first_best(self.poles(), clearances, 0, lambda site: self.nearest(homes, site))
 
-    def poles(self) -> Sequence[Site]:
+    def poles(self) -> Sequence[int]:
         return range(len(self.sites))
 
-    def rival_poles(self, best: Callable[[], Site]) -> tuple[Site, Site]:
+    def rival_poles(self, best: Callable[[], int]) -> tuple[int, int]:
         """A table has no distance between sites, so take the most by which any row tells two apart."""
         pole = best()
 

@@ -1,0 +1,1 @@
+"""Options and files, joined into one case."""

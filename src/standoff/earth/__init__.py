@@ -1,0 +1,1 @@
+"""Coordinate systems, homes and the spaces on the ground. Nothing here sees a ballot."""

@@ -1,0 +1,156 @@
+"""Spaces on the Earth. They measure in a plane, and take and give coordinates in the residents' CRS."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..errors import InputError
+from ..exact.numbers import Floats, Numbers, fraction, read_numbers
+from ..geometry.outline import Geometry, Point, Shapes, segments
+from ..spaces.base import S, ShownSite, Space
+from ..spaces.cycle import Cycle
+from ..spaces.path import Path
+from ..spaces.region import Region, checked, require_pairs
+from .projection import Plane, require_on_earth
+
+_TOLERANCE = 1.0  # metres by which a proposed site may miss: the rounding of five decimals of a degree
+
+
+@dataclass(frozen=True, eq=False)
+class Projected(Numbers):
+    """Locations that were projected to be checked, so need not be projected again."""
+
+    in_plane: Floats | None = None
+
+
+class Ground(Space[S]):
+    """What the spaces on the Earth share."""
+
+    unit: str | None = "m"
+    plane: Plane
+
+    def in_plane(self, locations: Numbers) -> Floats:
+        if isinstance(locations, Projected) and locations.in_plane is not None:
+            return locations.in_plane
+        points = self.plane.project(require_pairs(locations).floats)
+        require_on_earth(points, "locations", self.plane.crs)
+        return points
+
+    def site_rounding(self) -> float:
+        return 1e-3  # metres: a site that was shown has been through a projection and back
+
+    def site_in_plane(self, site: S) -> Floats:
+        return np.array(site, dtype=float)
+
+    def show_sites(self, sites: Sequence[S], rational: bool) -> list[ShownSite]:
+        points = self.plane.unproject(np.array([self.site_in_plane(site) for site in sites]))
+        points = points.round(11 if self.plane.crs.is_geographic else 6)  # the projection's own noise
+        return [(x, y) for x, y in points.tolist()]
+
+    def in_degrees(self, sites: Sequence[S]) -> list[Any]:
+        """Return sites as longitude and latitude, whatever the residents' CRS."""
+        return list(
+            self.plane.unproject(np.array([self.site_in_plane(site) for site in sites]), 4326).round(11).tolist()
+        )
+
+    def spell_site(self, shown: Any) -> str:
+        return spell_degrees(shown) if self.plane.crs.is_geographic else f"{shown[0]:.1f}, {shown[1]:.1f}"
+
+
+def spell_degrees(point: Any) -> str:
+    lon, lat = point
+    return f"{abs(lat):.5f} {'S' if lat < 0 else 'N'}, {abs(lon):.5f} {'W' if lon < 0 else 'E'}"
+
+
+class GroundRegion(Ground[Point], Region):
+    """A region, with what was taken out of it (for maps) and the names of its candidate sites."""
+
+    tolerance = _TOLERANCE
+
+    def __init__(
+        self,
+        allowed: Geometry,
+        plane: Plane,
+        whole: Geometry,
+        unexcluded: Geometry,
+        candidates: tuple[Shapes, list[str]] | None,
+    ) -> None:
+        # GEOS's own results are valid, and checking one with a million holes takes as long as making it.
+        self._allow(allowed)
+        self.plane, self.whole, self.unexcluded, self.candidates = plane, whole, unexcluded, candidates
+
+    @property
+    def geometry(self) -> Geometry:
+        """The allowed area in the residents' CRS."""
+        return shapely.transform(self.outline.geometry, self.plane.unproject)
+
+    def read_homes(self, locations: Numbers) -> Numbers:
+        return Numbers(self.in_plane(locations))
+
+    def on(self, geometry: Geometry) -> Region:
+        return GroundRegion(geometry, self.plane, self.whole, self.unexcluded, self.candidates)
+
+    def within(self, zone: Any, what: str) -> Space[Point]:
+        if isinstance(zone, GroundRegion) and zone.plane is self.plane:
+            return zone
+        projected = self.plane.project_shapes(np.array([checked(zone, what)]), self.plane.crs, what)[0]
+        return super().within(shapely.make_valid(projected), what)
+
+    def describe_site(self, site: Point) -> str | None:
+        if self.candidates is None:
+            return None
+        shapes, names = self.candidates
+        away = shapely.distance(shapes, shapely.Point(self.site_in_plane(site)))
+        return min(names[index] for index in np.flatnonzero(away <= away.min() + 1e-6))
+
+
+class Along(Ground[Fraction]):
+    """A road, coast or railway. A home counts as being at the point of the line nearest to it."""
+
+    line: shapely.LineString
+
+    def snap(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return how far along the line each point is, and how far off it."""
+        corners = shapely.get_coordinates(self.line)
+        steps = np.diff(corners, axis=0)
+        lengths = np.hypot(*steps.T)
+        edges = shapely.STRtree(segments(np.hstack([corners[:-1], corners[1:]])))
+        point, edge = edges.query_nearest(shapely.points(points))
+        first = np.full(len(points), len(steps))
+        np.minimum.at(first, point, edge)
+        offsets = points - corners[first]
+        share = np.clip((offsets * steps[first]).sum(axis=1) / lengths[first] ** 2, 0, 1)
+        along = (np.cumsum(lengths) - lengths)[first] + share * lengths[first]
+        # To the micrometre, so that a home at the line's end is at its end and not a rounding short of it.
+        return np.clip(np.round(along, 6), 0, self.magnitude), np.hypot(*(offsets - share[:, None] * steps[first]).T)
+
+    def read_homes(self, locations: Numbers) -> Numbers:
+        return super().read_homes(Numbers(self.snap(self.in_plane(locations))[0]))  # type: ignore[safe-super]
+
+    def read_site(self, value: Any, what: str) -> Fraction:
+        (along,), (off,) = self.snap(self.in_plane(read_numbers(value, what)[None]))
+        if off > _TOLERANCE:
+            raise InputError(f"{what} is {value}, which is {off:.1f} m off the line: choose a site on it")
+        return fraction(along)
+
+    def site_in_plane(self, site: Fraction) -> Floats:
+        return np.array(self.line.interpolate(float(site)).coords[0])
+
+    def grid(self, points: int) -> list[Any]:
+        return self.show_sites(super().grid(points), False)  # type: ignore[safe-super]
+
+
+class AlongPath(Along, Path):
+    def __init__(self, line: shapely.LineString, plane: Plane) -> None:
+        super().__init__(0, round(line.length, 6))
+        self.line, self.plane = line, plane
+
+
+class AlongCycle(Along, Cycle):
+    def __init__(self, line: shapely.LineString, plane: Plane) -> None:
+        super().__init__(round(line.length, 6))
+        self.line, self.plane = line, plane

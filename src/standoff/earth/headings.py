@@ -1,0 +1,10 @@
+"""Patterns for the folded headings of columns that say where a row is, or what a place is called."""
+
+_UNIT = r"([ _]?[\[(]?(°|deg|degrees|dd|wgs ?84|m|ft)[\])]?)?"
+LONGITUDE = rf"(.*[ _.:/-])?(lon|lng|long|longitude|longitud|longitudine|länge|laenge|längengrad|lengtegraad){_UNIT}"
+LATITUDE = rf"(.*[ _.:/-])?(lat|latitude|latitud|latitudine|breite|breitengrad|breedtegraad){_UNIT}"
+EASTING = rf"(x|x[ _-]?(coord|coordinate|koordinate)|(point|coord)[ _]x|east|easting|rechtswert|ostwert){_UNIT}"
+NORTHING = rf"(y|y[ _-]?(coord|coordinate|koordinate)|(point|coord)[ _]y|north|northing|hochwert|nordwert){_UNIT}"
+POINT = r"wkt(_geom)?|(the_)?geom|geometry|(geo)?point|gps|location|position|coord(inate)?s|lat[ _,/]*(lon|lng|long)"
+POSITION = r"x|location|position|km|chainage"
+SITE_NAME = ["name", "site", "parcel", "parcel[ _]?id", "label", "candidate", "id", "nr", ".*[ _](name|id)"]

@@ -1,0 +1,1 @@
+"""Bytes to sheets. Nothing here knows of siting."""

@@ -1,0 +1,94 @@
+"""From rows of cells to named columns: find the header, and leave out what is not data."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from ..errors import InputError
+from ..words import count, listing, quote
+from .limits import within_limit
+from .sheet import Column, Sheet, fold, text_column, tidy
+from .source import Log
+from .yesno import NO, YES
+
+Row = tuple[int, Sequence[str]]  # its line in the file, and its cells
+
+_LOOK_AT = 200  # rows
+
+
+def find_header(rows: Sequence[Row]) -> int:
+    """Return the index of the header: the fullest row before the data starts."""
+    cells = [[cell for cell in map(fold, row) if cell] for _, row in rows[:_LOOK_AT]]
+    width = max(map(len, cells))
+    wide = [index for index, row in enumerate(cells) if 2 * len(row) > width] or [0]
+
+    def is_data(index: int) -> bool:
+        return any(
+            cell in YES - {"x", "y", "object", "objects"} or cell in NO or re.fullmatch(r"[-+]?[\d.,]+", cell)
+            for cell in cells[index]
+        )
+
+    first_data = next((index for index in wide if is_data(index)), len(cells))
+    return max((index for index in wide if index < first_data), key=lambda index: len(cells[index]), default=wide[0])
+
+
+def sheet_from_rows(file: str, rows: Sequence[Row], form: str, unit: str, log: Log) -> Sheet:
+    rows = [row for row in rows if any(cell.strip() for cell in row[1])]
+    if not rows:
+        raise InputError(f"{file} is empty: give a table with a header and at least one row")
+    header = find_header(rows)
+    names, body = rows[header][1], rows[header + 1 :]
+    within_limit(file, len(names), "columns")
+    for line, cells in body:
+        if any(cell.strip() for cell in cells[len(names) :]):
+            raise InputError(
+                f"{file}, {unit} {line}: there are {len(cells)} cells, but the header on {unit} {rows[header][0]} "
+                f"has {len(names)}; put quotation marks around a cell that holds the separator"
+            )
+    named = max(index for index, name in enumerate(names, 1) if name.strip())
+    if short := [line for line, cells in body if len(cells) < named]:
+        log.notes.append(f"{file}: cells missing at the end of {unit} {listing(short)} count as blank.")
+    columns = [
+        text_column(name, [cells[index] if index < len(cells) else "" for _, cells in body])
+        for index, name in enumerate(names)
+    ]
+    lines = np.array([line for line, _ in body], dtype=np.intp)
+    return with_header(Sheet(file, columns, lines, form, unit), rows[:header], log)
+
+
+def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
+    """Tidy the headings, and drop empty rows, empty unnamed columns, and Qualtrics's extra header rows."""
+    if titles := [row for row in titles if any(cell.strip() for cell in row[1])]:
+        skipped = listing(f"{sheet.unit} {line} ({quote(' '.join(cells).strip())})" for line, cells in titles)
+        log.notes.append(f"{sheet.file}: skipped {count(len(titles), 'title row')} above the header: {skipped}.")
+    columns, keep = [], np.zeros(len(sheet), dtype=bool)
+    for number, column in enumerate(sheet.columns, 1):
+        filled = column.filled()
+        keep |= filled
+        if tidy(column.name) or filled.any():
+            column.name = tidy(column.name) or f"column {number}"
+            columns.append(column)
+    sheet.columns = columns
+    if extra := _qualtrics_rows(sheet):
+        keep[:extra] = False
+        sheet.form += ", with Qualtrics's header rows"
+        for column in columns:
+            column.wording = tidy(column.cell(0))
+    if not keep.all():
+        chosen = pa.BooleanArray.from_buffers(
+            pa.bool_(), len(keep), [None, pa.py_buffer(np.packbits(keep, bitorder="little"))]
+        )
+        sheet.columns = [Column(column.name, column.cells.filter(chosen), column.wording) for column in columns]
+        sheet.lines = sheet.lines[keep]
+    if not len(sheet):
+        raise InputError(f"{sheet.file} has a header but no rows: give at least one")
+    return sheet
+
+
+def _qualtrics_rows(sheet: Sheet) -> int:
+    """Qualtrics puts each question's wording under its code and, in CSV, a row of import ids under that."""
+    if len(sheet) > 1 and all("importid" in fold(column.cell(1)) for column in sheet.columns[:1]):
+        return 2
+    return int(len(sheet) > 0 and any(fold(column.cell(0)) == "response id" for column in sheet.named(["responseid"])))

@@ -1,0 +1,1 @@
+"""From rules to where each facility may go. Nothing here sees a ballot."""

@@ -1,0 +1,1 @@
+"""What a problem is made of: the public town, the private ballots, and welfare."""

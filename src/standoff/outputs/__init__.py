@@ -1,0 +1,1 @@
+"""A result as tables, data files, maps and pages."""

@@ -1,0 +1,1 @@
+"""What a map shows, and the map as a picture."""

@@ -1,0 +1,51 @@
+"""Output files: checked before the work starts, written whole or not at all, and never over an input."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+
+from ..errors import InputError
+from ..files.source import Source
+
+
+def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: Iterable[str]) -> None:
+    """Check each (flag, file, allowed endings)."""
+    read = [path for name in inputs for path in Source(name).files()]
+    taken: set[str] = set()
+    for flag, name, endings in outputs:
+        path = Path(os.path.realpath(name))
+        if Path(name).suffix.lower() not in endings:
+            raise InputError(f"{flag} {name}: end the name in {' or '.join(endings)}, which says what to write")
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(f"{flag} {name} is a folder, or no ordinary file: choose another name")
+        if os.path.exists(path) and any(path.samefile(each) for each in read):
+            raise InputError(f"{flag} {name} is one of the inputs, which are never replaced: choose another name")
+        if str(path) in taken:
+            raise InputError(f"{flag} {name} is named for two outputs: choose another name")
+        taken.add(str(path))
+        try:
+            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+                (Path(folder) / path.name).touch()
+        except OSError as error:
+            raise InputError(f"{flag} {name} cannot be written ({error.strerror}): check its folder") from error
+
+
+def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
+    """Write every file beside its place, and only then move them all in."""
+    name = ""
+    try:
+        with ExitStack() as folders:
+            drafts = {}
+            for name, write in writers.items():
+                folder = tempfile.TemporaryDirectory(prefix=".standoff-", dir=Path(os.path.realpath(name)).parent)
+                drafts[name] = Path(folders.enter_context(folder)) / Path(name).name
+                write(drafts[name])
+            for name, draft in drafts.items():
+                if os.path.exists(name):
+                    shutil.copymode(name, draft)
+                draft.replace(os.path.realpath(name))
+    except OSError as error:
+        raise InputError(f"{name} cannot be written ({error.strerror}): close it, or free some space") from error

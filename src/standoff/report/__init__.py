@@ -1,1 +1,0 @@
-"""Maps and pages."""

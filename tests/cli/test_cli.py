@@ -1,0 +1,220 @@
+"""The commands, and the files that they write."""
+
+import csv
+import json
+import os
+import shlex
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import geopandas as gpd
+import pytest
+
+import standoff as so
+from conftest import CLEARANCES, edited, refusal, run, site
+from standoff.outputs import data
+
+pytestmark = pytest.mark.usefixtures("desk")
+TOWN = "clean.csv", "--region", "town.geojson"
+
+
+def test_the_table():
+    result = run("site", *TOWN)
+    assert " ".join(result.stdout.splitlines()[2].split()) == "Landfill 48.11920 N, 11.51409 E 6 2039.2 m 404.4 m"
+    assert "No household can gain by lying" in result.stdout
+    assert (
+        "'Landfill', 'Wind farm' and 'Stadium' share one site" in run("site", *TOWN, "--mechanism", "blind-sum").stderr
+    )
+
+
+def test_the_json():
+    Path("homes.csv").write_text("x,people,landfill,stadium\n0.1,2,1,0\n0.4,1,0,0\n0.9,1,1,1\n0.5,0,1,1\n")
+    document = site("homes.csv", "--space", "path", "--weight", "people")
+    assert document == {
+        "format": 1,
+        "mechanism": "maximin",
+        "unit": None,
+        "crs": None,
+        "residents": 3,
+        "guarantee": {"incentive": "SP", "objective": "egalitarian", "ratio": 1},
+        "sites": [
+            {"facility": "landfill", "location": 0.5, "clearance": 0.4, "objectors": 2, "nearest_home": 0.1},
+            {"facility": "stadium", "location": 0.0, "clearance": 0.9, "objectors": 1, "nearest_home": 0.1},
+        ],
+        "min_welfare": 0.4,
+        "total_welfare": pytest.approx(1.8),
+        "bound": 0.4,
+    }
+
+
+def test_the_papers_spaces():
+    Path("homes.csv").write_text("x,y,a\n0,0,1\n0.1,0,1\n")
+    assert site("homes.csv", "--space", "cycle", "--facility", "a")["sites"][0]["location"] == 0.55
+    assert site("homes.csv", "--space", "square")["sites"][0]["location"] == [1, 1]
+    assert site("homes.csv", "--space", "path", "--facility", "a", "--mechanism", "m4")["guarantee"]["ratio"] == 5 / 3
+    assert "line 3, column 'x': '1.1' is off the path" in refusal(
+        edited("off.csv", ("0.1", "1.1"), source="homes.csv"), "--space", "path"
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["absent.csv"], "no such file"),
+        (["."], "is a folder"),
+        (["clean.csv", "--region", "town.geojson", "--space", "path"], "one of"),
+        (["clean.csv", "--space", "torus"], "'path' or 'cycle' or 'square'"),
+        (["clean.csv", "--mechanism", "best"], "unknown mechanism"),
+        (["clean.csv", "--mechanism", "blind-hedge"], "use blind-sum"),
+        (["clean.csv", "--setback", "300"], "write it as 300m"),
+        (["clean.csv", "--zone", "town.geojson"], "FACILITY=FILE"),
+        (["clean.csv", "--along", "town.geojson", "--setback", "1m"], "cannot go with --along"),
+        (["clean.csv", "--x", "lon"], "both --x and --y"),
+        (["clean.csv", "--weight", "people"], "no column 'people'"),
+        (["clean.csv", "--facility", "Prison"], "no column for --facility 'Prison'"),
+    ],
+)
+def test_bad_arguments(arguments, cause):
+    assert cause in refusal(*arguments)
+
+
+def test_mechanisms_and_version():
+    assert all(name in run("mechanisms").stdout for name in ("maximin", "blind-hedge", "5/3", "7 to 12"))
+    assert run("--version").stdout == f"standoff {so.__version__}\n"
+
+
+def test_elect():
+    Path("wide.csv").write_text("voter,weight,Ana,Bo\nv1,2.5,x,\nv2,1,,x\nv3,1,x,x\n")
+    Path("list.csv").write_text("approves,w_plus,w_minus\nAna,2,1.5\nBo,1,0\nAna;Bo,1,0\n")
+    assert json.loads(run("elect", "wide.csv", "--json").stdout)["approval"] == {"Ana": 3.5, "Bo": 2}
+    assert "Winner: Bo" in run("elect", "list.csv").stdout
+    assert "line 3" in run("elect", edited("bad.csv", ("Bo,1,0\nA", "Bo,1,2\nA"), source="list.csv"), status=2).stderr
+
+
+def test_the_demo_prints_the_command_that_repeats_it():
+    output = run("demo").stdout
+    assert "invented" in output
+    page = Path("standoff-demo/plan.html").read_bytes()
+    Path("standoff-demo/plan.html").unlink()
+    assert run(*shlex.split(output.splitlines()[-1])[1:]).stdout in output
+    assert Path("standoff-demo/plan.html").read_bytes() == page
+    Path("standoff-demo/ballots.csv").write_text("my own work")
+    assert "would be lost" in run("demo", status=2).stderr
+
+
+def test_files_for_gis():
+    outputs = [word for ending in ("geojson", "gpkg", "csv", "json") for word in ("--out", f"plan.{ending}")]
+    document = site("web_mercator.csv", "--crs", "EPSG:3857", *outputs)
+    assert json.loads(Path("plan.json").read_text()) == document
+    for name, crs in (("plan.geojson", 4326), ("plan.gpkg", 3857)):
+        frame = gpd.read_file(name)
+        assert frame.crs.to_epsg() == crs
+        assert list(frame.clearance) == pytest.approx(CLEARANCES, abs=0.1)
+        assert frame.to_crs(4326).geometry[1].coords[0] == pytest.approx((11.56, 48.1))
+    row = next(csv.DictReader(Path("plan.csv").read_text("utf-8-sig").splitlines()))
+    assert [float(row["x"]), float(row["y"]), row["crs"]] == [*document["sites"][0]["location"], "EPSG:3857"]
+
+
+@pytest.mark.parametrize(("name", "start"), [("map.png", b"\x89PNG"), ("map.svg", b"<?xml"), ("map.PDF", b"%PDF")])
+def test_names_stay_text(name, start):
+    edited("homes.csv", ("Landfill", "=1+1"), ("Wind farm", "[/red]$\\oops$ <b>"), ("Stadium", "_\x1b[2J体育场"))
+    result = run(
+        "site", "homes.csv", "--region", "town.geojson", "--map", name, "--out", "plan.csv", "--title", "$\\no$"
+    )
+    assert "[/red]$\\oops$ <b>" in result.stdout
+    assert "\x1b" not in result.output
+    assert Path("plan.csv").read_text("utf-8-sig").splitlines()[1].startswith("'=1+1,")
+    assert Path(name).read_bytes().startswith(start)
+
+
+@pytest.mark.parametrize(
+    ("flag", "name", "cause"),
+    [
+        ("--out", "clean.csv", "one of the inputs"),
+        ("--out", "link.geojson", "one of the inputs"),
+        ("--out", "plan.xyz", ".gpkg"),
+        ("--map", "absent/map.png", "cannot be written"),
+        ("--report", "folder.html", "is a folder"),
+    ],
+)
+def test_outputs_are_checked_before_anything_is_read(flag, name, cause):
+    os.link("town.geojson", "link.geojson")
+    os.mkdir("folder.html")
+    told = run("site", *TOWN, flag, name, status=2).stderr
+    assert told.startswith("Error") and cause in told
+
+
+def test_a_failed_write_changes_no_file(monkeypatch):
+    def full_disk(plan, path):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setitem(data.WRITERS, ".json", full_disk)
+    Path("plan.csv").write_text("old")
+    before = set(os.listdir())
+    assert "No space left" in refusal(*TOWN, "--out", "plan.csv", "--out", "plan.json")
+    assert (Path("plan.csv").read_text(), set(os.listdir())) == ("old", before)
+
+
+def loaded_by(code):
+    script = f"import sys\ntry:\n    {code}\nfinally:\n    print(*sys.modules, file=sys.stderr)"
+    return {
+        name.partition(".")[0]
+        for name in subprocess.run(
+            [sys.executable, "-c", script], capture_output=True, text=True, check=True
+        ).stderr.split()
+    }
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["site", "--help"]])
+def test_help_loads_no_numeric_library(arguments):
+    loaded = loaded_by(f"from standoff.cli.app import app; app({arguments})")
+    assert "typer" in loaded
+    assert not loaded & {"numpy", "scipy", "shapely", "pyproj", "pandas", "pyarrow", "matplotlib", "ortools"}
+
+
+def test_the_core_loads_no_format_plotting_or_command_line_library():
+    loaded = loaded_by("import standoff as so; so.solve(so.Problem(so.Square(), [(0, 0)], [{1}], [1])).bound")
+    assert not loaded & {"pyproj", "pandas", "pyarrow", "matplotlib", "typer", "rich", "jinja2"}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_long_work_shows_progress_and_ctrl_c_ends_it():
+    ours, theirs = os.openpty()
+    command = [
+        sys.executable,
+        "-m",
+        "standoff",
+        "audit",
+        "--space",
+        "square",
+        "--residents",
+        "9",
+        "--budget",
+        "9999999",
+    ]
+    with subprocess.Popen(
+        command, stderr=theirs, stdout=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        shown, deadline = b"", time.monotonic() + 120
+        os.set_blocking(ours, False)
+        while b"Searching" not in shown and time.monotonic() < deadline:
+            shown += waiting(ours)
+        process.send_signal(signal.SIGINT)
+        while process.poll() is None:
+            shown += waiting(ours)
+    shown += waiting(ours)
+    os.close(ours), os.close(theirs)
+    assert process.returncode == 130
+    assert b"Searching" in shown and b"Stopped." in shown and b"Traceback" not in shown
+
+
+def waiting(terminal):
+    time.sleep(0.05)
+    try:
+        return os.read(terminal, 2**16)
+    except BlockingIOError:
+        return b""
