@@ -1,5 +1,6 @@
 """Numbers, lists and users' names as text for people."""
 
+import difflib
 import itertools
 import unicodedata
 from collections.abc import Collection, Iterable
@@ -62,3 +63,10 @@ def rough_length(value: float | Fraction | None, unit: str | None) -> str:
     if value < 999.5:
         return f"{value:.0f} m" if value >= 10 else f"{value:.2g} m"
     return f"{value / 1000:,.2f}".rstrip("0").rstrip(".") + " km"
+
+
+def suggestion(wrong: object, known: Iterable[str]) -> str:
+    """Return "did you mean 'x'? " if one of the known words is near, and otherwise nothing."""
+    spelled = {word.casefold(): word for word in itertools.islice(known, 20_000)}
+    near = difflib.get_close_matches(str(wrong).casefold()[:200], spelled, n=1)
+    return f"did you mean {quote(spelled[near[0]])}? Otherwise, " if near else ""

@@ -15,10 +15,11 @@ from ..earth.projection import Plane, stretch
 from ..earth.route import read_route
 from ..errors import InputError
 from ..exact.numbers import Floats, Indices, Mask
+from ..files.column import Column
 from ..files.crs import crs_label, read_crs
 from ..files.decimals import read_decimals
 from ..files.formats import open_sheet
-from ..files.sheet import Column, Sheet
+from ..files.sheet import Sheet
 from ..files.source import Log
 from ..geometry.outline import Geometry
 from ..land.area import Rules, facility_of_zone

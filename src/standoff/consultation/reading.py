@@ -8,9 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact.numbers import Floats, Mask
+from ..files.column import Column
 from ..files.decimals import read_decimals
 from ..files.formats import open_sheet
-from ..files.sheet import Column, Sheet
+from ..files.sheet import Sheet
 from ..files.source import Log
 from ..model.case import Case, read_case
 from ..survey import vocabulary

@@ -9,15 +9,18 @@ import shapely
 
 from ..errors import InputError
 from ..exact.numbers import Floats
+from ..files.column import Column
 from ..files.crs import crs_label, read_crs
 from ..files.decimals import read_decimals
-from ..files.sheet import Column, Sheet, text_column
+from ..files.limits import within_limit
+from ..files.sheet import Sheet
 from ..geometry.outline import Geometry, Shapes, as_points
 from ..words import count, quote, quoted
 from . import headings
 from .projection import Plane
 
 _WKT = r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON|LINESTRING)"
+_SEXAGESIMAL = r"[°º:NSW]|^E|E$"
 _FAR = 100_000.0  # metres; nearer than this to the area, a home is always believed
 _SWAP_HINT = "name the right columns with --x (east) and --y (north), or correct the file"
 
@@ -34,7 +37,8 @@ class Located:
         """One point for each row: a footprint's centroid."""
         if self.shapes.dtype != object:
             return np.asarray(self.shapes)
-        return np.asarray(shapely.get_coordinates(shapely.centroid(_repaired(self.shapes))))
+        plain = (shapely.get_type_id(self.shapes) == shapely.GeometryType.POINT).all()
+        return np.asarray(shapely.get_coordinates(self.shapes if plain else shapely.centroid(_repaired(self.shapes))))
 
     @property
     def geometries(self) -> Shapes:
@@ -87,7 +91,10 @@ def _is_traced(column: Column) -> bool:
 
 def _from_pair(sheet: Sheet, east: Column, north: Column, degrees: bool) -> Located:
     def read(column: Column) -> Floats:
-        small = degrees and not re.search(r"\d{4}[.,]|[.,\s'].*[.,\s']", column.cell(0))
+        first = column.cell(0)
+        small = degrees and bool(re.search(_SEXAGESIMAL, first) or not re.search(r"\d{4}[.,]|[.,\s'].*[.,\s']", first))
+        if degrees and re.search("[NS]" if column is east else "[EW]$|^[EW]", first):
+            raise sheet.refuse(0, column, f"{quote(first)} is of the other axis; {_SWAP_HINT}")
         return read_decimals(sheet, column, "the location", small)
 
     return Located(np.column_stack([read(east), read(north)]), f"columns {quoted([east, north])}")
@@ -97,6 +104,8 @@ def _from_one(sheet: Sheet, column: Column, degrees: bool) -> Located:
     """Read WKT, or "lat lon" with perhaps an altitude and accuracy after it."""
     cells = column.cells.to_pylist()
     if re.match(_WKT, next(filter(None, cells), "")):
+        # GEOS reads collections by recursion, and crashes when it runs out of stack.
+        within_limit(sheet.file, max(cell.upper().count("COLLECTION") for cell in cells), "levels of nesting")
         with np.errstate(invalid="ignore"):
             shapes = shapely.from_wkt([re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells], on_invalid="ignore")
         if stated := re.match(r"(?i)SRID=(\d+)", cells[0]):
@@ -104,20 +113,21 @@ def _from_one(sheet: Sheet, column: Column, degrees: bool) -> Located:
         return _from_shapes(sheet, shapely.force_2d(shapes), f"WKT in column {quote(column)}")
     pairs = []
     for row, cell in enumerate(cells):
-        parts = re.split(r"\s*;\s*|,?\s+", cell.strip("()[]"))
+        halves = re.fullmatch(r"(.+[NS])[\s,;]*(.+[EW])|([NS].+?)[\s,;]*([EW].+)|(.+°.*?)(?:;|, )\s*(.+°.*)", cell)
+        parts = list(filter(None, halves.groups())) if halves else re.split(r"\s*;\s*|,?\s+", cell.strip("()[]"))
         parts = parts if len(parts) > 1 or cell.count(",") != 1 else parts[0].split(",")
         if not 2 <= len(parts) <= 4:
             cause = f"{quote(cell)} is not a location; write it as 'lat lon'" if cell else "the location is missing"
             raise sheet.refuse(row, column, cause)
         pairs.append(parts[:2])
-    first, second = (text_column(column.name, part) for part in zip(*pairs))
+    first, second = (Column(column.name, part) for part in zip(*pairs))
     latitude_first = degrees and not re.search(r"(?i)(lon|lng).*lat", column.name)
     pair = _from_pair(sheet, *((second, first) if latitude_first else (first, second)), degrees)
     return Located(pair.shapes, f"column {quote(column)}, {'latitude' if latitude_first else 'x'} first")
 
 
 def _from_shapes(sheet: Sheet, shapes: Shapes, origin: str) -> Located:
-    if len(missing := np.flatnonzero(~np.isfinite(shapely.bounds(shapes)).all(axis=1))):
+    if shapes.dtype == object and len(missing := np.flatnonzero(~np.isfinite(shapely.bounds(shapes)).all(axis=1))):
         raise InputError(
             f"{sheet.file}, {sheet.at(missing)}: there is no readable location in {origin}; add one, or remove the row"
         )
@@ -152,6 +162,11 @@ def project_homes(sheet: Sheet, points: Floats, plane: Plane, area: Geometry) ->
     sample = slice(None, None, len(points) // 999 + 1)
     usual, most = np.quantile(distance[sample], [0.5, 0.75], method="lower")
     axes = "longitude and latitude" if plane.crs.is_geographic else "easting and northing"
+    if len(unplaced := np.flatnonzero((points[:, 0] == 0) & (points[:, 1] == 0) & (distance > size))):
+        raise InputError(
+            f"{sheet.file}, {sheet.at(unplaced)}: {count(len(unplaced), 'home is', 'homes are')} at 0, 0, which is "
+            "implausibly far and is what a failed address search writes; give the true location"
+        )
     if usual > size and np.median(away(plane.project(points[sample, ::-1]))) < usual / 10:
         raise InputError(
             f"{sheet.file}: {axes} look swapped, here or in the map: the homes are {_km(usual)} from the area, "

@@ -16,7 +16,7 @@ from ..files.source import Log
 from ..geometry.outline import Shapes, parts
 from ..words import count, listing, quote
 from . import headings
-from .homes import crs_of, locate
+from .homes import Located, crs_of, locate
 from .projection import Plane, require_on_earth, unwrapped
 
 
@@ -54,12 +54,13 @@ def read_layer(
     elif sheet.geometry is None or flag == "--candidates":
         shapes = locate(sheet, None, None, None, crs).geometries
     else:
-        empty = shapely.is_missing(sheet.geometry) | shapely.is_empty(sheet.geometry)
+        shapes = Located(sheet.geometry, "").geometries
+        empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
         if empty.all():
             raise InputError(f"{sheet.file} is empty: none of its features has a geometry")
         if empty.any():
             log.warnings.append(f"{sheet.file}: there is no geometry in {sheet.at(np.flatnonzero(empty))}.")
-        shapes = np.where(empty, np.array(shapely.Polygon()), sheet.geometry)
+        shapes = np.where(empty, np.array(shapely.Polygon()), shapes)
     points = shapely.get_coordinates(shapes)
     own, how = crs_of(sheet, points, crs)
     require_on_earth(points, sheet.file, own)

@@ -18,7 +18,26 @@ def read_crs(value: Any, where: str) -> pyproj.CRS:
     return pyproj.CRS(4326) if crs.equals("OGC:CRS84", ignore_axis_order=True) else crs
 
 
+def crs_code(crs: pyproj.CRS) -> str | None:
+    """Return "EPSG:2249" if that code is this very CRS, and not one that only resembles it."""
+    if (found := crs.to_authority(min_confidence=70)) is None:
+        return None
+    listed = pyproj.CRS.from_authority(*found)
+    same_datum = listed.geodetic_crs and crs.geodetic_crs and listed.geodetic_crs.equals(crs.geodetic_crs, True)
+    return ":".join(found) if same_datum and not crs.is_bound and crs_numbers(listed) == crs_numbers(crs) else None
+
+
 def crs_label(crs: pyproj.CRS) -> str:
-    """Return "EPSG:2249", or the CRS's own name if it has no code."""
-    code = crs.to_authority(min_confidence=70)
-    return ":".join(code) if code else crs.name
+    """Return the CRS's code, or its own name if it has none."""
+    return crs_code(crs) or crs.name
+
+
+def crs_numbers(crs: pyproj.CRS) -> list[str]:
+    """Return the numbers that define a CRS, which unlike its names are the same in every version of PROJ."""
+    crs = crs.source_crs if crs.is_bound and crs.source_crs else crs
+    numbers = [crs.axis_info[0].unit_conversion_factor]
+    if crs.ellipsoid:
+        numbers += [crs.ellipsoid.semi_major_metre, crs.ellipsoid.semi_minor_metre]
+    parameters = crs.coordinate_operation.params if crs.coordinate_operation else []
+    numbers += sorted(float(each.value) * each.unit_conversion_factor for each in parameters)
+    return [f"{number + 0.0:.8g}" for number in numbers]

@@ -1,6 +1,7 @@
 """Numbers as people write them: 48.1, 48,1, 1,234.5, 1.234,5 or 1 234,5."""
 
 import re
+from fractions import Fraction
 
 import numpy as np
 import pyarrow as pa
@@ -8,19 +9,27 @@ import pyarrow.compute as pc
 
 from ..exact.numbers import LARGEST, Floats
 from ..words import quote
-from .sheet import Column, Sheet, as_mask, as_numpy
+from .column import Column, arrow_text, as_mask, as_numpy
+from .sheet import Sheet
 
 _SPACING = " \u00a0\u2009\u202f'’"
 _EITHER = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"  # a thousand and more, or three decimals
 _SAMPLE = 500
+_NOT_DECIMAL_DEGREES = r"[°º:]|^[NSEWO]|[NSEWO]$|\d \d"
+_PART = r"(\d+(?:\.\d+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"([-+NSEW])? ?{_PART} ?(?:[°ºd: ] ?(?:{_PART} ?(?:['′’m: ] ?(?:{_PART} ?(?:''|[\"″”])?)?)?)?)? ?([NSEW])?"
+)
 
 
 def read_decimals(sheet: Sheet, column: Column, what: str, degrees: bool = False) -> Floats:
     """Return a column's numbers. In `degrees` there are no thousands, so any mark is the decimal one."""
+    if column.numbers is not None and np.abs(column.numbers).max(initial=0) <= LARGEST:
+        return column.numbers.astype(np.float64)
     if len(blank := np.flatnonzero(~column.filled())):
         raise sheet.refuse(blank, column, f"{what} is missing; fill it in, or remove the row")
     mark = "." if degrees else sheet.decimal or _find_mark(sheet, column)
-    sheet.marks_seen |= _marks_in(column.cells[:_SAMPLE].to_pylist())
+    sheet.marks_seen |= _marks_in(column.first(_SAMPLE))
     try:
         values = pc.cast(column.cells, pa.float64()) if mark == "." else None
     except pa.ArrowInvalid:
@@ -37,12 +46,29 @@ def _parse(sheet: Sheet, column: Column, what: str, mark: str, degrees: bool) ->
     text = pc.replace_substring(pc.utf8_trim(column.cells, "'°"), "−", "-")
     if degrees:
         text = pc.replace_substring(text, ",", ".")
+        if pc.any(pc.match_substring_regex(text, _NOT_DECIMAL_DEGREES)).as_py():
+            text = arrow_text([_decimal_degrees(cell) for cell in text.to_pylist()])
     grouping = f"[{_SPACING}{'.' if mark == ',' else ','}]"
     number = rf"^[-+]?((\d+|\d{{1,3}}({grouping}\d{{3}})+)([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
     if len(wrong := np.flatnonzero(~as_mask(pc.match_substring_regex(text, number)))):
-        how = "decimal degrees" if degrees else f"digits, with {mark!r} as the decimal mark"
+        how = "degrees, as 48.1024 or 48°06′09″N" if degrees else f"digits, with {mark!r} as the decimal mark"
         raise sheet.refuse(wrong[0], column, f"{quote(column.cell(wrong[0]))} is not a number; write {what} in {how}")
     return pc.cast(pc.replace_substring(pc.replace_substring_regex(text, grouping, ""), ",", "."), pa.float64())
+
+
+def _decimal_degrees(cell: str) -> str:
+    """Rewrite degrees, minutes and seconds. Whatever is in doubt stays as it is, and is refused later.
+
+    The letter O is such a case: it is east in German and west in French.
+    """
+    if not (match := _SEXAGESIMAL.fullmatch(cell)):
+        return cell
+    before, *numbers, after = match.groups()
+    given = [number for number in numbers if number]
+    if (before and after) or any("." in number for number in given[:-1]) or any(float(n) >= 60 for n in given[1:]):
+        return cell
+    value = sum(Fraction(number) / 60**place for place, number in enumerate(given))
+    return repr(float(-value if (before or after or "+") in "-SW" else value))
 
 
 def _marks_in(cells: list[str]) -> set[str]:
@@ -57,7 +83,7 @@ def _marks_in(cells: list[str]) -> set[str]:
 
 def _find_mark(sheet: Sheet, column: Column) -> str:
     """Go by the column itself, then by the file's other numbers, and refuse to guess."""
-    proven = _marks_in(column.cells[:_SAMPLE].to_pylist())
+    proven = _marks_in(column.first(_SAMPLE))
     if not proven:
         marked = column.cells.filter(pc.match_substring_regex(column.cells, "[.,]"))
         if not len(marked):

@@ -1,25 +1,39 @@
 """Open any table or layer, going by what is in the file and not by its name."""
 
+import copy
 import json
 import os
 import re
 import zipfile
-from io import BytesIO
+from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import shapely
 
 from ..errors import InputError
 from ..words import count
-from . import layers
-from .header import sheet_from_rows, with_header
+from .column import Column
+from .foreign import refuse_foreign
+from .header import with_header
+from .layers.features import feature_sheet, from_wkb, read_frame
+from .layers.gdal import (
+    SHAPEFILE_MAGIC,
+    read_flatgeobuf,
+    read_geodatabase,
+    read_geopackage,
+    read_openstreetmap,
+    read_shapefile,
+)
+from .layers.geojson import read_geojson
+from .layers.markup import read_markup
 from .limits import within_limit
-from .sheet import Sheet, as_text, text_column
-from .source import SHAPEFILE_PARTS, Log, Source
+from .sheet import Sheet
+from .source import GEODATABASE_PART, SHAPEFILE_PARTS, Log, Source
 from .text import decode, read_delimited
+from .workbook import read_workbook
 
+_IN_ARCHIVES = (".shp", ".kml", ".gpkg", ".geojson", ".fgb", ".gml", ".csv", ".tsv", ".xlsx", ".ods", ".parquet")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -27,9 +41,9 @@ def open_sheet(given: Any, label: str, log: Log, encoding: str | None = None, de
     """Read a file, or a frame or geometry that messages will call `label`."""
     if isinstance(given, str | os.PathLike):
         log.sources.append(source := Source(given))
-        sheet = _read(source, encoding, log)
+        sheet = read_source(source, encoding, log)
     else:
-        sheet = layers.read_frame(given, label)
+        sheet = read_frame(given, label)
     if decimal not in (None, ".", ","):
         raise InputError(f"--decimal cannot be {decimal!r}: give '.' or ','")
     sheet.decimal = decimal
@@ -39,52 +53,68 @@ def open_sheet(given: Any, label: str, log: Log, encoding: str | None = None, de
     return sheet
 
 
-def _read(source: Source, encoding: str | None, log: Log) -> Sheet:
+def read_source(source: Source, encoding: str | None, log: Log) -> Sheet:
+    if source.path and source.path.is_dir():
+        return read_geodatabase(source, {path.name: path.read_bytes() for path in source.files()})
     data = source.data
     if data.startswith(b"PK\x03\x04"):
         archive = source.archive()
         if {"[Content_Types].xml", "content.xml", "xl/workbook.xml"} & set(archive.namelist()):
-            return _read_workbook(source, archive, log)
-        return layers.read_zipped(source, archive)
+            return read_workbook(source, archive, log)
+        with source.reading("a zip archive"):
+            return _read_zipped(source, archive, encoding, log)
     if data.startswith(_OLD_EXCEL):
-        return _read_workbook(source, None, log)
+        return read_workbook(source, None, log)
     if data.startswith(b"PAR1"):
         return _read_parquet(source, log)
     if data.startswith(b"SQLite format 3\0"):
-        return layers.read_geopackage(source)
-    if data.startswith(layers.SHAPEFILE_MAGIC) or (source.path and source.path.suffix.lower() in SHAPEFILE_PARTS):
-        return layers.read_shapefile(source)
+        return read_geopackage(source)
+    if data.startswith(b"fgb\3fgb"):
+        return read_flatgeobuf(source)
+    if data.startswith(b"\0") and data[6:15] == b"OSMHeader":
+        return read_openstreetmap(source, ".osm.pbf", data)
+    if data.startswith(SHAPEFILE_MAGIC) or (source.path and source.path.suffix.lower() in SHAPEFILE_PARTS):
+        parts = {path.suffix.lower(): path.read_bytes() for path in source.files()}
+        return read_shapefile(source, parts, encoding, log, "Shapefile")
+    refuse_foreign(source)
     text, name = decode(source, encoding, log)
     if re.match(rb"\s*<[?!a-zA-Z]", text):
-        return layers.read_kml(source, re.sub(rb"^\s*<\?xml[^>]*>", b"", text))
+        return read_markup(source, re.sub(rb"^\s*<\?xml[^>]*>", b"", text), {})
     if re.match(rb"\s*\{", text):
-        return layers.read_geojson(source, text)
+        return read_geojson(source, text)
     return read_delimited(source, text, name, log)
 
 
-def _read_workbook(source: Source, archive: zipfile.ZipFile | None, log: Log) -> Sheet:
-    from python_calamine import CalamineWorkbook
-
-    with source.reading("a spreadsheet"):
-        for member in archive.namelist() if archive else []:
-            if archive and member.startswith("xl/worksheets/"):
-                within_limit(source.name, _cells_spanned(archive.read(member)), "spreadsheet cells")
-        workbook = CalamineWorkbook.from_filelike(BytesIO(source.data))
-        filled = {name: sheet for name in workbook.sheet_names if (sheet := workbook.get_sheet_by_name(name)).width}
-        name = source.choose(list(filled), "sheet")
-        rows = filled[name].to_python(skip_empty_area=False)
-    numbered = [(number, [as_text(cell) for cell in row]) for number, row in enumerate(rows, 1)]
-    return sheet_from_rows(source.name, numbered, f"sheet {name!r}", "row", log)
-
-
-def _cells_spanned(worksheet: bytes) -> int:
-    """The reader fills the whole rectangle, so one stray cell in a far corner would use up all memory."""
-    columns, rows = set(), 0
-    for cell in re.finditer(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', worksheet):
-        columns.add(cell[1])
-        rows = int(cell[2])
-    widths = (sum((letter - 64) * 26**place for place, letter in enumerate(name[::-1])) for name in columns)
-    return rows * max(widths, default=0)
+def _read_zipped(source: Source, archive: zipfile.ZipFile, encoding: str | None, log: Log) -> Sheet:
+    members = {PurePosixPath(name): name for name in archive.namelist() if not name.startswith("__MACOSX/")}
+    if tables := {path: name for path, name in members.items() if GEODATABASE_PART.fullmatch(path.name)}:
+        if len({path.parent for path in tables}) > 1:
+            raise InputError(f"{source.name} holds several geodatabases: unpack it, and name one")
+        return read_geodatabase(source, {path.name: archive.read(name) for path, name in tables.items()})
+    found = [path for path in members if path.suffix.lower() in _IN_ARCHIVES]
+    found = [path for path in found if path.suffix.lower() in (".shp", ".kml")] or found
+    if not found:
+        raise InputError(f"{source.name} is a zip archive with no table or layer in it: unpack it, and name a file")
+    if all(path.suffix.lower() == ".kml" for path in found) and (len(found) == 1 or "doc.kml" in members.values()):
+        packed = {members[path]: archive.read(members[path]) for path in found}
+        return read_markup(source, packed.pop("doc.kml" if len(found) > 1 else members[found[0]]), packed)
+    by_name = {path.stem: path for path in found}
+    if len(by_name) < len(found):
+        by_name = {str(path.with_suffix("")): path for path in found}
+    main = (
+        found[0]
+        if len(found) == 1 and found[0].suffix.lower() != ".shp"
+        else by_name[source.choose(list(by_name), "layer")]
+    )
+    if main.suffix.lower() == ".shp":
+        own = [path for path in members if path.with_suffix("") == main.with_suffix("")]
+        parts = {
+            path.suffix.lower(): archive.read(members[path]) for path in own if path.suffix.lower() in SHAPEFILE_PARTS
+        }
+        return read_shapefile(source, parts, encoding, log, "zipped Shapefile")
+    inner = copy.copy(source)
+    inner.data, inner.part = archive.read(members[main]), source.part if len(found) == 1 else None
+    return read_source(inner, encoding, log)
 
 
 def _read_parquet(source: Source, log: Log) -> Sheet:
@@ -98,14 +128,13 @@ def _read_parquet(source: Source, log: Log) -> Sheet:
         unpacked = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
         within_limit(source.name, unpacked, "unpacked bytes")
         table = file.read()
-        fields = list(zip(table.column_names, table.columns))
+        columns = [Column(*field) for field in zip(table.column_names, table.columns)]
         if b"geo" not in (table.schema.metadata or {}):
-            columns = [text_column(*field) for field in fields]
             return with_header(Sheet(source.name, columns, np.arange(len(table)) + 1, "Parquet", "row"), [], log)
         geo = json.loads(table.schema.metadata[b"geo"])
         about = geo["columns"][geo["primary_column"]]
         if about["encoding"] != "WKB":
             raise InputError(f"{source.name} stores geometry as {about['encoding']}: save it with WKB geometry")
-        shapes = shapely.from_wkb(table[geo["primary_column"]].to_pylist(), on_invalid="fix")
-        fields = [field for field in fields if field[0] not in geo["columns"]]
-        return layers.layer(source.name, "GeoParquet", shapes, about.get("crs", "EPSG:4326"), fields)
+        shapes = from_wkb(source.name, table[geo["primary_column"]])
+        columns = [column for column in columns if column.name not in geo["columns"]]
+        return feature_sheet(source.name, "GeoParquet", shapes, about.get("crs", "EPSG:4326"), columns)

@@ -4,12 +4,12 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-import pyarrow as pa
 
 from ..errors import InputError
 from ..words import count, listing, quote
+from .column import Column, fold, tidy
 from .limits import within_limit
-from .sheet import Column, Sheet, fold, text_column, tidy
+from .sheet import Sheet
 from .source import Log
 from .yesno import NO, YES
 
@@ -31,7 +31,13 @@ def find_header(rows: Sequence[Row]) -> int:
         )
 
     first_data = next((index for index in wide if is_data(index)), len(cells))
-    return max((index for index in wide if index < first_data), key=lambda index: len(cells[index]), default=wide[0])
+    header = max((index for index in wide if index < first_data), key=lambda index: len(cells[index]), default=wide[0])
+
+    def indent(index: int) -> int:
+        return next((place for place, cell in enumerate(rows[index][1]) if cell.strip()), 0)
+
+    # A row that leaves the first few columns of the one above it blank holds subheadings.
+    return header - 1 if header and len(cells[header - 1]) > 3 and indent(header) > indent(header - 1) + 1 else header
 
 
 def sheet_from_rows(file: str, rows: Sequence[Row], form: str, unit: str, log: Log) -> Sheet:
@@ -51,7 +57,7 @@ def sheet_from_rows(file: str, rows: Sequence[Row], form: str, unit: str, log: L
     if short := [line for line, cells in body if len(cells) < named]:
         log.notes.append(f"{file}: cells missing at the end of {unit} {listing(short)} count as blank.")
     columns = [
-        text_column(name, [cells[index] if index < len(cells) else "" for _, cells in body])
+        Column(name, [cells[index] if index < len(cells) else "" for _, cells in body])
         for index, name in enumerate(names)
     ]
     lines = np.array([line for line, _ in body], dtype=np.intp)
@@ -59,7 +65,7 @@ def sheet_from_rows(file: str, rows: Sequence[Row], form: str, unit: str, log: L
 
 
 def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
-    """Tidy the headings, and drop empty rows, empty unnamed columns, and Qualtrics's extra header rows."""
+    """Tidy the headings, and drop empty rows and empty unnamed columns."""
     if titles := [row for row in titles if any(cell.strip() for cell in row[1])]:
         skipped = listing(f"{sheet.unit} {line} ({quote(' '.join(cells).strip())})" for line, cells in titles)
         log.notes.append(f"{sheet.file}: skipped {count(len(titles), 'title row')} above the header: {skipped}.")
@@ -71,24 +77,7 @@ def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
             column.name = tidy(column.name) or f"column {number}"
             columns.append(column)
     sheet.columns = columns
-    if extra := _qualtrics_rows(sheet):
-        keep[:extra] = False
-        sheet.form += ", with Qualtrics's header rows"
-        for column in columns:
-            column.wording = tidy(column.cell(0))
-    if not keep.all():
-        chosen = pa.BooleanArray.from_buffers(
-            pa.bool_(), len(keep), [None, pa.py_buffer(np.packbits(keep, bitorder="little"))]
-        )
-        sheet.columns = [Column(column.name, column.cells.filter(chosen), column.wording) for column in columns]
-        sheet.lines = sheet.lines[keep]
+    sheet.drop(~keep)
     if not len(sheet):
         raise InputError(f"{sheet.file} has a header but no rows: give at least one")
     return sheet
-
-
-def _qualtrics_rows(sheet: Sheet) -> int:
-    """Qualtrics puts each question's wording under its code and, in CSV, a row of import ids under that."""
-    if len(sheet) > 1 and all("importid" in fold(column.cell(1)) for column in sheet.columns[:1]):
-        return 2
-    return int(len(sheet) > 0 and any(fold(column.cell(0)) == "response id" for column in sheet.named(["responseid"])))

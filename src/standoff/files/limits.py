@@ -7,10 +7,11 @@ LIMITS = {
     "unpacked bytes": 8 * 2**30,
     "rows": 100_000_000,
     "columns": 20_000,
-    "spreadsheet cells": 200_000_000,
+    "spreadsheet cells": 100_000_000,
     "facilities": 5_000,
     "answers (rows × facilities)": 4_000_000_000,
     "vertices": 50_000_000,
+    "levels of nesting": 100,
 }
 
 

@@ -1,5 +1,6 @@
 """A local file, or standard input, and the log of how it was read."""
 
+import gzip
 import hashlib
 import os
 import re
@@ -11,11 +12,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from io import BytesIO
 from pathlib import Path
+from typing import BinaryIO
 
 from ..errors import InputError
-from ..words import quote, quoted
+from ..words import quote, quoted, suggestion
 from .limits import within_limit
 
+GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdb(table|tablx)|gdb")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -45,36 +48,70 @@ class Source:
             file = file.rpartition(":")[0]
         if not os.path.exists(file):
             raise InputError(f"{self.name}: there is no such file; check the name and the folder")
-        if os.path.isdir(file):
+        if os.path.isdir(file) and Path(file).suffix.lower() != ".gdb":
             raise InputError(f"{self.name} is a folder: name a file in it")
         self.part = self.name[len(file) + 1 :] or None
         self.path = Path(os.path.abspath(file))
         within_limit(self.name, self.path.stat().st_size, "bytes")
 
     @cached_property
-    def data(self) -> bytes:
+    def saved(self) -> bytes:
+        """The file's own bytes."""
         with self.reading("a file"):
-            if self.path is not None and self.path.is_file():
+            if self.path is None:
+                return self._all_of(sys.stdin.buffer, "bytes")
+            if self.path.is_file():
                 return self.path.read_bytes()
-            stream = sys.stdin.buffer if self.path is None else self.path.open("rb")
-            data = bytearray()
-            while chunk := stream.read(2**24):
-                data += chunk
-                within_limit(self.name, len(data), "bytes")
-            return bytes(data)
+            with self.path.open("rb") as stream:
+                return self._all_of(stream, "bytes")
+
+    @cached_property
+    def data(self) -> bytes:
+        """The contents, unpacked if the file is gzipped."""
+        if not self.saved.startswith(b"\x1f\x8b"):
+            return self.saved
+        with self.reading("gzip"), gzip.GzipFile(fileobj=BytesIO(self.saved)) as stream:
+            return self._all_of(stream, "unpacked bytes")
+
+    def _all_of(self, stream: BinaryIO | gzip.GzipFile, limit: str) -> bytes:
+        data = bytearray()
+        while chunk := stream.read(2**24):
+            data += chunk
+            within_limit(self.name, len(data), limit)
+        return bytes(data)
+
+    def starts_with(self, marks: tuple[bytes, ...]) -> bool:
+        """Look at an ordinary file's first bytes, without reading the rest."""
+        if self.path is None or not self.path.is_file():
+            return False
+        with self.reading("a file"), self.path.open("rb") as stream:
+            return stream.read(16).startswith(marks)
 
     def files(self) -> list[Path]:
-        """Return the file and, for a Shapefile, its companions."""
-        if self.path is None or self.path.suffix.lower() != ".shp":
-            return [self.path] if self.path else []
+        """Return the file and its companions: a Shapefile's parts, a geodatabase's tables, a GeoPackage's journal."""
+        if self.path is None:
+            return []
+        if self.path.is_dir():
+            return sorted(
+                path for path in self.path.iterdir() if GEODATABASE_PART.fullmatch(path.name) and path.is_file()
+            )
+        if self.path.suffix.lower() != ".shp":
+            journal = Path(f"{self.path}-wal")  # edits that QGIS still has open
+            return [self.path, journal] if journal.is_file() and journal.stat().st_size else [self.path]
         others = (self.path.with_suffix(case) for suffix in SHAPEFILE_PARTS for case in (suffix, suffix.upper()))
         return list({path.suffix.lower(): path for path in others if path.is_file()}.values())
 
+    @cached_property
     def digests(self) -> dict[str, str]:
-        """Return the SHA-256 of each file, by its name without the folder."""
-        others = {path.name: path.read_bytes() for path in self.files() if path != self.path}
-        contents = {self.path.name if self.path else self.name: self.data, **others}
-        return {name: hashlib.sha256(data).hexdigest() for name, data in contents.items()}
+        """The SHA-256 of each file, by its name without the folder."""
+
+        def digest(path: Path) -> str:
+            if path == self.path and "saved" in vars(self):
+                return hashlib.sha256(self.saved).hexdigest()
+            with self.reading("a file"), path.open("rb") as stream:
+                return hashlib.file_digest(stream, "sha256").hexdigest()
+
+        return {path.name: digest(path) for path in self.files()} or {self.name: hashlib.sha256(self.saved).hexdigest()}
 
     def archive(self) -> zipfile.ZipFile:
         with self.reading("a zip archive"):
@@ -93,14 +130,17 @@ class Source:
         for name in sorted(names, key=lambda name: name != self.part):
             if self.part is None or name.casefold() == self.part.casefold():
                 return name
-        raise InputError(f"{self.name}: there is no {noun} {quote(self.part)}; the file has {quoted(names)}")
+        raise InputError(
+            f"{self.name}: there is no {noun} {quote(self.part)}; "
+            f"{suggestion(self.part, names)}the file has {quoted(names)}"
+        )
 
     @contextmanager
     def reading(self, kind: str) -> Iterator[None]:
         """Turn whatever a format's library raises on a damaged file into a refusal."""
         try:
             yield
-        except InputError:
+        except (InputError, MemoryError):
             raise
         except Exception as error:
             cause = error.strerror if isinstance(error, OSError) and error.strerror else error

@@ -14,9 +14,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from ..errors import InputError
+from .column import Column
 from .header import Row, find_header, sheet_from_rows, with_header
 from .limits import within_limit
-from .sheet import Column, Sheet
+from .sheet import Sheet
 from .source import Log, Source
 
 _MARKS = [
@@ -53,7 +54,7 @@ def decode(source: Source, encoding: str | None, log: Log) -> tuple[bytes, str]:
     if not marked and data[:200].count(0) > 4:
         even, odd = data[:200:2].count(0), data[1:200:2].count(0)
         marked = "utf-16-le" if odd > 4 * even else "utf-16-be" if even > 4 * odd else None
-    name = marked or ("utf-8" if _is_utf8(data) else encoding or _guess_code_page(source, log))
+    name = marked or ("utf-8" if is_utf8(data) else encoding or _guess_code_page(source, log))
     try:
         data = data if name == "utf-8" else data.decode(name).encode()
     except LookupError as error:
@@ -65,14 +66,14 @@ def decode(source: Source, encoding: str | None, log: Log) -> tuple[bytes, str]:
         line = data.count(b"\n", 0, data.index(0)) + 1
         raise InputError(
             f"{source.name}, line {line}: a zero byte shows that this is not text, nor is it any other format "
-            "that standoff reads; save it as CSV"
+            "that standoff reads; check the file, or export it again"
         )
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data.rstrip(b"\n\x1a"), name.removesuffix("-sig")
 
 
-def _is_utf8(data: bytes) -> bool:
+def is_utf8(data: bytes) -> bool:
     return data.isascii() or data.decode("utf-8", "replace").encode() == data
 
 

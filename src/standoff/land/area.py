@@ -9,7 +9,7 @@ from ..earth.layer import Layer
 from ..earth.projection import EARTH_RADIUS, Plane, stretch
 from ..errors import InputError
 from ..exact.numbers import Floats
-from ..files.sheet import fold
+from ..files.column import fold
 from ..files.source import Log
 from ..geometry.outline import Geometry, parts
 from ..words import listing, quote, quoted

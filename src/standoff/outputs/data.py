@@ -12,7 +12,7 @@ import numpy as np
 from ..earth.ground import Ground
 from ..errors import InputError
 from ..exact.numbers import Floats
-from ..files.crs import crs_label
+from ..files.crs import crs_code
 from ..result import Result
 from .tables import records
 
@@ -27,8 +27,7 @@ def crs_text(result: Result) -> str | None:
     space = result.town.space
     if not isinstance(space, Ground):
         return None
-    crs = space.plane.crs
-    return crs_label(crs) if crs_label(crs) != crs.name else crs.to_wkt()
+    return crs_code(space.plane.crs) or space.plane.crs.to_wkt()
 
 
 def as_json(result: Result) -> str:

@@ -8,8 +8,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact.numbers import Mask
+from ..files.column import Column, fold, tidy
 from ..files.limits import within_limit
-from ..files.sheet import Column, Sheet, fold, tidy
+from ..files.sheet import Sheet
 from ..files.source import Log
 from ..files.yesno import NO, YES
 from ..words import count, quote, quoted
@@ -61,7 +62,7 @@ def read_answers(sheet: Sheet, question: Question, log: Log) -> Answers:
 
 
 def _values(column: Column) -> set[str]:
-    return set(map(fold, set(column.cells[:_SAMPLE].to_pylist())))
+    return set(map(fold, set(column.first(_SAMPLE))))
 
 
 def _question_and_label(column: Column) -> tuple[str, str] | None:
@@ -129,7 +130,7 @@ def _looks_like_ticks(column: Column, values: set[str]) -> bool:
         return bool(column.filled().any()) and set(map(fold, column.distinct()[0])) <= _KNOWN
     if values <= _KNOWN:
         return True
-    cells = [cell for cell in map(fold, column.cells[:_SAMPLE].to_pylist()) if cell not in BLANK]
+    cells = [cell for cell in map(fold, column.first(_SAMPLE)) if cell not in BLANK]
     if all(re.fullmatch(r"[-+\d.,]+", value) for value in values):
         return {"0", "1"} <= values and sum(cell in _KNOWN for cell in cells) >= 0.7 * len(cells)
     return 3 * sum(cell in _KNOWN and cell not in tuple("fnosjt-–") for cell in cells) >= len(cells)
@@ -148,7 +149,7 @@ def _from_ticks(sheet: Sheet, ticks: list[tuple[str, Column]], question: Questio
     )
     meanings: dict[bool, set[str]] = {True: set(), False: set()}
     for index, (label, column) in enumerate(ticks):
-        cells, which = column.distinct()
+        cells, which = sheet.use(column).distinct()
         words = [fold(cell) for cell in cells]
         yes = [word in YES or word == fold(label) for word in words]
         for cell, (word, agrees) in enumerate(zip(words, yes)):
@@ -162,7 +163,6 @@ def _from_ticks(sheet: Sheet, ticks: list[tuple[str, Column]], question: Questio
             meanings[agrees].add(word or "blank")
         matrix[:, index] = np.take(yes, which)
         blank &= np.take([word in BLANK for word in words], which)
-        sheet.used.add(column)
     said = [
         f"{quoted(sorted(meanings[agrees]))}{verb}"
         for agrees, verb in ((True, f" counted as {question.counted}"), (False, " did not"))

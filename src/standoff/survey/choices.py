@@ -11,8 +11,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..exact.numbers import Mask
+from ..files.column import Column, fold, tidy
 from ..files.limits import within_limit
-from ..files.sheet import Column, Sheet, fold, tidy
+from ..files.sheet import Sheet
 from ..words import quote, quoted
 from .vocabulary import NOTHING
 

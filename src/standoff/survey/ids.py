@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from ..errors import InputError
 from ..exact.numbers import Indices, Mask
-from ..files.sheet import Column, Sheet, as_mask, as_numpy, fold
+from ..files.column import Column, as_mask, as_numpy, fold
+from ..files.sheet import Sheet
 from ..files.source import Log
 from ..words import count, listing, quote, quoted
 from . import vocabulary
@@ -69,7 +70,7 @@ def first_of_each(sheet: Sheet, ids: Column | None, contents: Sequence[Any], nou
 def _plainly_distinct(ids: Column) -> bool:
     """Most registers number their rows, and numbers sort much faster than text hashes."""
     try:
-        numbers = np.sort(as_numpy(pc.cast(ids.cells, pa.int64()), np.int64))
+        numbers = np.sort(as_numpy(pc.cast(ids.cells, pa.int64()), np.int64) if ids.numbers is None else ids.numbers)
     except pa.ArrowInvalid:
         return bool(pc.count_distinct(ids.cells).as_py() == len(ids.cells))
     return bool((numbers[1:] != numbers[:-1]).all())

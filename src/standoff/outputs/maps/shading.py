@@ -51,7 +51,7 @@ def shade(
     homes = homes.reshape(len(homes), -1)
     if len(homes) > _MOST_HOMES:
         homes = homes[squares(homes, step / 8)[0]]
-    tree = KDTree(homes % layout.period, boxsize=[layout.period]) if layout.period else KDTree(homes)
+    tree = KDTree(homes % layout.period, boxsize=np.array([[layout.period]])[0]) if layout.period else KDTree(homes)
     spots = np.stack(np.meshgrid(x, y), axis=-1)
     field = np.reshape(tree.query(layout.coordinates(spots.reshape(-1, 2)))[0], spots.shape[:2])
     top = max(np.max(tree.query(layout.coordinates(allowed))[0]), step / 1000)

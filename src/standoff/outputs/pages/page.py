@@ -69,7 +69,7 @@ def write_page(
         options=consultation.options,
         crs=crs_label(space.plane.crs) if isinstance(space, Ground) else None,
         command=command,
-        digests=[pair for source in consultation.log.sources for pair in source.digests().items()],
+        digests=[pair for source in consultation.log.sources for pair in source.digests.items()],
         version=__version__,
         show_homes=show_homes,
         crowd=CROWD,

@@ -1,0 +1,1 @@
+"""Map layers and rasters: one file for each family of formats."""
