@@ -144,7 +144,8 @@ def test_limits(what, limit, monkeypatch):
 
 def test_small_files_that_would_fill_memory_are_refused(monkeypatch):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = "x"
+    for place in range(1, 12_000):
+        book.active.cell(place, place, "x")
     book.save("homes.xlsx")
     assert "spreadsheet cells" in refusal("homes.xlsx")
     with zipfile.ZipFile("town.zip", "w", zipfile.ZIP_DEFLATED) as archive:

@@ -104,9 +104,9 @@ def test_silence():
     )
 
 
-def test_ids_are_text_and_must_be_known():
-    edited("ballots.csv", (",0007,", ",7,"), (",0002,", ",0099,"), source="qualtrics_ballots.csv")
-    assert re.search(r"'7' \(line 7\) and '0099' \(line 11\).*leading zeros", refusal(*JOIN, "ballots.csv"))
+def test_ids_must_be_known():
+    edited("ballots.csv", (",0002,", ",0099,"), source="qualtrics_ballots.csv")
+    assert re.search(r"'0099' \(line 11\).*--unknown skip", refusal(*JOIN, "ballots.csv"))
 
 
 def test_a_repeated_ballot_counts_once_unless_it_differs():
@@ -146,8 +146,10 @@ def test_the_reading_is_told(caplog):
 
 def test_a_facility_with_no_objector_is_kept_and_warned_of():
     edited("homes.csv", ("Stadium\n", "Stadium,Prison,Comments\n"), ("yes", "x"), ("no", ""))
-    assert clearances(site("homes.csv"))[3:] == [None]
-    assert "Nobody objects to 'Prison'" in run("site", "homes.csv", "--region", "town.geojson").stderr
+    assert "'Prison' may be an answer, but it is empty" in refusal("homes.csv")
+    named = "homes.csv", "--region", "town.geojson", "--facility", "Stadium", "--facility", "Prison"
+    assert clearances(site(*named))[1:] == [None]
+    assert "Nobody objects to 'Prison'" in run("site", *named).stderr
 
 
 def test_distances():

@@ -23,6 +23,13 @@ _FLAGS = [
     ("ballots", "FILE", "The answers, when RESIDENTS is an address register.", _ANSWERS),
     ("id", "COLUMN", "The id that joins the two files; A=B if the headings differ.", _ANSWERS),
     ("no_answer", "MEANING", "What silence means: indifferent (the default) or objects.", _ANSWERS),
+    (
+        "repeats",
+        "WHICH",
+        "Of different ballots for one id: refuse (the default), or count the first or last.",
+        _ANSWERS,
+    ),
+    ("unknown", "ACTION", "Ballots whose id is not in the register: refuse (the default) or skip.", _ANSWERS),
     ("objections", "COLUMN", "The multi-select question.", _ANSWERS),
     ("facility", "NAME", "A facility: its column, or its label in the question. Repeatable.", _ANSWERS),
     ("x", "COLUMN", "Longitude or easting.", _HOMES),

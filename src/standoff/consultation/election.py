@@ -9,8 +9,10 @@ from ..files.sheet import Sheet
 from ..files.source import Log
 from ..mechanisms.approval import Election, weighted_approval
 from ..survey import vocabulary
-from ..survey.answers import Question, read_answers
+from ..survey.answers import read_answers
 from ..survey.ids import first_of_each, own_id
+from ..survey.questions import Question
+from ..survey.tools import recognise
 from ..words import quote, quoted
 
 _APPROVALS = r"approv(es|als?|ed|e)( of)?|ballots?|choices?|votes?"
@@ -25,7 +27,7 @@ def hold_election(
     minus: str | None,
     ids: str | None,
 ) -> Election:
-    weights = []
+    export, weights = recognise(sheet, log), []
     for name, flag, headings, default in [
         (plus, "--weight", r"weights?|w_plus|w\+", 1.0),
         (minus, "--w-minus", "w_minus|w-", 0.0),
@@ -40,7 +42,7 @@ def hold_election(
                 raise sheet.refuse(wrong, column, "a weight cannot be negative, nor w_minus more than the weight")
     voter = own_id(sheet, ids, rf"{vocabulary.ID}|voter([ _]?id)?")
     question = Question(approvals, candidates, "--approvals", "--candidate", _APPROVALS, "approval")
-    answers = read_answers(sheet, question, log)
+    answers = read_answers(export, question, log)
     keep = first_of_each(sheet, voter, [answers.matrix, *weights], "ballots", log)
     if ignored := sheet.unused():
         log.notes.append(f"Columns ignored: {quoted(ignored, 40)}.")

@@ -29,6 +29,8 @@ class Options:
     ballots: Any = None
     id: str | None = None
     no_answer: str = "indifferent"
+    repeats: str = "refuse"
+    unknown: str = "refuse"
     x: str | None = None
     y: str | None = None
     point: str | None = None
@@ -54,6 +56,8 @@ class Options:
         for flag, value, choices in [
             ("--space", self.space, ("path", "cycle", "square")),
             ("--no-answer", self.no_answer, ("indifferent", "objects")),
+            ("--repeats", self.repeats, ("refuse", "first", "last")),
+            ("--unknown", self.unknown, ("refuse", "skip")),
         ]:
             if value is not None and value not in choices:
                 raise InputError(f"{flag} cannot be {quote(value)}: give {' or '.join(map(repr, choices))}")

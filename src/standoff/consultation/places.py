@@ -29,7 +29,8 @@ from ..spaces.path import Path
 from ..spaces.region import Square
 from ..spaces.table import Table
 from ..survey import vocabulary
-from ..survey.ids import first_of_each, match_letter_case, rows_in
+from ..survey.ids import first_of_each, match_letter_case
+from ..survey.joining import rows_in, settle_unknown
 from ..words import count, quote, quoted
 from .options import Options
 
@@ -101,7 +102,9 @@ class TablePlaces:
         if keys and ids:
             match_letter_case(keys[0], ids)
             first_of_each(table, keys[0], [cells], "distances", log)
-            self.locations, how = rows_in(table, keys[0], sheet, ids), f"by {quote(ids)}"
+            self.locations = rows_in(table, keys[0], sheet, ids, np.ones(len(sheet), dtype=bool), log)
+            settle_unknown(table, sheet, ids, self.locations < 0, None, log)
+            how = f"by {quote(ids)}"
         elif keys:
             raise InputError(
                 f"{table.file} names its rows in {quote(keys[0])}: name that column of {sheet.file} with --id"

@@ -90,6 +90,17 @@ class Column:
         coded = coded.combine_chunks() if isinstance(coded, pa.ChunkedArray) else coded
         return coded.dictionary.to_pylist(), as_numpy(coded.indices, np.int32)
 
+    @cached_property
+    def all_differ(self) -> bool:
+        """Whether no cell repeats. Most registers number their rows, and numbers sort faster than text hashes."""
+        try:
+            numbers = np.sort(
+                as_numpy(pc.cast(self.cells, pa.int64()), np.int64) if self.numbers is None else self.numbers
+            )
+        except pa.ArrowInvalid:
+            return bool(pc.count_distinct(self.cells).as_py() == len(self.cells))
+        return bool((numbers[1:] != numbers[:-1]).all())
+
     def among(self, words: Collection[str]) -> Mask:
         """Return a mask of the cells whose folded text is one of the words."""
         cells, which = self.distinct()

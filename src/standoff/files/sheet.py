@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pyproj
+from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..exact.numbers import Floats, Indices, Mask
@@ -33,12 +33,12 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def at(self, rows: Any) -> str:
-        """Return "line 5", or "lines 3 and 12"."""
-        lines = self.lines[np.atleast_1d(rows)]
-        return f"{self.unit}{'s' * (len(lines) > 1)} {listing(lines, len(lines))}"
+    def at(self, rows: ArrayLike, every: bool = False) -> str:
+        """Return "line 5", or "lines 3 and 12". A long list is cut short, unless `every` one is asked for."""
+        lines = self.lines[np.atleast_1d(rows).astype(np.intp)]
+        return f"{self.unit}{'s' * (len(lines) > 1)} {listing(lines, len(lines), len(lines) if every else 12)}"
 
-    def refuse(self, row: Any, column: Column, cause: str) -> InputError:
+    def refuse(self, row: ArrayLike, column: Column, cause: str) -> InputError:
         return InputError(f"{self.file}, {self.at(row)}, column {quote(column.name)}: {cause}")
 
     def unused(self) -> list[Column]:

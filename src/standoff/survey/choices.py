@@ -13,70 +13,75 @@ from ..errors import InputError
 from ..exact.numbers import Mask
 from ..files.column import Column, fold, tidy
 from ..files.limits import within_limit
-from ..files.sheet import Sheet
 from ..words import quote, quoted
-from .vocabulary import NOTHING
+from .tools import Export
+from .vocabulary import BLANK, NO_CHOICE, is_no_choice
 
+_MOST_WORDS, _MOST_CHOICES = 6, 100
+_ENOUGH_ANSWERS = 10  # among so many, a choice that only one made was probably typed in
 _BETWEEN = " ,;|\"'[]"
 
 
-def read_choices(sheet: Sheet, column: Column, labels: Sequence[str], flag: str) -> tuple[list[str], Mask]:
+def read_choices(export: Export, column: Column, labels: Sequence[str], flag: str) -> tuple[list[str], Mask]:
     """Return the labels, which are found in the answers unless given, and a rows × labels matrix."""
+    sheet = export.sheet
     cells, which = column.distinct()
+    cells = ["" if fold(cell) in export.tool.blanks else cell for cell in cells]
 
     def refuse(cell: int, cause: str) -> InputError:
         return sheet.refuse(np.argmax(which == cell), column, cause)
 
     if labels:
-        chosen = []
-        longest_first = sorted(labels, key=len, reverse=True)
+        chosen, pattern = [], _pattern(labels)
         for index, cell in enumerate(cells):
-            found, rest = _match(cell, longest_first)
+            found, rest = _match(fold(cell), pattern)
             if rest:
                 raise refuse(index, f"{quote(rest)} is none of {quoted(labels)}; correct it, or add it with {flag}")
             chosen.append(found)
     else:
-        chosen, separator = _split(cells)
+        chosen, separator = _split(cells, export.tool.separator)
+        within_limit(sheet.file, max(map(len, chosen)), "facilities")
         within_limit(sheet.file, len({fold(part) for parts in chosen for part in parts}), "facilities")
-        labels = _in_form_order(chosen, np.bincount(which).tolist())
-        if not labels:
+        rows = np.bincount(which).tolist()
+        doubt = None if export.tool.separator == separator else _doubt(chosen, separator)
+        if doubt := _remark(chosen) or doubt or _misspelt(chosen) or _free_text(chosen, rows):
+            raise refuse(doubt[0], f"{doubt[1]}; {flag} should fix the list of choices beforehand")
+        if not (labels := _in_form_order(chosen, rows)):
             raise InputError(
                 f"{sheet.file}: nobody chose anything in column {quote(column)}; name the choices with {flag}"
             )
-        if doubt := _doubt(chosen, separator) or _misspelt(chosen):
-            raise refuse(doubt[0], f"{doubt[1]}; name each choice with {flag}")
     within_limit(sheet.file, len(sheet) * len(labels), "answers (rows × facilities)")
     place = {fold(label): index for index, label in enumerate(labels)}
     matrix = np.zeros((len(cells), len(labels)), dtype=bool)
     for row, parts in enumerate(chosen):
-        matrix[row, [place[fold(part)] for part in parts]] = True
+        matrix[row, [place[fold(part)] for part in set(parts)]] = True
     return list(labels), matrix.take(which, axis=0)
 
 
-def _match(cell: str, labels: Sequence[str]) -> tuple[list[str], str]:
+def _pattern(labels: Sequence[str]) -> re.Pattern[str]:
+    """Match a label, a choice that is no facility, or what parts two choices."""
+    names = "|".join(map(re.escape, sorted(map(fold, labels), key=len, reverse=True)))
+    nothing = "|".join([*map(re.escape, BLANK - {""}), NO_CHOICE.replace(".+", "[^;,|]+").replace(".*", "[^;,|]*")])
+    between = f"[{re.escape(_BETWEEN)}]"
+    return re.compile(f"(?:(?P<label>{names})|{nothing})(?={between}|$)|{between}")
+
+
+def _match(cell: str, pattern: re.Pattern[str]) -> tuple[list[str], str]:
     """Read known labels off the front of a cell, whatever parts them. Return them, and what is left."""
-    rest, found = fold(cell), []
-    while rest:
-        for label in labels:
-            name = fold(label)
-            if rest.startswith(name) and rest[len(name) : len(name) + 1] in _BETWEEN:
-                found.append(label)
-                rest = rest[len(name) :]
-                break
-        else:
-            if rest.strip(_BETWEEN) in NOTHING:
-                return found, ""
-            if rest[0] not in _BETWEEN:
-                break
-            rest = rest[1:]
-    return found, rest
+    found, start = [], 0
+    while match := pattern.match(cell, start):
+        found += [match["label"]] if match["label"] else []
+        start = match.end()
+    return found, cell[start:]
 
 
-def _split(cells: list[str]) -> tuple[list[list[str]], str]:
+def _split(cells: list[str], usual: str | None) -> tuple[list[list[str]], str]:
     """Split the cells at the one separator that the column uses."""
     lists = [_as_list(cell) for cell in cells]
-    if all(parts is not None or fold(cell) in NOTHING for parts, cell in zip(lists, cells)):
+    if all(parts is not None or is_no_choice(cell) for parts, cell in zip(lists, cells)):
         pieces, separator = [parts or [] for parts in lists], "list"
+    elif usual and not any(re.search("[;,|]", cell) for cell in cells):
+        pieces, separator = [cell.split(usual) for cell in cells], usual
     else:
         # A comma with no space after it parts labels, so then one with a space is inside a label.
         separators = (";", r"\|", "\n", r",(?! )", ",")
@@ -84,16 +89,16 @@ def _split(cells: list[str]) -> tuple[list[list[str]], str]:
         alone = set(map(fold, cells))
         if not separator and any(" " in cell and set(cell.split()) <= alone for cell in alone):
             separator = " "
-        whole = [fold(cell) in NOTHING or not separator for cell in cells]
+        whole = [not separator or (is_no_choice(cell) and separator in ", ") for cell in cells]
         pieces = [[cell] if keep else re.split(separator, cell) for cell, keep in zip(cells, whole)]
-    return [[tidy(part) for part in parts if fold(part) not in NOTHING] for parts in pieces], separator
+    return [[tidy(part) for part in parts if not is_no_choice(part)] for parts in pieces], separator
 
 
 def _as_list(cell: str) -> list[str] | None:
     """Read a JSON list, as Microsoft Forms writes through Power Automate."""
     try:
         return list(map(str, json.loads(cell))) if cell.startswith("[") else None
-    except ValueError:
+    except (ValueError, RecursionError):
         return None
 
 
@@ -146,4 +151,31 @@ def _doubt(chosen: list[list[str]], separator: str) -> tuple[int, str] | None:
             inner = [each.strip() for each in re.split(r"[,.]" if re.search(r"[,]|^\d+\.\d+$", part) else " ", part)]
             if len(inner) > 1 and (set(inner) <= times.keys() or (not separator and inner[0] in times)):
                 return cell, f"{quote(spelling)} could be one choice or several"
+    return None
+
+
+def _remark(chosen: list[list[str]]) -> tuple[int, str] | None:
+    """Return a cell in which words follow a choice, as in "Landfill (the smell)" or "Other: a bypass"."""
+    labels = {fold(part) for parts in chosen for part in parts}
+    for cell, parts in enumerate(chosen):
+        for part in parts:
+            start = re.match(r"(.+?)(?: ?[(:]| - )", fold(part))
+            if start and (start[1] in labels or is_no_choice(start[1])):
+                return cell, f"{quote(part)} looks like a choice with free text after it"
+    return None
+
+
+def _free_text(chosen: list[list[str]], rows: list[int]) -> tuple[int, str] | None:
+    """Return a cell with a label that only one person gave, and that is long or stands out."""
+    times = Counter[str]()
+    for parts, repeats in zip(chosen, rows):
+        times.update(dict.fromkeys(map(fold, parts), repeats))
+    answered = sum(repeats for parts, repeats in zip(chosen, rows) if parts)
+    usual = [part for parts in chosen for part in parts if times[fold(part)] > 1]
+    capitals = bool(usual) and all(part[0].isupper() for part in usual)
+    for cell, parts in enumerate(chosen):
+        for part in (part for part in parts if times[fold(part)] == 1):
+            prose = len(part.split()) > _MOST_WORDS or re.search(r"(?i)[!?]|^(i|we|my|it|not?) ", part)
+            if prose or (capitals and part[0].islower()) or answered >= _ENOUGH_ANSWERS or len(parts) > _MOST_CHOICES:
+                return cell, f"{quote(part)} stands only here, and looks like free text"
     return None

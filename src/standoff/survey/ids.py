@@ -1,19 +1,22 @@
-"""Ids: rows that repeat one, and joining two files by them. Ids are text, so 0007 is not 7."""
+"""Ids: finding their columns, and rows that repeat one. Ids are text."""
 
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..exact.numbers import Indices, Mask
-from ..files.column import Column, as_mask, as_numpy, fold
+from ..files.column import Column, as_mask, fold
 from ..files.sheet import Sheet
 from ..files.source import Log
 from ..words import count, listing, quote, quoted
 from . import vocabulary
+from .tools import NO_TOOL, Export
+
+_ROUNDED = r"^\d([.,]\d+)?[eE]\+\d+$"
 
 
 def own_id(sheet: Sheet, name: str | None, headings: str = vocabulary.ID) -> Column | None:
@@ -25,76 +28,95 @@ def own_id(sheet: Sheet, name: str | None, headings: str = vocabulary.ID) -> Col
     return sheet.only([max(found, key=lambda column: len(column.name))], "") if found else None
 
 
-def shared_id(register: Sheet, ballots: Sheet, name: str | None) -> tuple[Column, Column]:
-    """Return the columns that join two files. `name` may be "REGISTER=BALLOTS" when their headings differ."""
+def id_names(register: Sheet, name: str) -> tuple[str, str]:
+    """Split "REGISTER=BALLOTS", which says that the headings differ."""
+    ours, _, theirs = (name, "", name) if register.named([name]) or "=" not in name else name.partition("=")
+    return ours, theirs
+
+
+def shared_id(register: Sheet, ballots: Export, name: str | None) -> tuple[Column, Column]:
+    """Return the columns that join two files."""
     if name is None:
-        common = [column for column in register.unused() if ballots.named([column.name])]
-        if len(common) != 1 or ballots.matching(vocabulary.SURVEY_TOOL):
+        common = [column for column in register.unused() if ballots.sheet.named([column.name])]
+        codes = [column for column in common if fold(column.name) == "code"]
+        if not codes and (len(common) != 1 or ballots.tool is not NO_TOOL):
             raise InputError(
-                f"say which column joins {ballots.file} to {register.file} with --id COLUMN, or --id "
+                f"say which column joins {ballots.sheet.file} to {register.file} with --id COLUMN, or --id "
                 f"REGISTER=BALLOTS if the headings differ; they share {quoted(common) or 'no heading'}"
             )
-        name = common[0].name
-    ours, _, theirs = (name, "", name) if register.named([name]) or "=" not in name else name.partition("=")
-    columns = register.take(ours, "--id"), ballots.take(theirs, "--id")
-    for sheet, column in zip((register, ballots), columns):
-        if len(blank := np.flatnonzero(~column.filled())):
-            raise sheet.refuse(blank, column, "the id is missing; fill it in, or remove the row")
-    return columns
+        name = (codes or common)[0].name
+    ours, theirs = id_names(register, name)
+    ids = register.take(ours, "--id")
+    if len(blank := np.flatnonzero(~ids.filled())):
+        raise register.refuse(blank, ids, "the id is missing; fill it in")
+    return ids, ballots.sheet.take(theirs, "--id")
 
 
-def first_of_each(sheet: Sheet, ids: Column | None, contents: Sequence[Any], noun: str, log: Log) -> Mask:
+def refuse_rounded(sheet: Sheet, ids: Column) -> None:
+    if len(rows := np.flatnonzero(as_mask(pc.match_substring_regex(ids.written, _ROUNDED)))):
+        raise sheet.refuse(
+            rows,
+            ids,
+            f"a spreadsheet has rounded ids into scientific notation, such as {quote(ids.cell(rows[0]))}, and their "
+            "last digits are lost; use the original export, without saving it from a spreadsheet",
+        )
+
+
+def first_of_each(
+    sheet: Sheet, ids: Column | None, contents: Sequence[NDArray[Any]], noun: str, log: Log | None
+) -> Mask:
     """Return a mask that keeps one row for each id. Rows with one id must agree in each of the `contents`."""
-    keep: Mask = np.ones(len(sheet), dtype=bool)
-    if ids is None or _plainly_distinct(ids):
-        return keep
-    _, which = ids.distinct()
-    first = np.unique(which, return_index=True)[1][which]
-    keep &= (first == np.arange(len(sheet))) | ~ids.filled()
-    repeats = np.flatnonzero(~keep)
-    differs = np.zeros(len(repeats), dtype=bool)
+    if ids is None or ids.all_differ:
+        return np.ones(len(sheet), dtype=bool)
+    refuse_rounded(sheet, ids)
+    return one_of_each(sheet, ids, np.where(ids.filled(), ids.distinct()[1], -1), contents, noun, log)
+
+
+def one_of_each(
+    sheet: Sheet,
+    ids: Column,
+    keys: Indices,
+    contents: Sequence[NDArray[Any]],
+    noun: str,
+    log: Log | None,
+    repeats: str | None = None,
+) -> Mask:
+    """Return a mask that keeps one row for each key, and every row whose key is -1.
+
+    Where rows with one key differ, `repeats` says which counts. It is None if the user has no such choice.
+    """
+    rows = np.flatnonzero(keys >= 0)[:: -1 if repeats == "last" else 1]
+    _, kept, which = np.unique(keys[rows], return_index=True, return_inverse=True)
+    counted = np.arange(len(keys))
+    counted[rows] = rows[kept[which]]
+    keep: Mask = counted == np.arange(len(keys))
+    again = np.flatnonzero(~keep)
+    differs = np.zeros(len(again), dtype=bool)
     for content in contents:
-        differs |= (content[repeats] != content[first[repeats]]).any(axis=tuple(range(1, content.ndim)))
-    if len(clashes := np.unique(which[repeats[differs]])):
-        groups = (np.flatnonzero(which == clash) for clash in clashes)
-        each = (f"id {ids.cell(rows[0])} on {sheet.at(rows)}" for rows in groups)
+        differs |= (content[again] != content[counted[again]]).any(axis=tuple(range(1, content.ndim)))
+    if differs.any() and repeats not in ("first", "last"):
+        clashes = np.unique(counted[again[differs]])
+        each = (f"id {ids.cell(row)} on {sheet.at(np.flatnonzero(counted == row))}" for row in clashes)
         raise InputError(
             f"{sheet.file}, column {quote(ids)}: one id has different {noun}: {listing(each, len(clashes), 20)}; "
-            "keep one row for each id"
+            + ("say which counts with --repeats first or --repeats last" if repeats else "keep one row for each id")
         )
-    if len(repeats):
-        log.warnings.append(f"{sheet.file}: the same id and {noun} stand again on {sheet.at(repeats)}, and count once.")
-    return np.asarray(keep)
-
-
-def _plainly_distinct(ids: Column) -> bool:
-    """Most registers number their rows, and numbers sort much faster than text hashes."""
-    try:
-        numbers = np.sort(as_numpy(pc.cast(ids.cells, pa.int64()), np.int64) if ids.numbers is None else ids.numbers)
-    except pa.ArrowInvalid:
-        return bool(pc.count_distinct(ids.cells).as_py() == len(ids.cells))
-    return bool((numbers[1:] != numbers[:-1]).all())
+    if log and differs.any():
+        dropped = [f"id {ids.cell(row)} on {sheet.at(row)}" for row in again[differs]]
+        log.warnings.append(
+            f"{sheet.file}: --repeats {repeats} dropped {count(len(dropped), 'ballot')}: "
+            f"{listing(dropped, most=len(dropped))}."
+        )
+    if log and not differs.all():
+        same = sheet.at(again[~differs], every=repeats is not None)
+        log.warnings.append(f"{sheet.file}: the same id and {noun} stand again on {same}, and count once.")
+    return keep
 
 
 def match_letter_case(known: Column, other: Column) -> None:
     """Make letter case not matter, unless the known ids tell rows apart by it."""
-    if not as_mask(pc.match_substring_regex(known.cells, r"\pL")).any():
+    if known.numbers is not None or not as_mask(pc.match_substring_regex(known.cells, r"\pL")).any():
         return
     upper = pc.utf8_upper(known.cells)
     if pc.count_distinct(upper) == pc.count_distinct(known.cells):
         known.cells, other.cells = upper, pc.utf8_upper(other.cells)
-
-
-def rows_in(known: Sheet, known_ids: Column, sheet: Sheet, ids: Column) -> Indices:
-    """Return, for each row of `sheet`, the first row of `known` with its id."""
-    found = pc.index_in(ids.cells.cast(pa.large_string()), value_set=known_ids.cells.cast(pa.large_string()))
-    if not found.null_count:
-        return np.asarray(as_numpy(found, np.int32))
-    unknown = np.flatnonzero(as_mask(pc.is_null(found)))
-    each = (f"{quote(ids.cell(row))} ({sheet.at(row)})" for row in unknown)
-    bare = {fold(cell).lstrip("0") for cell in known_ids.cells.to_pylist()}
-    zeros = "; they differ by leading zeros, which spreadsheets drop" * (fold(ids.cell(unknown[0])).lstrip("0") in bare)
-    raise InputError(
-        f"{sheet.file}, column {quote(ids)}: {count(len(unknown), 'id is', 'ids are')} not in {known.file}: "
-        f"{listing(each, len(unknown), 20)}{zeros}; correct or remove those rows"
-    )

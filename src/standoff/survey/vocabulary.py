@@ -1,24 +1,36 @@
 """The words that people and survey tools use, in folded form."""
 
+import re
+
+from ..files.column import fold
 from ..files.yesno import word_set
 
 BLANK = word_set("n/a na null no_answer") | {""}
-NOTHING = BLANK | word_set(
-    "- – [] none nothing none_of_these none_of_the_above none_of_them no_objection no_objections "
-    "keine keines nichts aucun aucune ninguno ninguna nessuno nessuna nenhum nenhuma geen ingen brak"
+
+# Choices that are no facility.
+NO_CHOICE = (
+    r"[-–]|\[\]|none(_|_of_\w+| of .+)?|nothing|neither|no[ _]objections?|i (do not|don't) object.*|"
+    r"(i )?(do not|don't) know|"
+    r"dont_know|not sure|no opinion|prefer not to (say|answer)|not applicable|"
+    r"keine[rs]?( davon| der .+| angabe| einwände)?|nichts( davon)?|weiß nicht|"
+    r"aucune?( de .+| d'.+)?|(je )?ne sai[st] pas|"
+    r"ningun[oa]( de .+)?|no (lo )?sé|nessun[oa]( di .+)?|nenhuma?|geen( van .+)?|ingen|brak|"
+    r"(others?|something else|sonstiges?|anderes?|autres?|otr[oa]s?|altro)( ?\(.*\)|[ ,:]*please .*|:)?"
 )
-OTHER = word_set("other sonstiges autre otro altro")
 
 # Patterns for headings.
 ID = r"id|nr\.?|(address|household|resident|home)[ _]?id|geoid|uprn"
 OBJECTIONS = r"objections?|objects?( to)?|objects_to|dislikes?|einwände|einwand"
 WEIGHT = r"weights?|people|persons|population|residents|occupants|household[ _]size|personen|einwohner|gewicht"
-SURVEY_TOOL = (
-    r"timestamp|zeitstempel|(start|completion|last modified) time|start|end|today|(start|end|submit|recorded) ?date|"
-    r"date submitted|last ?page|start ?language|seed|response ?id|finished|progress|_.*|meta[/-].*"
-)
-NOT_A_FACILITY = (
-    rf"{SURVEY_TOOL}|{WEIGHT}|{ID}|fid|objectid|index|no\.?|#|z|alt|altitude|status|consent|name|e-?mail|phone|"
-    r"address|street|country|state|sex|gender|age|floors?|description|visibility|tessellate|extrude|"
+
+ABOUT_THE_RESIDENT = (
+    rf"{WEIGHT}|{ID}|fid|objectid|index|no\.?|#|z|alt|altitude|status|(.* )?consent( .*)?|name|e-?mail|phone|code|"
+    r"address|street|country|state|sex|gender|age|floors?|description|ward|district|"
     r"(comment|note|remark|kommentar|bemerkung)(s|e|en)?|column ?\d+|unnamed.*"
 )
+QUESTION = r".*(\?|object|oppos|einw[aä]nd|dagegen).*|q\d+(_\d+)?"
+OPINIONS = r"(strongly |somewhat |tend to )?((dis)?agree|support|oppose|in favou?r|against)|dafür|dagegen|pour|contre"
+
+
+def is_no_choice(label: str) -> bool:
+    return fold(label) in BLANK or bool(re.fullmatch(NO_CHOICE, fold(label)))

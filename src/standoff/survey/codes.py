@@ -1,0 +1,24 @@
+"""Secret codes for the letters that go out."""
+
+import itertools
+import secrets
+
+# No vowel, so no word, month or exponent; and none of 0, 1, 2, 5, 6, 8, B, G, L, Q, S and Z, which look alike.
+_LETTERS = "CDFHJKMNPRTVWXY"
+_ALPHABET = _LETTERS + "3479"
+_GROUPS, _GROUP = 4, 4  # about 67 bits in all
+
+
+def new_codes(number: int) -> list[str]:
+    """Return different codes. Each group starts with a letter, so no spreadsheet sees a number or a date."""
+    groups = ["".join(each) for each in itertools.product(_LETTERS, *[_ALPHABET] * (_GROUP - 1))]
+    codes: dict[str, None] = {}
+    while len(codes) < number:
+        drawn = secrets.randbelow(len(groups) ** _GROUPS)
+        codes["-".join(groups[drawn // len(groups) ** place % len(groups)] for place in range(_GROUPS))] = None
+    return list(codes)
+
+
+def is_code(text: str) -> bool:
+    """Tell whether text is a code without its dashes."""
+    return len(text) == _GROUPS * _GROUP and set(text) <= set(_ALPHABET)
