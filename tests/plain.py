@@ -128,3 +128,8 @@ def farthest_in_region(objectors, geometry):
             if sum(y < u[1] + (v[1] - u[1]) * (x - u[0]) / (v[0] - u[0]) for u, v in spanning) % 2:
                 candidates.add((x, y))
     return max(sorted(candidates), key=lambda site: min(squared(site, home) for home in homes))
+
+
+def farthest_in_total(distance, sites, homes, weights):
+    """`maxisum`, by trying each of many sites in order."""
+    return max(sorted(sites), key=lambda site: rounded(sum(w * distance(x, site) for x, w in zip(homes, weights))))

@@ -103,7 +103,7 @@ def test_zones():
     problem = so.Problem(so.Square(), [(1, 1)], [{"a", "b"}], ["a", "b"], zones=zones)
     for mechanism in ("maximin", "blind-maximin"):
         assert so.solve(problem, mechanism).sites == {"a": (0.5, 0), "b": (0, 0)}
-    with pytest.raises(so.InputError, match="use maximin"):
+    with pytest.raises(so.InputError, match="use maxisum"):
         so.solve(problem, "vote")
     with pytest.raises(so.InputError, match="outside the allowed area"):
         so.evaluate(problem, {"a": (0, 0), "b": (0, 0)})

@@ -75,7 +75,12 @@ class Result:
     def bound_on(self, objective: str) -> Shown:
         """Return the optimum where a mechanism is proven to reach it, and otherwise an upper bound."""
         if objective == "egalitarian":
-            return self.by("maximin").min_welfare
+            best = (
+                run_mechanism(Case(self.town.undealt, self.ballots), "maximin")
+                if self.town.dealt
+                else self.by("maximin")
+            )
+            return best.min_welfare
         if self.town.space.kind == "path":
             return max(self.by("vote").total_welfare, self.total_welfare)
         # In floats, a bound that the plan itself reaches could round to just under it.

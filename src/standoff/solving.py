@@ -19,7 +19,7 @@ def solve(problem: Problem, mechanism: Choice = "maximin") -> Plan:
     ----------
     problem : Problem
     mechanism : str or function
-        "maximin", "vote", "blind-sum", "blind-hedge" or "blind-maximin"; or "m2" to "m12", which also
+        "maximin", "maxisum", "vote", "blind-sum", "blind-hedge" or "blind-maximin"; or "m2" to "m12", which also
         insist on the paper's space and number of facilities; or a function from a `Problem` to sites by
         facility, whose plan carries no guarantee.
 

@@ -251,3 +251,42 @@ def test_guarantees(mechanism, space, k, expected):
     problem = so.Problem(SPACES[space], [0.1, 0.2, 0.3], [{0}] * 3, range(k), [1, 4, 0])
     guarantee = so.solve(problem, mechanism).guarantee
     assert (guarantee.incentive, guarantee.objective, guarantee.ratio) == expected
+
+
+@pytest.mark.parametrize("space", SPACES)
+def test_maxisum(space):
+    for problem, homes, weights, ballots, show in cases(space, 60 if space == "square" else 200):
+        steps = [F(step, 4) for step in range(5)]
+        tried = (
+            list(itertools.product(steps, steps))
+            if space == "square"
+            else [F(step, 60) for step in range(60 + (space == "path"))]
+        )
+        tried += [(home + HALF) % 1 for home in homes] if space == "cycle" else []
+        for name, found in so.solve(problem, "maxisum").sites.items():
+            own = [row for row, ballot in enumerate(ballots) if name in ballot]
+            assert found == show(
+                plain.farthest_in_total(
+                    DISTANCE[space], tried, [homes[row] for row in own], [weights[row] for row in own]
+                )
+            )
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_maxisum_in_a_region_with_a_zone_and_in_a_table(seed):
+    rng = np.random.default_rng(seed)
+    region = shapely.box(0, 0, 6, 4) - shapely.box(4, 2, 7, 5) | shapely.Point(8, 1)
+    homes, weights, zone = (
+        rng.integers(-1, 8, (4, 2)).tolist(),
+        rng.integers(1, 3, 4).tolist(),
+        shapely.box(seed % 4, 0, 9, 3),
+    )
+    plan = so.solve(so.Problem(so.Region(region), homes, [{"a"}] * 4, ["a"], weights, {"a": zone}), "maxisum")
+    tried = [(x, y) for x in range(9) for y in range(5) if (region & zone).intersects(shapely.Point(x, y))]
+    assert plan.sites["a"] == plain.farthest_in_total(plain.in_plane, tried, homes, weights)
+    assert plan.bound == pytest.approx(plan.total_welfare) and plan.guarantee.ratio == 1
+    table = rng.integers(0, 3, (4, 5)).tolist()
+    plan = so.solve(so.Problem(so.Table(table), range(4), [{"a"}] * 4, ["a"], weights), "maxisum")
+    assert plan.sites["a"] == plain.farthest_in_total(
+        lambda row, column: table[row][column], range(5), range(4), weights
+    )

@@ -13,6 +13,7 @@ from ..words import count, listing, quote
 from .blind import blind_maximin, blind_sum
 from .hedge import blind_hedge
 from .maximin import maximin
+from .maxisum import maxisum
 from .vote import vote
 
 Rule = Callable[[Town, Ballots], list[Site]]
@@ -35,9 +36,8 @@ class Mechanism:
 
     def guarantee(self, town: Town) -> Guarantee:
         ratio = self.ratio(town)
-        return Guarantee(
-            self.incentive(town), self.objective, town.show(ratio) if isinstance(ratio, Fraction) else ratio
-        )
+        shown = town.show(ratio) if isinstance(ratio, Fraction) else ratio
+        return Guarantee(self.incentive(town), self.objective, shown, town.dealt)
 
 
 def _pole_ratio(town: Town) -> int | None:
@@ -46,7 +46,10 @@ def _pole_ratio(town: Town) -> int | None:
 
 def _no_zones(town: Town) -> str | None:
     if town.zones:
-        return "chooses among poles that all facilities share, so it cannot keep zones: use maximin or blind-maximin"
+        return (
+            "chooses among poles that all facilities share, so it cannot give each its own zone, rules, plot or share: "
+            "use maxisum for the best total, or maximin or blind-maximin"
+        )
     return None
 
 
@@ -73,6 +76,18 @@ MECHANISMS = {
             incentive_text="SP; WGSP for one facility",
             ratio_text="1",
             paper="7 to 12",
+        ),
+        Mechanism(
+            "maxisum",
+            maxisum,
+            "utilitarian",
+            incentive=lambda town: "WGSP" if len(town.facilities) == 1 else "SP",
+            ratio=lambda town: 1 if len(town.facilities) == 1 else None,
+            refusal=lambda town: None,
+            plainly="Each facility goes as far as possible from its objectors on average.",
+            incentive_text="SP; WGSP for one facility",
+            ratio_text="1 for one facility; none for more",
+            paper="–",
         ),
         Mechanism(
             "vote",
@@ -153,7 +168,7 @@ def look_up(name: object) -> Mechanism:
 def choose(name: str, town: Town) -> Mechanism:
     """Return the mechanism, if it is defined for the town."""
     mechanism = look_up(name)
-    instead = ("maximin" if town.zones else "blind-sum") if mechanism.refusal(town) else mechanism.name
+    instead = ("maxisum" if town.zones else "blind-sum") if mechanism.refusal(town) else mechanism.name
     if name in NUMBERED:
         _, kind, single = NUMBERED[name]
         if town.space.kind != kind or town.zones:

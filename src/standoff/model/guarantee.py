@@ -1,6 +1,6 @@
 """What is proven about a plan, and how to say it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from ..exact.numbers import Shown
@@ -26,11 +26,14 @@ class Guarantee:
     objective : {"egalitarian", "utilitarian"}
     ratio : number or None
         The optimum of the objective is at most this many times the plan's. None claims nothing.
+    within_shares : bool
+        Whether that optimum is over the shares of land that keep the facilities apart.
     """
 
     incentive: str
     objective: str
     ratio: Shown | None
+    within_shares: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
         measure = f"{_MEASURES[self.objective]} from the facilities objected to"
@@ -40,4 +43,5 @@ class Guarantee:
             quality = f"{measure} is the largest possible"
         else:
             quality = f"no plan makes {measure} more than {Fraction(self.ratio).limit_denominator(10)} times as large"
-        return f"{_PROMISES[self.incentive]}, and {quality}."
+        shares = " while each facility stays on its own share of the land" * (self.within_shares and bool(self.ratio))
+        return f"{_PROMISES[self.incentive]}, and {quality}{shares}."

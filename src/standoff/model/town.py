@@ -61,6 +61,16 @@ class Town:
         """Return the part of the space where a facility may go."""
         return self.zones.get(facility, self.space)
 
+    @property
+    def dealt(self) -> bool:
+        """Whether each facility has only a share of its land, so that they stay apart."""
+        return any(zone.apart_cost is not None for zone in self.zones.values())
+
+    @cached_property
+    def undealt(self) -> "Town":
+        """The town without `apart`."""
+        return replace(self, zones={name: zone.undealt() for name, zone in self.zones.items()}) if self.dealt else self
+
     def farthest(self, allowed: AnySpace, objectors: Mask) -> Site:
         """Return the first allowed site that is as far as possible from its nearest objector."""
         objectors = objectors & self.present

@@ -83,8 +83,7 @@ def total_welfare_bound(town: Town, ballots: Ballots) -> Exact | float:
     for facility in np.argsort(np.negative(disliked), kind="stable"):
         charged = ballots.objectors(facility) & left
         if charged.any():
-            terms.append(
-                town.space.largest_total(town.homes.where(charged), town.weights.where(charged), town.rational)
-            )
+            allowed = town.undealt.allowed(town.facilities[facility])
+            terms.append(allowed.largest_total(town.homes.where(charged), town.weights.where(charged), town.rational))
             left &= ~charged
     return exact_sum(terms) if town.rational else math.fsum(terms)

@@ -24,6 +24,8 @@ class Space(ABC, Generic[S]):
     unit: str | None = None
     rational: bool = False  # the space was given in fractions
     magnitude: float  # no coordinate of a site is larger
+    plot_radius = 0.0  # of the disc around a site that the facility takes up
+    apart_cost: float | None = None  # if these sites are a share: how far from it one of the `undealt` can be
 
     @abstractmethod
     def read_homes(self, locations: Numbers) -> Numbers:
@@ -73,6 +75,10 @@ class Space(ABC, Generic[S]):
         """Return the part of this space that lies on a zone."""
         raise InputError(f"zones need a Region, and this space is a {self.kind}: leave them out")
 
+    def undealt(self) -> "Space[S]":
+        """Return the sites as they were before the land was dealt out to keep facilities apart."""
+        return self
+
     def pole_ratio(self, homes: Numbers) -> int | None:
         """Return the factor within which the best pole is proven to bring total welfare."""
         return 2
@@ -121,10 +127,14 @@ class Space(ABC, Generic[S]):
             poles, totals, error + LARGEST**-2, lambda pole: self.exact_distances(homes, pole).total(weights)
         )
 
+    def farthest_in_total(self, homes: Numbers, weights: Numbers) -> S:
+        """Return the first of all sites with the largest weighted total distance. A convex total peaks at a pole."""
+        return self.best_pole(homes, weights)
+
     def largest_total(self, homes: Numbers, weights: Numbers, exactly: bool) -> Exact | float:
         """Return the largest weighted total distance from any one site to the homes."""
         if exactly:
-            return self.exact_distances(homes, self.best_pole(homes, weights)).total(weights)
+            return self.exact_distances(homes, self.farthest_in_total(homes, weights)).total(weights)
         return float(self._pole_totals(homes, weights).max())
 
     def _pole_totals(self, homes: Numbers, weights: Numbers) -> Floats:
