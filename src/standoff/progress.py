@@ -1,6 +1,7 @@
 """Long loops say how far they are. Nothing is shown unless the command line listens."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ R = TypeVar("R")
 Listener = Callable[[str, int, int], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
+_WORKER = "standoff"  # a thread of ours starts no more
 _MOST_THREADS = 4  # each thread holds its own working arrays
 
 
@@ -40,9 +42,9 @@ def track(items: Iterable[T], label: str, total: int) -> Iterator[T]:
 
 def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
     """Map `work` over the items on several cores. NumPy, GEOS and PROJ release the interpreter's lock."""
-    if len(items) < 2:
+    if len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
         return [work(item) for item in track(items, label, len(items))]
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), _WORKER)
     try:
         return list(track(pool.map(work, items), label, len(items)))
     finally:

@@ -1,1 +1,1 @@
-"""Plane geometry: the largest empty circle, and setbacks."""
+"""Plane geometry: the largest empty circle, hulls, and what lies near shapes."""

@@ -28,6 +28,12 @@ from .voronoi import Rank, best_in_square
 
 def largest_empty_circle(homes: Numbers, outline: Outline) -> Point:
     """Return the first allowed point that is as far as possible from its nearest home."""
+    best = best_rank(homes, outline)
+    return best.x, best.y
+
+
+def best_rank(homes: Numbers, outline: Outline) -> Rank:
+    """Return that point with its clearance, in a form that compares with the best of another area."""
     sieved = sieve(homes, outline)
     homes = sieved.homes.distinct()
     quartering = Quartering(sieved, homes.floats, outline)
@@ -42,7 +48,7 @@ def largest_empty_circle(homes: Numbers, outline: Outline) -> Point:
             contest.open_all(cells)
     contest.open_best(peaks)
     assert contest.best is not None, "some cell holds the best site"
-    return contest.best.x, contest.best.y
+    return contest.best
 
 
 class _Contest:

@@ -2,7 +2,7 @@
 
 import threading
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import shapely
@@ -16,37 +16,37 @@ Geometry: TypeAlias = BaseGeometry
 Shapes = NDArray[Any]  # of geometries
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
-_PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on first use, and not safely
+PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on first use, and not safely
 
 
 def parts(geometry: Geometry | Shapes, dimension: int | None = None) -> Shapes:
     """Return the single points, lines and polygons in a geometry, or those of one dimension."""
-    found = shapely.get_parts(geometry)
+    found: Shapes = np.atleast_1d(np.asarray(geometry, dtype=object))
     while (shapely.get_type_id(found) > shapely.GeometryType.POLYGON).any():
         found = shapely.get_parts(found)
-    found = found[~shapely.is_empty(found)]
+    found = found[~(shapely.is_empty(found) | shapely.is_missing(found))]
     return found if dimension is None else found[shapely.get_dimensions(found) == dimension]
 
 
 class Outline:
     """The edges of a geometry: first those of polygons, then lines, then points as edges of no length."""
 
-    def __init__(self, geometry: Geometry) -> None:
+    def __init__(self, geometry: Geometry, overlapping: bool = True) -> None:
         self.geometry = geometry
         polygons = parts(geometry, 2)
-        overlap = len(polygons) > 1 and geometry.geom_type == "GeometryCollection"
+        overlap = overlapping and len(polygons) > 1 and geometry.geom_type == "GeometryCollection"
         self._area = shapely.union_all(polygons) if overlap else shapely.multipolygons(polygons)
         shapely.prepare(self._area)
-        rings = _edges(shapely.get_rings(parts(self._area)))
+        rings = edges_of(shapely.get_rings(parts(self._area)))
         points = shapely.get_coordinates(parts(geometry, 0))
-        self.edges: Floats = np.concatenate([rings, _edges(parts(geometry, 1)), np.hstack([points, points])])
+        self.edges: Floats = np.concatenate([rings, edges_of(parts(geometry, 1)), np.hstack([points, points])])
         self.ring_edges = len(rings)
         self.bounds: Bounds = geometry.bounds
         self.magnitude = max(map(abs, self.bounds))
 
     def encloses(self, x: Floats, y: Floats) -> Mask:
         """Tell which points are in a polygon. Right for those that are not within rounding of an edge."""
-        with _PREPARED:
+        with PREPARED:
             return np.asarray(shapely.contains_xy(self._area, x, y))
 
     def encloses_exactly(self, point: Point) -> bool:
@@ -61,7 +61,7 @@ class Outline:
         return crossings % 2 == 1
 
 
-def _edges(lines: Shapes) -> Floats:
+def edges_of(lines: Shapes) -> Floats:
     points, line = shapely.get_coordinates(lines, return_index=True)
     return np.asarray(np.hstack([points[:-1], points[1:]])[line[:-1] == line[1:]])
 
@@ -73,3 +73,28 @@ def segments(edges: Floats) -> Shapes:
 
 def as_points(coordinates: Floats) -> Shapes:
     return np.asarray(shapely.points(coordinates))
+
+
+def bounds_of(points: Floats) -> Bounds:
+    x, y = points.T
+    return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def widened(bounds: Bounds, margin: float) -> Bounds:
+    west, south, east, north = bounds
+    return west - margin, south - margin, east + margin, north + margin
+
+
+def rim_of(bounds: Bounds, steps: int) -> Floats:
+    """Return points all round a rectangle, `steps` to a side."""
+    west, south, east, north = bounds
+    along = np.arange(4 * steps) / steps
+    x = np.interp(along, range(5), [west, east, east, west, west])
+    return np.column_stack([x, np.interp(along, range(5), [south, south, north, north, south])])
+
+
+def collected(pieces: Shapes) -> Geometry:
+    """Return single geometries as one, without merging them."""
+    if len(pieces) and (shapely.get_dimensions(pieces) == 2).all():
+        return cast(Geometry, shapely.multipolygons(pieces))
+    return shapely.GeometryCollection(list(pieces))

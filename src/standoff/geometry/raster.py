@@ -7,10 +7,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from numpy.typing import NDArray
 
 from ..exact.numbers import Floats, Indices, Mask, slack
-from .outline import Outline
+from .outline import Bounds, Outline, Shapes
 
 Bits = NDArray[np.uint64]  # indexed [column // 64, row]
 
@@ -30,7 +31,7 @@ class Grid:
     rows: int
 
     @classmethod
-    def over(cls, bounds: tuple[float, float, float, float], cells: float) -> "Grid":
+    def over(cls, bounds: Bounds, cells: float) -> "Grid":
         """Return a grid of about so many cells, with a spare ring of cells around the bounds."""
         west, south, east, north = bounds
         width, height = east - west, north - south
@@ -49,6 +50,10 @@ class Grid:
         """Return the grid whose cells are 2**steps times as wide."""
         columns, rows = -(-self.columns >> steps), -(-self.rows >> steps)
         return Grid(self.west, self.south, self.size * 2**steps, columns, rows)
+
+    def finer(self, steps: int) -> "Grid":
+        """Return the grid whose cells are halved so many times."""
+        return Grid(self.west, self.south, self.size / 2**steps, self.columns << steps, self.rows << steps)
 
     def locate(self, points: Floats) -> Indices:
         """Return the number of each point's cell. A point beyond the grid gets the cell nearest to it."""
@@ -79,6 +84,21 @@ class Grid:
         rows, columns = np.divmod(cells, self.columns)
         return np.asarray((np.column_stack([columns, rows]) + 0.5) * self.size + (self.west, self.south))
 
+    def cell_bounds(self, cell: int) -> Bounds:
+        row, column = divmod(cell, self.columns)
+        west, south = self.west + column * self.size, self.south + row * self.size
+        return west, south, west + self.size, south + self.size
+
+    def boxes(self, mask: Mask, left: int = 0, low: int = 0) -> Shapes:
+        """Return a rectangle for each run of cells in a row of a mask, which starts at that column and row."""
+        steps = np.diff(np.pad(mask, [(0, 0), (1, 1)]).astype(np.int8))
+        (row, start), (_, stop) = np.nonzero(steps > 0), np.nonzero(steps < 0)
+        runs = (np.column_stack([start, row, stop, row + 1]) + (left, low) * 2) * self.size + (
+            self.west,
+            self.south,
+        ) * 2
+        return np.asarray(shapely.box(*runs.T))
+
     def mark(self, cells: Indices) -> Mask:
         """Return the mask of the given cells."""
         mask = np.zeros((self.rows, self.columns), dtype=bool)
@@ -106,7 +126,7 @@ class Grid:
         octets = np.packbits(self.unpacked(bits), axis=None, bitorder="little")  # a mask would outgrow the cache
         chunks = (cells[start : start + _CHUNK] for start in range(0, len(cells), _CHUNK))
         found = [octets.take(chunk >> 3) >> (chunk.astype(np.uint8) & 7) & 1 for chunk in chunks]
-        return np.concatenate(found).view(bool)
+        return np.concatenate([np.empty(0, dtype=np.uint8), *found]).view(bool)
 
     def _set(self, rows: Indices, columns: Indices, combine: np.ufunc = np.bitwise_or) -> Bits:
         bits = np.zeros((-(-self.columns // 64), self.rows), dtype=np.uint64)
@@ -171,10 +191,12 @@ def ranges(lengths: Indices) -> tuple[Indices, Indices]:
     return owner, np.arange(len(owner)) - (np.cumsum(lengths) - lengths)[owner]
 
 
-def pooled(mask: Mask) -> Mask:
-    """Return the mask on the next coarser grid: a cell is marked if any of its four is."""
+def pooled(mask: Mask, steps: int = 1) -> Mask:
+    """Return the mask on `coarser(steps)`: a cell is marked if any of its parts is."""
+    if not steps:
+        return mask
     rows, columns = mask.shape
     pairs = np.zeros((-(-rows // 2), columns + columns % 2), dtype=bool)
     pairs[:, :columns] = mask[::2]
     pairs[: rows // 2, :columns] |= mask[1::2]
-    return np.asarray(pairs.view(np.uint16) != 0)
+    return pooled(pairs.view(np.uint16) != 0, steps - 1)

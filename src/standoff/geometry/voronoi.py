@@ -17,7 +17,7 @@ from ..exact.numbers import Indices, Numbers
 from .outline import Outline, Point
 
 Piece = Sequence[Point]  # the corners of a convex polygon, or the ends of an edge, or one point
-Line = tuple[Fraction, Fraction, Fraction]  # a x + b y = c
+Equation = tuple[Fraction, Fraction, Fraction]  # a x + b y = c
 
 
 class Rank(NamedTuple):
@@ -86,12 +86,12 @@ def _middle(piece: Piece) -> Point:
     return sum((x for x, _ in piece), Fraction()) / len(piece), sum((y for _, y in piece), Fraction()) / len(piece)
 
 
-def _through(a: Point, b: Point) -> Line:
+def _through(a: Point, b: Point) -> Equation:
     """Return the line through two points. Going from a to b, its lower side is on the left."""
     return b[1] - a[1], a[0] - b[0], a[0] * b[1] - a[1] * b[0]
 
 
-def _split(piece: Piece, line: Line, keep_touching: bool = False) -> tuple[Piece, Piece]:
+def _split(piece: Piece, line: Equation, keep_touching: bool = False) -> tuple[Piece, Piece]:
     """Return the parts on the line's lower and upper side. One that only touches the line is empty."""
     a, b, c = line
     sides = [a * x + b * y - c for x, y in piece]
