@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from ..mechanisms.catalog import MECHANISMS
 from ..problem import Problem, case_of
 from ..result import run_mechanism
 from ..solving import evaluate, solve
@@ -17,6 +18,7 @@ from ..spaces.path import Path
 from ..spaces.region import Region, Square
 from ..spaces.table import Table
 from ..words import count
+from .adversaries import checks
 from .optimum import best_among, scores
 from .paper import EXHAUSTIVE, ONE_INSTANCE, SAMPLED, TOLERANCE, Check, Finding
 from .search import search
@@ -131,4 +133,4 @@ def _bound() -> Iterator[Finding]:
 
 CHECKS: dict[str, list[Check]] = {
     "Beyond the paper": [_one_cut, _any_allowed_set, _coupling, _utilitarian_in_regions, _bound]
-}
+} | checks({name: name for name in MECHANISMS if name != "blind-hedge"})  # which places only one facility

@@ -35,6 +35,7 @@ class Finding:
     found: str
     method: str
     holds: bool
+    story: str = ""  # the instance, for a rule of the user's own
 
 
 Check = Callable[[], Iterator[Finding]]
@@ -73,6 +74,8 @@ def _summary_table() -> Iterator[Check]:
         yield partial(_summary_row, "vote", space, 2, "WGSP", "utilitarian", 1 if space.kind == "path" else 2)
         yield partial(_summary_row, "blind-sum", space, 2, "SGSP", "utilitarian", 2)
         yield partial(_summary_row, "blind-maximin", space, 2, "SGSP", "egalitarian", blind_ratio)
+        yield partial(_summary_row, "maxisum", space, 1, "WGSP", "utilitarian", 1)
+        yield partial(_summary_row, "maxisum", space, 2, "SP", "utilitarian", None)
     yield partial(_summary_row, "blind-hedge", Path(), 1, "SGSP", "utilitarian", Fraction(5, 3))
 
 
