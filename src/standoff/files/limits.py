@@ -12,6 +12,9 @@ LIMITS = {
     "answers (rows × facilities)": 4_000_000_000,
     "vertices": 50_000_000,
     "levels of nesting": 100,
+    "raster cells": 500_000_000,
+    "rules": 200,
+    "facilities to keep apart": 50,
 }
 
 

@@ -30,6 +30,10 @@ class Log:
     warnings: list[str] = field(default_factory=list)
     sources: list["Source"] = field(default_factory=list)
 
+    def warn_once(self, warning: str) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
 
 class Source:
     """A file named as `path`, or as `path:layer` to choose one of its layers or sheets. "-" is standard input."""
@@ -47,7 +51,10 @@ class Source:
         while not os.path.exists(file) and ":" in file:
             file = file.rpartition(":")[0]
         if not os.path.exists(file):
-            raise InputError(f"{self.name}: there is no such file; check the name and the folder")
+            folder, name = os.path.split(self.name)
+            beside = os.listdir(folder or ".") if os.path.isdir(folder or ".") else []
+            near = suggestion(name.partition(":")[0], beside)
+            raise InputError(f"{self.name}: there is no such file; {near}check the name and the folder")
         if os.path.isdir(file) and Path(file).suffix.lower() != ".gdb":
             raise InputError(f"{self.name} is a folder: name a file in it")
         self.part = self.name[len(file) + 1 :] or None
