@@ -6,6 +6,7 @@ import geopandas as gpd
 import matplotlib as mpl
 import pandas as pd
 import pytest
+import rasterio
 import shapely
 from typer.testing import CliRunner
 
@@ -36,14 +37,14 @@ def run(*arguments, status=0, stdin=None):
 
 def site(*arguments, **options):
     """Return the JSON of `standoff site`, on the sample town unless the arguments say where."""
-    where = {"--region", "--candidates", "--along", "--distances", "--space"} & set(arguments)
+    where = {"--region", "--candidates", "--along", "--distances", "--space", "rules.toml"} & set(arguments)
     return json.loads(
         run("site", *arguments, *([] if where else ["--region", "town.geojson"]), "--json", **options).stdout
     )
 
 
 def refusal(*arguments):
-    where = {"--region", "--candidates", "--along", "--distances", "--space"} & set(arguments)
+    where = {"--region", "--candidates", "--along", "--distances", "--space", "rules.toml"} & set(arguments)
     result = run("site", *arguments, *([] if where else ["--region", "town.geojson"]), status=2)
     assert not result.stdout
     return result.stderr.partition("Error: ")[2]
@@ -91,3 +92,42 @@ DATA = ROOT.parent / "shared" / "data"
 def either_reader(request, monkeypatch):
     if request.param == "arrow":
         monkeypatch.setattr(delimited, "_ARROW_FROM", 0)
+
+
+def told(*arguments):
+    """Return what `standoff site` says on standard error, on the sample town."""
+    return run("site", *arguments, "--region", "town.geojson").stderr
+
+
+def objectors(document):
+    return {each["facility"]: each["objectors"] for each in document["sites"]}
+
+
+def saved(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def rules_file(more="", name="rules.toml"):
+    """Write a rules file for the sample town."""
+    start = 'format = 1\nresidents = "clean.csv"\nregion = "town.geojson"\n'
+    return saved(name, start + 'facility = ["Landfill", "Wind farm", "Stadium"]\n' + more)
+
+
+def geotiff(name, values, crs, placing, **profile):
+    rows, columns = values.shape
+    with rasterio.open(
+        name, "w", "GTiff", columns, rows, 1, crs, rasterio.Affine(*placing), values.dtype, **profile
+    ) as file:
+        file.write(values, 1)
+    return name
+
+
+needs_real_data = pytest.mark.skipif(
+    not DATA.is_dir(), reason="the real geography in ../shared/data is not part of the project"
+)
+
+
+def report(*arguments):
+    run("site", *arguments, "--report", "plan.html")
+    return Path("plan.html").read_text(encoding="utf-8")

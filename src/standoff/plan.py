@@ -63,9 +63,11 @@ class Plan:
 
         Homes are drawn in aggregate. With `show_homes`, each home and its objections show.
         """
+        from .outputs.language import built_in
         from .outputs.maps.picture import plot
+        from .outputs.maps.scene import Look
 
-        return plot(self._result, ax, show_homes)
+        return plot(self._result, ax, Look(built_in("en"), show_homes=show_homes))
 
     def to_geodataframe(self) -> "GeoDataFrame":
         """Return a GeoDataFrame with a point for each facility, in the residents' CRS."""

@@ -5,8 +5,8 @@ import os
 import warnings
 from typing import Any
 
-from .consultation.options import Options
 from .consultation.reading import read_consultation
+from .consultation.rules_file import read_brief
 from .files.source import Log
 from .problem import Problem, problem_of
 
@@ -20,10 +20,11 @@ def read_problem(path: str | os.PathLike[str], **options: Any) -> Problem:
     Parameters
     ----------
     path : path
-        The residents: a table or a layer.
+        The residents, as a table or a layer; or a rules file, whose name ends in ``.toml``.
     **options
         The command line's options by the same names, such as ``region="town.gpkg"``,
         ``exclude=["water.shp"]``, ``zone={"landfill": "north.geojson"}`` or ``no_answer="objects"``.
+        ``rule``, ``plot`` and ``apart`` take the lists and mappings of a rules file. An option wins over the file.
     """
     return _for_library(path, options)
 
@@ -39,7 +40,10 @@ def from_geodataframe(residents: Any, region: Any = None, **options: Any) -> Pro
 
 def _for_library(residents: Any, options: dict[str, Any]) -> Problem:
     log = Log()
-    problem = problem_of(read_consultation(residents, Options.of(options), log).case)
+    brief = read_brief(residents, options)
+    problem = problem_of(read_consultation(brief, log).case)
+    if brief.mechanism != "maximin":
+        log.warnings.append(f"{brief.file} chooses the mechanism {brief.mechanism}: give that name to solve.")
     for note in log.notes:
         logging.getLogger("standoff").info("%s", note)
     for warning in log.warnings:

@@ -56,15 +56,6 @@ def length(value: float | Fraction | None, unit: str | None) -> str:
     return f"{float(value):.6g}" if abs(float(value)) < 1e5 else f"{float(value):.1f}"
 
 
-def rough_length(value: float | Fraction | None, unit: str | None) -> str:
-    """Return a distance for the public: "840 m", "2.84 km"."""
-    if unit != "m" or value is None:
-        return length(value, unit)
-    if value < 999.5:
-        return f"{value:.0f} m" if value >= 10 else f"{value:.2g} m"
-    return f"{value / 1000:,.2f}".rstrip("0").rstrip(".") + " km"
-
-
 def suggestion(wrong: object, known: Iterable[str]) -> str:
     """Return "did you mean 'x'? " if one of the known words is near, and otherwise nothing."""
     spelled = {word.casefold(): word for word in itertools.islice(known, 20_000)}

@@ -14,7 +14,7 @@ import geopandas as gpd
 import pytest
 
 import standoff as so
-from conftest import CLEARANCES, edited, refusal, run, site
+from conftest import CLEARANCES, edited, refusal, rules_file, run, saved, site, town
 from standoff.outputs import data
 
 pytestmark = pytest.mark.usefixtures("desk")
@@ -33,6 +33,8 @@ def test_the_table():
 def test_the_json():
     Path("homes.csv").write_text("x,people,landfill,stadium\n0.1,2,1,0\n0.4,1,0,0\n0.9,1,1,1\n0.5,0,1,1\n")
     document = site("homes.csv", "--space", "path", "--weight", "people")
+    no_plot = {"plot_radius": 0, "apart_cost": None}
+    assert len(document.pop("fingerprint")) == 64
     assert document == {
         "format": 1,
         "mechanism": "maximin",
@@ -41,8 +43,8 @@ def test_the_json():
         "residents": 3,
         "guarantee": {"incentive": "SP", "objective": "egalitarian", "ratio": 1},
         "sites": [
-            {"facility": "landfill", "location": 0.5, "clearance": 0.4, "objectors": 2, "nearest_home": 0.1},
-            {"facility": "stadium", "location": 0.0, "clearance": 0.9, "objectors": 1, "nearest_home": 0.1},
+            {"facility": "landfill", "location": 0.5, "clearance": 0.4, "objectors": 2, "nearest_home": 0.1} | no_plot,
+            {"facility": "stadium", "location": 0.0, "clearance": 0.9, "objectors": 1, "nearest_home": 0.1} | no_plot,
         ],
         "min_welfare": 0.4,
         "total_welfare": pytest.approx(1.8),
@@ -94,15 +96,39 @@ def test_elect():
     assert "line 3" in run("elect", edited("bad.csv", ("Bo,1,0\nA", "Bo,1,2\nA"), source="list.csv"), status=2).stderr
 
 
-def test_the_demo_prints_the_command_that_repeats_it():
+def test_the_demo_goes_through_a_consultation_and_prints_the_command_that_repeats_it():
     output = run("demo").stdout
     assert "invented" in output
-    page = Path("standoff-demo/plan.html").read_bytes()
+    page, notice = (Path(f"standoff-demo/{name}.html").read_bytes() for name in ("plan", "notice"))
     Path("standoff-demo/plan.html").unlink()
-    assert run(*shlex.split(output.splitlines()[-1])[1:]).stdout in output
+    command = shlex.split(output.splitlines()[-1])[1:]
+    assert run(*command).stdout in output
     assert Path("standoff-demo/plan.html").read_bytes() == page
+    assert all(command[3].encode() in each for each in (page, notice))
     Path("standoff-demo/ballots.csv").write_text("my own work")
     assert "would be lost" in run("demo", status=2).stderr
+
+
+def test_a_geopackage_keeps_its_other_layers():
+    town().to_file("project.gpkg", layer="boundary")
+    run("site", rules_file('plot = { Landfill = "4ha" }'), "--out", "project.gpkg")
+    assert list(gpd.read_file("project.gpkg", layer="plots").to_crs(3035).area) == pytest.approx([40_000], rel=0.001)
+    run("site", *TOWN, "--out", "project.gpkg")
+    assert gpd.read_file("project.gpkg", layer="boundary").equals(town())
+    assert list(gpd.read_file("project.gpkg", layer="sites").clearance) == pytest.approx(CLEARANCES, abs=0.1)
+    assert gpd.read_file("project.gpkg", layer="plots").empty
+
+
+@pytest.mark.parametrize(
+    ("trouble", "cause"), [("open", "open in another program"), ("theirs", "not standoff's"), ("text", "no GeoPackage")]
+)
+def test_a_geopackage_that_would_lose_something_is_left_alone(trouble, cause):
+    town().to_file("project.gpkg", layer="sites" if trouble == "theirs" else "boundary")
+    if trouble != "theirs":
+        saved("project.gpkg-wal" if trouble == "open" else "project.gpkg", "my own work")
+    before = Path("project.gpkg").read_bytes()
+    assert cause in refusal(*TOWN, "--out", "project.gpkg")
+    assert Path("project.gpkg").read_bytes() == before
 
 
 def test_files_for_gis():
@@ -152,10 +178,10 @@ def test_a_failed_write_changes_no_file(monkeypatch):
         path.write_text("half")
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setitem(data.WRITERS, ".json", full_disk)
+    monkeypatch.setitem(data.WRITERS, ".geojson", full_disk)
     Path("plan.csv").write_text("old")
     before = set(os.listdir())
-    assert "No space left" in refusal(*TOWN, "--out", "plan.csv", "--out", "plan.json")
+    assert "No space left" in refusal(*TOWN, "--out", "plan.csv", "--out", "plan.geojson")
     assert (Path("plan.csv").read_text(), set(os.listdir())) == ("old", before)
 
 

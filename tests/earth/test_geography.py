@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pyproj
 import pyproj.network
@@ -11,7 +12,23 @@ import pytest
 import shapely
 
 import standoff as so
-from conftest import CLEARANCES, DATA, clearances, homes, is_the_plan, layer, refusal, run, site, town
+from conftest import (
+    CLEARANCES,
+    DATA,
+    clearances,
+    homes,
+    is_the_plan,
+    layer,
+    needs_real_data,
+    refusal,
+    run,
+    saved,
+    site,
+    town,
+)
+from standoff.earth.fitting import fit
+from standoff.earth.projection import Plane
+from standoff.files.crs import crs_code, crs_label
 
 pytestmark = pytest.mark.usefixtures("desk")
 EARTH = pyproj.Geod(ellps="WGS84")
@@ -153,7 +170,7 @@ def test_along():
 CAMBRIDGE = "block_points.shp --ballots ballots.csv --id geoid --region boundary.shp --exclude water.shp"
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the real geography in ../shared/data is not part of the project")
+@needs_real_data
 @pytest.mark.parametrize(
     ("folder", "arguments", "expected"),
     [
@@ -167,3 +184,46 @@ def test_real_geography(folder, arguments, expected, monkeypatch):
     monkeypatch.chdir(DATA / folder)
     assert clearances(site(*arguments.split())) == pytest.approx(expected, abs=0.1)
     assert f"{expected[0]} m" in run("site", *arguments.split()).stdout
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:25832", "EPSG:31468"])
+def test_many_points_are_projected_as_proj_would(crs):
+    plane = Plane(np.array([shapely.box(11, 48, 12, 49)]), pyproj.CRS(4326), pyproj.CRS(crs), "")
+    points = plane.unproject(np.random.default_rng(0).uniform(-150_000, 150_000, (49_000, 2)))
+    points = np.vstack([points, points])
+    fitted = plane.project(points)
+    assert np.abs(fitted[:49_000] - plane.project(points[:49_000])).max() <= 2e-6
+    assert (fitted[:49_000] == fitted[49_000:]).all()
+
+
+def test_what_is_not_smooth_is_not_fitted():
+    points = np.random.default_rng(0).random((100, 2))
+    assert fit(np.exp, points, 1e-6)(points) == pytest.approx(np.exp(points), abs=1e-6)
+    assert fit(lambda points: np.abs(points - 0.5), points, 1e-6) is None
+
+
+def test_a_crs_is_never_labelled_with_a_code_that_only_resembles_it():
+    assert crs_label(pyproj.CRS(pyproj.CRS(2249).to_wkt("WKT1_ESRI"))) == "EPSG:2249"
+    for resembling in ("+proj=utm +zone=32 +ellps=intl", "+proj=utm +zone=32 +ellps=GRS80"):
+        assert crs_code(pyproj.CRS(resembling)) is None
+    moved = town().to_crs(25832).translate(100, 0)
+    moved.to_file("area.shp")
+    Path("area.prj").write_text(pyproj.CRS(25832).to_wkt("WKT1_GDAL").replace("500000", "500100"))
+    assert is_the_plan(site("clean.csv", "--region", "area.shp"))
+
+
+@pytest.mark.parametrize("crs", [4326, 3857])
+def test_a_world_wide_layer_is_cut_before_it_is_projected(crs):
+    hole = shapely.box(11.51, 48.11, 11.53, 48.12)
+    gpd.GeoSeries([shapely.box(-179.9, -80, 179.9, 80) - hole], crs=4326).to_crs(crs).to_file("mask.gpkg")
+    inner = clearances(site("clean.csv", "--region", layer("hole.geojson", hole)))
+    assert clearances(site("clean.csv", "--exclude", "mask.gpkg")) == pytest.approx(inner, abs=0.2)
+
+
+def test_an_exclusion_across_the_antimeridian():
+    saved("homes.csv", "lon,lat,a\n179.9,0.05,yes")
+    region = layer("area.geojson", shapely.box(179.9, 0, 180, 0.1), shapely.box(-180, 0, -179.9, 0.1))
+    across = layer("lake.geojson", shapely.Polygon([(179.95, -1), (-179.8, -1), (-179.8, 1), (179.95, 1)]))
+    assert site("homes.csv", "--region", region, "--exclude", across)["sites"][0]["location"][0] == pytest.approx(
+        179.95, abs=1e-5
+    )

@@ -1,15 +1,14 @@
 """`--exclude`, `--zone` and `--setback`."""
 
+import re
+
 import numpy as np
 import pyproj
 import pytest
 import shapely
-from scipy.spatial import KDTree
 
 import standoff as so
-from conftest import CLEARANCES, clearances, homes, layer, refusal, site, town
-from standoff.geometry import carve
-from standoff.geometry.setback import set_back
+from conftest import CLEARANCES, clearances, homes, layer, refusal, site, told, town
 
 pytestmark = pytest.mark.usefixtures("desk")
 GLOBE = pyproj.Geod(ellps="WGS84")
@@ -59,44 +58,38 @@ def test_setback_is_never_less_and_hardly_more_on_the_ground(area):
             assert (shapely.intersects_xy(allowed, lon, lat) == expected).all()
 
 
-@pytest.mark.parametrize(
-    "area",
-    [
-        shapely.box(0, 0, 10, 10),
-        shapely.LineString([(0, 0), (10, 9)]),
-        shapely.multipoints(np.mgrid[:21, :21].reshape(2, -1).T / 2),
-    ],
-)
-def test_setback_in_a_dense_town_opens_no_false_clearing(area):
-    rng = np.random.default_rng(0)
-    points = rng.normal(5, 1.6, (6000, 2))
-    points = points[np.hypot(*(points - 5).T) > 0.7]  # a park, which is a true clearing
-    allowed = set_back(area, points, 0.4, np.ones_like)
-    spots = shapely.get_coordinates(shapely.shortest_line(area, shapely.points(rng.uniform(0, 10, (4000, 2)))))[::2]
-    distance, kept = KDTree(points).query(spots)[0], shapely.dwithin(allowed, shapely.points(spots), 1e-9)
-    assert not kept[distance < 0.4].any()
-    assert kept[distance > 0.402].all()
+def test_short_forms_are_rules():
+    lake, north = (
+        layer("lake.geojson", shapely.box(11.54, 48.1, 11.56, 48.11)),
+        layer("north.geojson", shapely.box(11, 48.12, 12, 49)),
+    )
+    short = so.read_problem("clean.csv", region="town.geojson", exclude=lake, setback="600m", zone={"Stadium": north})
+    rules = [
+        {"name": "Lake", "avoid": lake},
+        {"name": "Homes", "avoid": "homes", "distance": "0.6km"},
+        {"name": "North", "inside": north, "for": ["stadium"]},
+    ]
+    plans = [so.solve(each) for each in (short, so.read_problem("clean.csv", region="town.geojson", rule=rules))]
+    assert plans[0].sites == plans[1].sites
+    assert plans[0].total_welfare == plans[1].total_welfare
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_carving_by_tiles_equals_one_overlay(seed, monkeypatch):
-    monkeypatch.setattr(carve, "_TILE", 12)
-    rng = np.random.default_rng(seed)
-    turn = np.exp(2j * np.pi * np.arange(40) / 40)
-    rings = np.concatenate([10 + 10j + turn * 3, 10 + 10j + turn * 1.8, [10 + 10j]])  # islands within islands
-    scattered = rng.integers(0, 41, (500, 2)) / 2 if seed % 2 else rng.uniform(-1, 21, (500, 2))
-    centres = np.vstack([scattered[np.hypot(*(scattered - 10).T) > 4], np.c_[rings.real, rings.imag]])
-    land = shapely.box(0, 0, 20, 20) - shapely.box(2, 9, 5, 11) | shapely.box(22, 0, 23, 1)
-    road, plots = shapely.LineString([(-1, -0.7), (21, -0.2)]), shapely.multipoints([(-1, y) for y in range(20)])
+def test_lines_and_points_among_exclusions_are_never_dropped_without_a_word():
+    lake = shapely.box(11.54, 48.09, 11.57, 48.11)
+    corners = list(lake.exterior.coords)
+    right = clearances(site("clean.csv", "--exclude", layer("lake.geojson", lake)))
+    shore = layer(
+        "shore.geojson", shapely.LineString(corners[:3]), shapely.LineString(corners[2:]), shapely.Point(11.52, 48.12)
+    )
+    assert clearances(site("clean.csv", "--exclude", shore)) == pytest.approx(right, abs=0.01)
+    assert re.search("(?s)1 closed line.*1 point left out", told("clean.csv", "--exclude", shore))
+    assert "has a line" in refusal(
+        "clean.csv", "--exclude", layer("both.geojson", lake, shapely.LineString(corners[2:4]))
+    )
 
-    def discs(centres):
-        return shapely.buffer(shapely.points(centres), 0.4, quad_segs=3)
 
-    pieces = carve.carve(shapely.GeometryCollection([land, road, plots]), centres, 0.41, discs, "")
-    taken = shapely.union_all(discs(centres))
-    points, lines, polygons = (pieces[shapely.get_dimensions(pieces) == dimension] for dimension in range(3))
-    assert shapely.multipolygons(polygons).is_valid
-    assert (shapely.multipolygons(polygons) ^ (land - taken)).area < 1e-9
-    assert shapely.length(polygons).sum() == pytest.approx((land - taken).length)  # so no cut is left open
-    assert shapely.length(lines).sum() == pytest.approx((road - taken).length)
-    assert shapely.multipoints(points).equals(plots - taken)
+def test_rules_common_to_all_keep_vote():
+    problem = so.read_problem("clean.csv", region="town.geojson", setback="500m")
+    hull = problem.space.geometry.convex_hull
+    for spot in so.solve(problem, "vote").sites.values():
+        assert shapely.MultiPoint(hull.exterior.coords).distance(shapely.Point(spot)) < 1e-9

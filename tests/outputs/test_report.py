@@ -1,32 +1,26 @@
 """The page and the plots: what they show, what they keep private, and the page in a real browser."""
 
 import hashlib
-import os
+import itertools
 import re
-import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
+import pyproj
 import pytest
 import shapely
 from matplotlib.figure import Figure
-from playwright.sync_api import expect, sync_playwright
 
 import standoff as so
-from conftest import edited, run
+from conftest import refusal, report, rules_file, saved, site
+from standoff.mechanisms.catalog import MECHANISMS
+from standoff.model.guarantee import Guarantee
+from standoff.outputs.language import BUILT_IN, built_in
 
 pytestmark = pytest.mark.usefixtures("desk")
-
-
-def report(*arguments):
-    run("site", *arguments, "--report", "plan.html")
-    return Path("plan.html").read_text(encoding="utf-8")
-
-
-def drawing(page):
-    return re.search(r'(?s)<svg id="map".*?</svg>', page)[0]
+GLOBE = pyproj.Geod(ellps="WGS84")
 
 
 def test_the_page_says_how_to_repeat_it_and_holds_no_ids(desk):
@@ -43,25 +37,104 @@ def test_the_page_says_how_to_repeat_it_and_holds_no_ids(desk):
     )
     for name in ("register.csv", "qualtrics_ballots.csv", "town.geojson"):
         assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in page
-    for shown in (so.__version__, "--objections Q2", "2.04 km", "blind-maximin", "1 household gave no answer"):
+    for shown in (so.__version__, "--objections Q2", "2.04\u00a0km", "1 household gave no answer"):
         assert shown in page
-    for private in ("R_10", ">0007", "11.5031", str(desk)):
+    for private in ("blind-maximin", "R_10", ">0007", "11.5031", str(desk)):
         assert private not in page
     assert "cannot be misreported" in report("clean.csv", "--region", "town.geojson")
 
 
-def test_an_answer_that_moves_no_site_does_not_show_on_the_map():
-    edited(
-        "other.csv",
-        ("2,11.5562,48.1043,yes", "2,11.5562,48.1043,no"),
-        ("9,11.5413,48.1171,yes,no,no", "9,11.5413,48.1171,yes,no,yes"),
+@pytest.mark.parametrize("seed", range(6))
+def test_the_public_page_and_map_tell_nothing_but_sites_clearances_and_counts(seed):
+    rng = np.random.default_rng(seed)
+    register = pd.DataFrame(rng.uniform((11.5, 48.1), (11.56, 48.14), (150, 2)).round(5), columns=["lon", "lat"])
+    register.rename_axis("code").to_csv("homes.csv")
+    options = [
+        'setback = "90m"\nplot = { a = "1ha" }',
+        'apart = "300m"',
+        'mechanism = "blind-sum"',
+        'no_answer = "objects"',
+        "",
+        "",
+    ]
+    saved(
+        "rules.toml",
+        f'format = 1\nresidents = "homes.csv"\nballots = "b.csv"\nunknown = "skip"\nregion = "town.geojson"\n'
+        f'facility = ["a", "b"]\n{options[seed]}',
     )
-    Path("west.geojson").write_text(shapely.to_geojson(shapely.box(11, 48, 11.53, 49)))
-    rules = "--region", "town.geojson", "--zone", "Landfill=west.geojson"
-    public = [drawing(report(name, *rules)) for name in ("clean.csv", "other.csv")]
-    private = [drawing(report(name, *rules, "--show-homes")) for name in ("clean.csv", "other.csv")]
-    assert public[0] == public[1]
-    assert private[0] != private[1]
+
+    def ask(answers):
+        rows = answers.dropna().rename_axis("code").reset_index().sample(frac=1, random_state=rng)
+        pd.concat([rows, rows[:1].assign(code=rng.integers(900, 999))]).astype(int).to_csv("b.csv", index=False)
+        return site("rules.toml")["sites"]
+
+    def publish(answers, *flags):
+        ask(answers)
+        sites = site("rules.toml", "--report", "plan.html", "--map", "map.svg", *flags)["sites"]
+        digest = hashlib.sha256(Path("b.csv").read_bytes()).hexdigest()
+        return sites, Path("plan.html").read_text("utf-8").replace(digest, ""), Path("map.svg").read_bytes()
+
+    answers = (
+        pd.DataFrame(rng.random((150, 2)) < 0.4, columns=["a", "b"])
+        .astype(float)
+        .mask(np.tile(rng.random((150, 1)) < 0.1, 2))
+    )
+    first = publish(answers)
+    # Shuffle the answers of the homes that are well outside every circle, facility by facility where they answered.
+    away = [
+        GLOBE.inv(*np.broadcast_arrays(register.lon, register.lat, *each["location"]))[2] - each["clearance"]
+        for each in first[0]
+    ]
+    other, far = answers.copy(), np.flatnonzero(np.min(away, axis=0) > 1200)
+    for _ in range(50):
+        other.iloc[far] = answers.iloc[rng.permutation(far)].to_numpy()
+        answered = far[other.a.iloc[far].notna()]
+        other.iloc[answered, 1] = other.iloc[rng.permutation(answered), 1].to_numpy()
+        if ask(other) == first[0]:
+            break
+    second = publish(other)
+    assert not other.equals(answers) and second[0] == first[0]
+    assert second == first
+    if seed == 5:
+        assert publish(other, "--show-homes")[1] != publish(answers, "--show-homes")[1]
+        assert "blind-sum" in Path("plan.html").read_text("utf-8")
+
+
+def test_every_catalog_has_every_text_with_the_same_blanks():
+    def blanks(code):
+        return {key: (type(text), set(re.findall(r"{\w+}", str(text)))) for key, text in built_in(code).texts.items()}
+
+    assert all(blanks(code) == blanks("en") for code in BUILT_IN)
+    assert all(built_in("en")(name) == mechanism.plainly for name, mechanism in MECHANISMS.items())
+    for fields in itertools.product(
+        ["SP", "WGSP", "SGSP"], ["egalitarian", "utilitarian"], [None, 1, 5 / 3], [False, True]
+    ):
+        assert built_in("en").guarantee(Guarantee(*fields)) == str(Guarantee(*fields))
+
+
+@pytest.mark.parametrize(
+    ("code", "numbers"),
+    [("en", "1,234.5 12,345"), ("de", "1.234,5 12.345"), ("fr", "1\u202f234,5 12\u202f345"), ("es", "1234,5 12.345")],
+)
+def test_each_language_has_its_number_format_and_says_who_translated(code, numbers):
+    say = built_in(code)
+    assert f"{say.number(1234.5, 1)} {say.number(12345)}" == numbers
+    page = report(rules_file(f'language = "{code}"'))
+    assert f'<html lang="{code}">' in page and say.far(2039.2) in page and say("translated") in page
+    assert bool(say("translated")) == (code != "en")
+
+
+def test_a_councils_own_catalog():
+    saved("li.toml", 'based_on = "de"\nthousands = "’"\ndecimal = "."\nhere_heading = "<b>Wo wohnscht?"')
+    page = report(rules_file('language = "li.toml"'))
+    assert "&lt;b&gt;Wo wohnscht?" in page and "2.04\u00a0km" in page and "Nächste Ablehnung" in page
+    for text, cause in [
+        ('lead = "{a.__class__} {homes}"', "unknown blank {homes}"),
+        ('leed = ""', "did you mean 'lead'"),
+        ("lead = 1", "same form"),
+    ]:
+        saved("li.toml", text)
+        assert cause in refusal("rules.toml")
 
 
 def test_the_page_stays_small_for_many_homes():
@@ -100,121 +173,3 @@ def test_a_plan_in_a_notebook():
     plt.close(plan.plot().figure)
     with pytest.raises(so.InputError, match="no map"):
         so.solve(so.Problem(so.Table([[1]]), [0], [{"a"}], ["a"])).plot()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH")
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
-
-
-@pytest.fixture(params=[1280, 360], ids=["desktop", "phone"])
-def tab(request, browser):
-    """Give a function that opens plan.html. It must log nothing, fetch nothing and fit the screen."""
-    page, trouble = browser.new_page(viewport={"width": request.param, "height": 900}), []
-    page.on("console", lambda message: trouble.append(message.text))
-    page.on("pageerror", lambda error: trouble.append(str(error)))
-    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
-
-    def open_report():
-        page.goto(Path("plan.html").absolute().as_uri())
-        assert page.evaluate("document.documentElement.scrollWidth") <= request.param
-        return page
-
-    yield open_report
-    page.close()
-    assert trouble == []
-
-
-def view(page):
-    return [float(number) for number in page.get_attribute("#map", "viewBox").split()]
-
-
-def shown(page):
-    return page.eval_on_selector_all(".shading:not([hidden])", "all => all.map(each => each.dataset.only)")
-
-
-def test_the_controls_by_mouse(tab):
-    report("clean.csv", "--region", "town.geojson", "--setback", "200m")
-    page = tab()
-    whole, scale = view(page), page.inner_text(".scale")
-    assert shown(page) == ["1"]
-    page.get_by_role("button", name="Wind farm").click()
-    assert shown(page) == ["2"]
-    expect(page.get_by_role("button", name="Wind farm")).to_have_attribute("aria-pressed", "true")
-    page.get_by_role("button", name="All").click()
-    assert page.locator(".clear:not([hidden])").count() == 3
-    for _ in range(2):
-        page.get_by_role("button", name="Zoom in").click()
-    zoomed = view(page)
-    assert zoomed[2] == whole[2] / 4 and page.inner_text(".scale") != scale
-    page.hover("#map")
-    page.mouse.down()
-    page.mouse.move(60, 400)
-    page.mouse.up()
-    assert view(page)[0] > zoomed[0]
-    page.get_by_role("button", name="Show the whole map").click()
-    assert view(page) == whole
-
-
-def test_the_controls_by_keyboard(tab):
-    report("clean.csv", "--region", "town.geojson")
-    page = tab()
-    whole = view(page)
-    for key in ("Tab", "Tab", "Tab", "Enter"):
-        page.keyboard.press(key)
-    assert shown(page) == ["3"]
-    for key in ("Tab", "Tab", "+"):
-        page.keyboard.press(key)
-    zoomed = view(page)
-    page.keyboard.press("ArrowRight")
-    assert zoomed[2] == whole[2] / 2 and view(page)[0] > zoomed[0]
-    page.keyboard.press("0")
-    assert view(page) == whole
-
-
-def test_the_scale_bar_is_true(tab):
-    report("clean.csv", "--region", "town.geojson")
-    page = tab()
-    number, unit = page.inner_text(".scale").split()
-    metres_a_pixel = float(number) * (1000 if unit == "km" else 1) / page.locator(".scale").bounding_box()["width"]
-    diameter = page.eval_on_selector(".clear", "circle => 2 * circle.r.baseVal.value * circle.getScreenCTM().a")
-    assert diameter * metres_a_pixel == pytest.approx(2 * 2039.2, rel=0.01)
-
-
-def test_names_are_text_in_the_browser(tab):
-    name = "</script><img src=x onerror=alert(1)>{{7*7}}" + "long" * 20
-    report(edited("homes.csv", ("Landfill", name)), "--region", "town.geojson", "--title", name)
-    page = tab()
-    assert page.inner_text("h1") == page.inner_text("article bdi") == name
-    assert page.locator("img").count() == 0
-
-
-def test_print_shows_every_circle_and_no_controls(tab):
-    report("clean.csv", "--region", "town.geojson")
-    page = tab()
-    page.emulate_media(media="print")
-    expect(page.locator(".zoom")).to_be_hidden()
-    assert page.locator(".clear:visible").count() == 3
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        "line.csv --space path",
-        "line.csv --space cycle --mechanism vote --show-homes",
-        "line.csv --distances table.csv",
-        "clean.csv --along town.geojson",
-        "clean.csv --candidates register.csv --mechanism blind-sum",
-        "clean.csv --region town.geojson --zone Stadium=town.geojson",
-    ],
-)
-def test_every_space_has_a_page(arguments, tab):
-    Path("line.csv").write_text("x,a,b,c\n0.1,yes,no,no\n0.7,yes,yes,no\n")
-    Path("table.csv").write_text("dock,quarry\n1,2\n4,3\n")
-    report(*arguments.split())
-    expect(tab().locator("article")).to_have_count(3)

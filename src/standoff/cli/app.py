@@ -24,6 +24,8 @@ def _flag(name: str, value: str, text: str, panel: str | None = None) -> Any:
 
 
 Json = Annotated[bool, _flag("--json", "", "Print JSON.", _OUTPUT)]
+Out = Annotated[list[str] | None, _flag("--out", "FILE", "Write .geojson, .gpkg, .csv or .json. Repeatable.", _OUTPUT)]
+Picture = Annotated[str | None, _flag("--map", "FILE", "Draw a .png, .svg or .pdf map.", _OUTPUT)]
 
 
 def _examples(*commands: str) -> str:
@@ -36,7 +38,7 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog=_examples("demo", "site homes.csv --region town.geojson --report plan.html"))
+@app.callback(epilog=_examples("demo", "land rules.toml", "site rules.toml --report plan.html"))
 def standoff(
     version: Annotated[
         bool, typer.Option("--version", metavar="", callback=_print_version, is_eager=True, help="Print the version.")
@@ -47,6 +49,7 @@ def standoff(
 
 @app.command(
     epilog=_examples(
+        "site rules.toml --ballots survey.csv --report plan.html",
         "site homes.csv --region town.geojson",
         "site register.gpkg --ballots survey.xlsx --id address_id --region town.shp --exclude water.shp "
         "--setback 300m --report plan.html",
@@ -56,15 +59,21 @@ def standoff(
 @reads_consultation
 def site(
     residents: Annotated[
-        str, typer.Argument(metavar="RESIDENTS", help="A table or layer of homes; - is standard input.")
+        str,
+        typer.Argument(
+            metavar="RESIDENTS", help="A rules file (.toml), or a table or layer of homes; - is standard input."
+        ),
     ],
-    mechanism: Annotated[str, _flag("--mechanism", "NAME", "One of `standoff mechanisms`.")] = "maximin",
-    as_json: Json = False,
-    out: Annotated[
-        list[str] | None, _flag("--out", "FILE", "Write .geojson, .gpkg, .csv or .json. Repeatable.", _OUTPUT)
+    mechanism: Annotated[
+        str | None, _flag("--mechanism", "NAME", "One of `standoff mechanisms`; maximin by default.")
     ] = None,
+    fingerprint: Annotated[
+        str | None, _flag("--fingerprint", "HEX", "The notice's. Refuse to run if anything public has changed.")
+    ] = None,
+    as_json: Json = False,
+    out: Out = None,
     report: Annotated[str | None, _flag("--report", "FILE.html", "Write a page to publish.", _OUTPUT)] = None,
-    picture: Annotated[str | None, _flag("--map", "FILE", "Draw a .png, .svg or .pdf map.", _OUTPUT)] = None,
+    picture: Picture = None,
     title: Annotated[str | None, _flag("--title", "TEXT", "The heading of the page and the map.", _OUTPUT)] = None,
     show_homes: Annotated[
         bool, _flag("--show-homes", "", "Draw each home and its answers. Not for publishing.", _OUTPUT)
@@ -72,17 +81,46 @@ def site(
     **reading: Any,
 ) -> None:
     """Choose a site for each facility, from where people live and what they object to."""
-    from .site import Outputs, run_site
+    from .asked import Outputs
+    from .site import run_site
 
-    run_site(residents, reading, mechanism, Outputs(as_json, out or [], report, picture, title, show_homes))
+    run_site(
+        residents, reading, mechanism, title, fingerprint, Outputs(as_json, out or [], report, picture, show_homes)
+    )
+
+
+@app.command(epilog=_examples("land rules.toml --map land.png", "land rules.toml --report notice.html"))
+def land(
+    rules: Annotated[str, typer.Argument(metavar="RULES.toml", help="The rules file.")],
+    as_json: Json = False,
+    out: Out = None,
+    report: Annotated[str | None, _flag("--report", "FILE.html", "Write the notice to publish.", _OUTPUT)] = None,
+    picture: Picture = None,
+) -> None:
+    """Show the land that the rules leave for each facility. It needs no ballots."""
+    from .asked import Outputs
+    from .before import run_land
+
+    run_land(rules, Outputs(as_json, out or [], report, picture))
+
+
+@app.command(epilog=_examples("codes register.csv --out coded.csv"))
+def codes(
+    register: Annotated[str, typer.Argument(metavar="REGISTER", help="A table or layer of addresses.")],
+    out: Annotated[str, _flag("--out", "FILE", "A new .csv, .xlsx, .gpkg or .geojson file.")],
+) -> None:
+    """Copy the register with a secret code for each address."""
+    from .before import run_codes
+
+    run_codes(register, out)
 
 
 @app.command(epilog=_examples("demo", "demo my-folder"))
 def demo(
     folder: Annotated[str, typer.Argument(metavar="FOLDER", help="Where to write.")] = "standoff-demo",
 ) -> None:
-    """Run on an invented town, and write its input files, its map and its report."""
-    from .site import run_demo
+    """Go through a consultation in an invented town, and write its files, its notice and its result."""
+    from .demo import run_demo
 
     run_demo(folder)
 
@@ -128,9 +166,12 @@ def elect(
 @reads_consultation
 def audit(
     file: Annotated[
-        str | None, typer.Argument(metavar="RESIDENTS", help="Leave out to search small towns in --space.")
+        str | None,
+        typer.Argument(metavar="RESIDENTS", help="Or a rules file. Leave out to search small towns in --space."),
     ] = None,
-    mechanism: Annotated[str, _flag("--mechanism", "NAME", "One of ours, or module:function.")] = "maximin",
+    mechanism: Annotated[
+        str | None, _flag("--mechanism", "NAME", "One of ours, or module:function; maximin by default.")
+    ] = None,
     incentive: Annotated[str, _flag("--incentive", "CLASS", "SP, WGSP or SGSP.")] = "SP",
     budget: Annotated[int | None, _flag("--budget", "N", "The most runs of the mechanism; beyond it, sample.")] = None,
     seed: Annotated[int, _flag("--seed", "N", "For sampling.")] = 0,
@@ -152,11 +193,16 @@ def audit(
 
 
 @app.command()
-def paper() -> None:
+def paper(
+    mechanism: Annotated[
+        str | None,
+        _flag("--mechanism", "NAME", "Only play the two lower bounds, against module:function or one of ours."),
+    ] = None,
+) -> None:
     """Check the paper's claims by computing. Exit status 1 means that one failed."""
     from .research import run_paper
 
-    run_paper()
+    run_paper(mechanism)
 
 
 def main() -> None:

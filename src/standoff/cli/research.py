@@ -13,8 +13,9 @@ from ..auditing.lies import audit
 from ..auditing.search import search
 from ..auditing.witness import Audit, by_row, verdict
 from ..consultation.election import hold_election
-from ..consultation.options import Options
 from ..consultation.places import UNIT_SPACES
+from ..consultation.reading import read_consultation
+from ..consultation.rules_file import read_brief
 from ..errors import InputError
 from ..files.formats import open_sheet
 from ..mechanisms.catalog import MECHANISMS, look_up
@@ -23,7 +24,6 @@ from ..progress import track
 from ..solving import Choice
 from ..words import listing, quote, quoted
 from .flags import flag
-from .site import read_aloud
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 
@@ -66,19 +66,22 @@ def run_election(file: str, encoding: str | None, decimal: str | None, as_json: 
 def run_audit(
     file: str | None,
     reading: dict[str, Any],
-    name: str,
+    name: str | None,
     incentive: str,
     effort: dict[str, Any],
     sizes: dict[str, Any],
     as_json: bool,
 ) -> None:
-    mechanism, sizes = _load(name), {key: value for key, value in sizes.items() if value is not None}
+    sizes = {key: value for key, value in sizes.items() if value is not None}
     if file is not None and sizes:
         raise InputError(f"{listing(map(flag, sizes))} is for a search: leave out either that or the file")
     if file is None and (reading["space"] is None or any(value for key, value in reading.items() if key != "space")):
         raise InputError("give a file of residents to audit, or only --space path, cycle or square to search")
-    options = Options.of(reading)
-    consultation = None if file is None else read_aloud(file, options)
+    brief = read_brief(file, reading, name)
+    mechanism, consultation = _load(name := brief.mechanism), None
+    if file is not None:
+        with telling() as log, progress_bar():
+            consultation = read_consultation(brief, log)
     with progress_bar():
         if consultation:
             result = audit(problem_of(consultation.case), mechanism, incentive, **effort)
@@ -149,10 +152,11 @@ def _as_document(result: Audit, mechanism: str) -> dict[str, Any]:
 
 
 @ending_cleanly()
-def run_paper() -> None:
-    from ..auditing import beyond, paper
+def run_paper(name: str | None) -> None:
+    from ..auditing import adversaries, beyond, paper
 
-    checks = [(title, check) for title, group in (paper.CHECKS | beyond.CHECKS).items() for check in group]
+    groups = adversaries.checks({name: _load(name)}) if name else paper.CHECKS | beyond.CHECKS
+    checks = [(title, check) for title, group in groups.items() for check in group]
     sections: dict[str, list[paper.Finding]] = {}
     with progress_bar():
         for title, check in track(checks, "Checking claims", len(checks)):
@@ -161,7 +165,11 @@ def run_paper() -> None:
         say(title, "bold")
         rows = [[each.claim, each.found, each.method, "holds" if each.holds else "FAILS"] for each in findings]
         show_table([["Claim", "Found", "How", "Result"], *rows])
+        for finding in findings if name else []:
+            for line in finding.story.split("\n"):
+                say(line)
         say()
     results = [finding.holds for findings in sections.values() for finding in findings]
-    say(f"{sum(results)} of {len(results)} claims hold. Exhaustive covers one size and grid, and is no proof.")
+    caveat = "" if name else " Exhaustive covers one size and grid, and is no proof."
+    say(f"{sum(results)} of {len(results)} claims hold.{caveat}")
     raise SystemExit(0 if all(results) else 1)

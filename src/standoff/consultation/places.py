@@ -1,6 +1,8 @@
 """The space of a consultation, and where each row of the residents' file is in it."""
 
+import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,8 +12,8 @@ import shapely
 from ..earth import headings
 from ..earth.ground import Projected
 from ..earth.homes import crs_of, locate, project_homes
-from ..earth.layer import Layer, Reading, candidate_names, read_layer
-from ..earth.projection import Plane, stretch
+from ..earth.layer import Layer, Reading, candidate_names, closed_lines, read_layer
+from ..earth.projection import Plane, check_crs, stretch
 from ..earth.route import read_route
 from ..errors import InputError
 from ..exact.numbers import Floats, Indices, Mask
@@ -21,8 +23,11 @@ from ..files.decimals import read_decimals
 from ..files.formats import open_sheet
 from ..files.sheet import Sheet
 from ..files.source import Log
-from ..geometry.outline import Geometry
-from ..land.area import Rules, facility_of_zone
+from ..geometry.outline import Geometry, parts
+from ..land.allotting import allot
+from ..land.estimate import Estimate
+from ..land.sources import Sources, Terrain
+from ..land.space import space_on
 from ..spaces.base import AnySpace
 from ..spaces.cycle import Cycle
 from ..spaces.path import Path
@@ -43,7 +48,8 @@ class Setting:
 
     space: AnySpace
     locations: Any
-    zones: dict[str, Any] = field(default_factory=dict)
+    zones: Mapping[str, AnySpace] = field(default_factory=dict)
+    estimates: Mapping[str, Estimate] = field(default_factory=dict)  # in a region or on candidates
 
 
 class UnitPlaces:
@@ -136,26 +142,30 @@ class GroundPlaces:
         located = locate(sheet, options.x, options.y, options.point, sheet.crs or self._given)
         if sheet.geometry is not None and (options.x or options.point):
             sheet.crs = sheet.geometry = None  # the layer's CRS is that of its geometry, not of its columns
-        self.locations: Floats = located.points
-        self._crs, how = crs_of(sheet, self.locations, self._given)
-        self._crs_needed = self._given is None or self._crs.equals(self._given, ignore_axis_order=True)
+        self.located, self.locations = located, located.points
+        self.crs, how = crs_of(sheet, self.locations, self._given)
+        self._crs_needed = self._given is None or self.crs.equals(self._given, ignore_axis_order=True)
         footprints = located.shapes.dtype == object and shapely.get_dimensions(located.shapes).any()
         origin = f"the centroids of {located.origin}" if footprints else located.origin
-        log.notes.append(f"Homes: {origin}, in {crs_label(self._crs)} ({how}).")
+        log.notes.append(f"Homes: {origin}, in {crs_label(self.crs)} ({how}).")
+        check_crs(sheet.file, self.crs, self.locations, log)
+        self._layers: dict[str, Layer] = {}
 
-    def _layer(self, given: Any, flag: str) -> Layer:
-        reading = Reading(self._options.encoding, self._options.decimal, self._options.x, self._options.y)
-        layer = read_layer(given, flag, self._given, self._crs, reading, self._log)
-        self._crs_needed |= layer.sheet.crs is None
-        return layer
+    def layer(self, given: object, flag: str) -> Layer:
+        """Read a layer, once however often it is named."""
+        key = os.fspath(given) if isinstance(given, str | os.PathLike) else f"frame {id(given)}"
+        if key not in self._layers:
+            reading = Reading(self._options.encoding, self._options.decimal, self._options.x, self._options.y)
+            self._layers[key] = read_layer(given, flag, self._given, self.crs, reading, self._log)
+            self._crs_needed |= self._layers[key].sheet.crs is None
+        return self._layers[key]
 
     def setting(self, rows: Indices, present: Mask, facilities: list[str]) -> Setting:
         options, log = self._options, self._log
         flag = next(name for name in ("region", "candidates", "along") if getattr(options, name) is not None)
-        layer = self._layer(getattr(options, flag), f"--{flag}")
-        plane = Plane(layer.shapes, layer.crs, self._crs, layer.sheet.file)
-        shapes = layer.in_plane(plane)
-        whole = shapely.union_all(shapes)
+        layer = self.layer(getattr(options, flag), f"--{flag}")
+        plane, shapes = layer.in_own_plane(self.crs, log)
+        whole = shapely.GeometryCollection(list(shapes))
         homes = project_homes(self._sheet, self.locations, plane, whole)
         locations = self.locations
         if len(rows) < len(homes):
@@ -170,32 +180,30 @@ class GroundPlaces:
             )
             setting = Setting(route, located)
         else:
-            candidates = (shapes, candidate_names(layer.sheet, log)) if flag == "candidates" else None
-            rules = self._rules(Rules(whole, plane, layer.sheet.file), homes, present)
-            region = rules.region(candidates)
-            setting = Setting(
-                region, located, {name: region.on(zone) for name, zone in self._zones(rules, facilities).items()}
-            )
+            names = candidate_names(layer.sheet, log) if flag == "candidates" else None
+            if flag == "region" and len(closed_lines(parts(shapes, 1))[0]):
+                log.warnings.append(
+                    f"{layer.sheet.file} has a closed line, so sites are kept to the line itself. "
+                    "If the ground within it is meant, save it as a polygon."
+                )
+            terrain = Terrain(plane, layer.sheet.file, shapes, homes if present.all() else homes[present], names)
+            setting = self._on_land(terrain, located, facilities)
         if not self._crs_needed:
             raise InputError(
-                f"{self._sheet.file} states that its CRS is {crs_label(self._crs)}, but --crs says otherwise: "
+                f"{self._sheet.file} states that its CRS is {crs_label(self.crs)}, but --crs says otherwise: "
                 "leave --crs out, or correct the file"
             )
         return setting
 
-    def _rules(self, rules: Rules, homes: Floats, present: Mask) -> Rules:
-        for exclusion in self._options.exclusions:
-            rules.exclude(self._layer(exclusion, "--exclude"), self._log)
-        if self._options.setback_metres:
-            rules.set_back(homes[present], self._options.setback_metres, self._log)
-        return rules
-
-    def _zones(self, rules: Rules, facilities: list[str]) -> dict[str, Any]:
-        zones: dict[str, Any] = {}
-        for name, given in self._options.zones:
-            facility = facility_of_zone(name, facilities, zones)
-            zones[facility] = rules.zone(facility, self._layer(given, "--zone"))
-        return zones
+    def _on_land(self, terrain: Terrain, located: Projected, facilities: list[str]) -> Setting:
+        options = self._options
+        sources = Sources(terrain, self.layer, self._given, self._log)
+        common, each = allot(terrain, sources, options.rules, options.radii(facilities), options.apart_metres)
+        self._crs_needed |= sources.used_given_crs
+        spaces = {own: space_on(terrain, own) for own in {common, *each.values()}}
+        zones = {name: spaces[own] for name, own in each.items() if own is not common}
+        estimates = {own: Estimate(terrain, own) for own in each.values()}
+        return Setting(spaces[common], located, zones, {name: estimates[own] for name, own in each.items()})
 
     def _report_distortion(self, plane: Plane, homes: Floats, whole: Geometry) -> None:
         farthest = max(

@@ -9,7 +9,7 @@ from ..files.column import Column
 from ..files.sheet import Sheet
 from ..files.source import Log
 from ..survey.answers import Answers
-from ..survey.ids import one_of_each
+from ..survey.ids import first_rows, one_of_each
 from ..survey.joining import rows_in, settle_unknown
 from ..survey.tools import Export
 from ..words import count, quote
@@ -50,9 +50,7 @@ def count_ballots(
     elif ids is None or ids.all_differ:
         return _with_silence(answers.matrix, answers.blank, forms.dropped, options)
     else:
-        which = ids.distinct()[1]
-        first = np.where(ids.filled(), np.unique(which, return_index=True)[1][which], np.arange(len(sheet)))
-        homes, form_ids = np.where(unreached, -1, first), ids
+        homes, form_ids = np.where(unreached, -1, first_rows(ids)), ids
     counted = one_of_each(sheet, form_ids, homes, [answers.matrix], "ballots", log, options.repeats) & (homes >= 0)
     matrix = np.zeros((len(register), len(answers.facilities)), dtype=bool)
     silent = np.ones(len(register), dtype=bool)

@@ -15,7 +15,7 @@ from ..spaces.base import S, ShownSite, Space
 from ..spaces.cycle import Cycle
 from ..spaces.path import Path
 from ..spaces.region import Region, checked, require_pairs
-from .projection import Plane, require_on_earth
+from .projection import DEGREES, Plane, require_on_earth
 
 _TOLERANCE = 1.0  # metres by which a proposed site may miss: the rounding of five decimals of a degree
 
@@ -54,7 +54,7 @@ class Ground(Space[S]):
     def in_degrees(self, sites: Sequence[S]) -> list[Any]:
         """Return sites as longitude and latitude, whatever the residents' CRS."""
         return list(
-            self.plane.unproject(np.array([self.site_in_plane(site) for site in sites]), 4326).round(11).tolist()
+            self.plane.unproject(np.array([self.site_in_plane(site) for site in sites]), DEGREES).round(11).tolist()
         )
 
     def spell_site(self, shown: Any) -> str:
@@ -67,21 +67,15 @@ def spell_degrees(point: Any) -> str:
 
 
 class GroundRegion(Ground[Point], Region):
-    """A region, with what was taken out of it (for maps) and the names of its candidate sites."""
+    """A region, with the `whole` that it is part of (for maps) and the names of its candidate sites."""
 
     tolerance = _TOLERANCE
 
     def __init__(
-        self,
-        allowed: Geometry,
-        plane: Plane,
-        whole: Geometry,
-        unexcluded: Geometry,
-        candidates: tuple[Shapes, list[str]] | None,
+        self, allowed: Geometry, plane: Plane, whole: Geometry, candidates: tuple[Shapes, list[str]] | None
     ) -> None:
-        # GEOS's own results are valid, and checking one with a million holes takes as long as making it.
-        self._allow(allowed)
-        self.plane, self.whole, self.unexcluded, self.candidates = plane, whole, unexcluded, candidates
+        self._geometry, self.magnitude = allowed, max(map(abs, allowed.bounds))
+        self.plane, self.whole, self.candidates = plane, whole, candidates
 
     @property
     def geometry(self) -> Geometry:
@@ -92,7 +86,7 @@ class GroundRegion(Ground[Point], Region):
         return Numbers(self.in_plane(locations))
 
     def on(self, geometry: Geometry) -> Region:
-        return GroundRegion(geometry, self.plane, self.whole, self.unexcluded, self.candidates)
+        return GroundRegion(geometry, self.plane, self.whole, self.candidates)
 
     def within(self, zone: Any, what: str) -> Space[Point]:
         if isinstance(zone, GroundRegion) and zone.plane is self.plane:
@@ -104,8 +98,12 @@ class GroundRegion(Ground[Point], Region):
         if self.candidates is None:
             return None
         shapes, names = self.candidates
-        away = shapely.distance(shapes, shapely.Point(self.site_in_plane(site)))
-        return min(names[index] for index in np.flatnonzero(away <= away.min() + 1e-6))
+        spot = shapely.Point(self.site_in_plane(site))
+        away = shapely.distance(shapes, spot)
+        found = np.flatnonzero(away <= away.min() + 1e-6)
+        # Where parcels overlap, name one that holds the whole plot.
+        cramped = shapely.distance(shapely.boundary(shapes[found]), spot) < 0.999 * self.plot_radius
+        return min((bool(too_small), names[index]) for too_small, index in zip(cramped, found))[1]
 
 
 class Along(Ground[Fraction]):

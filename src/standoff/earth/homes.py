@@ -154,8 +154,11 @@ def project_homes(sheet: Sheet, points: Floats, plane: Plane, area: Geometry) ->
     size = float(np.hypot(east - west, north - south))
 
     def away(projected: Floats) -> Floats:
-        x, y = np.nan_to_num(projected, nan=1e9, posinf=1e9, neginf=1e9).T
-        return np.asarray(np.hypot(x - x.clip(west, east), y - y.clip(south, north)))
+        x, y = projected.T
+        distance, beyond = np.zeros(len(x)), ~((x >= west) & (x <= east) & (y >= south) & (y <= north))
+        x, y = np.nan_to_num(projected[beyond], nan=1e9, posinf=1e9, neginf=1e9).T
+        distance[beyond] = np.hypot(x - x.clip(west, east), y - y.clip(south, north))
+        return distance
 
     homes = plane.project(points)
     distance = away(homes)

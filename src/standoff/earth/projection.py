@@ -1,8 +1,7 @@
 """From any CRS to one local plane in metres, and back."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
 from typing import Any
 
 import numpy as np
@@ -13,38 +12,103 @@ import shapely
 from ..errors import InputError
 from ..exact.numbers import Floats
 from ..files.crs import crs_label
-from ..geometry.outline import Shapes
+from ..files.source import Log
+from ..geometry.outline import Bounds, Shapes, bounds_of, rim_of, widened
 from ..progress import in_threads
+from ..words import quote
+from .fitting import fit
 
 EARTH_RADIUS = 6_371_000.0
 _CHUNK = 2**17  # points for one thread at a time
-_STEP = 250.0  # metres; an edge this short bends by a few millimetres when it is projected
+_FIT_FROM, _FIT_TO = 50_000, 1e-6  # points, and metres
+_FAR_OUTSIDE = 500_000.0  # metres; countries stretch a UTM zone by less
+DEGREES = pyproj.CRS(4326)
+LONGEST_EDGE = 250.0  # metres; an edge this short bends by a few millimetres when it is projected
 
 
-@contextmanager
-def offline() -> Iterator[None]:
-    """PROJ can be set up to download datum grids. Stop that, whatever the environment says."""
-    before = pyproj.network.is_network_enabled()
-    pyproj.network.set_network_enabled(False)
-    try:
-        yield
-    finally:
-        pyproj.network.set_network_enabled(before)
+class _Offline:
+    """PROJ can be set up to download datum grids. Stop that for as long as any thread is in a `with` block."""
+
+    def __init__(self) -> None:
+        self._lock, self._inside, self._before = threading.Lock(), 0, False
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._before = self._before if self._inside else pyproj.network.is_network_enabled()
+            self._inside += 1
+            pyproj.network.set_network_enabled(False)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._inside -= 1
+            if not self._inside:
+                pyproj.network.set_network_enabled(self._before)
 
 
-def transform(points: Floats, source: Any, target: Any) -> Floats:
-    """Transform (east, north) pairs, whatever axis order the two CRSs declare. Failures are infinite."""
-    with offline():
-        try:
-            transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-        except pyproj.exceptions.ProjError as error:
-            raise InputError(f"coordinates in {source.name} cannot be projected ({error}): use another CRS") from error
+OFFLINE = _Offline()
 
-        def move(chunk: Floats) -> Floats:
-            return np.column_stack(transformer.transform(chunk[:, 0], chunk[:, 1]))
 
-        chunks = [points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK)]
-        return np.concatenate([np.empty((0, 2)), *in_threads(move, chunks, "Projecting")])
+class Transform:
+    """Moves (east, north) pairs, whatever axis order the two CRSs declare. Failures are infinite."""
+
+    def __init__(self, source: pyproj.CRS, target: pyproj.CRS) -> None:
+        with OFFLINE:
+            try:
+                self._transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+            except pyproj.exceptions.ProjError as error:
+                raise InputError(
+                    f"coordinates in {source.name} cannot be projected ({error}): use another CRS"
+                ) from error
+        self._tolerance = _FIT_TO / metres_a_unit(target)
+
+    def __call__(self, points: Floats) -> Floats:
+        with OFFLINE:
+            if len(points) >= _FIT_FROM and (fitted := fit(self._exactly, points, self._tolerance)):
+                return fitted(points)
+            chunks = [points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK)]
+            if len(chunks) < 2:
+                return self._exactly(points)
+            return np.concatenate(in_threads(self._exactly, chunks, "Projecting"))
+
+    def _exactly(self, points: Floats) -> Floats:
+        if len(points) == 1:  # pyproj takes an array of one for a number, which NumPy warns of
+            return np.array([self._transformer.transform(*points[0].tolist())])
+        return np.column_stack(self._transformer.transform(points[:, 0], points[:, 1]))
+
+    def is_ballpark(self, point: Floats) -> bool:
+        """Tell whether PROJ knows no shift between the two datums at a point, and so assumes none."""
+        with OFFLINE:
+            self._exactly(point[None])
+            several = "unavailable" in self._transformer.description
+            used = self._transformer.get_last_used_operation() if several else self._transformer
+            return "ballpark" in used.description.lower()
+
+
+def metres_a_unit(crs: pyproj.CRS) -> float:
+    return crs.axis_info[0].unit_conversion_factor * (EARTH_RADIUS if crs.is_geographic else 1)
+
+
+def check_crs(file: str, crs: pyproj.CRS, points: Floats, log: Log) -> None:
+    """Warn if the coordinates cannot be placed well on the Earth."""
+    point, to_degrees = np.median(points[:: len(points) // 999 + 1], axis=0), Transform(crs, DEGREES)
+    lon, lat = to_degrees(point[None])[0]
+    if not math.isfinite(lon + lat):
+        return
+    modern = crs.ellipsoid and abs(crs.ellipsoid.semi_major_metre - 6_378_137) < 1  # within about 2 m of WGS 84
+    if not modern and to_degrees.is_ballpark(point):
+        log.warnings.append(
+            f"{file}: the datum of {quote(crs_label(crs))} is not known here, so its coordinates may be 100 m or more "
+            "off against other files. Save it with an EPSG code."
+        )
+    if (area := crs.area_of_use) is not None:
+        half = ((area.east - area.west) % 360 or 360) / 2
+        across = max(abs((lon - area.west - half + 180) % 360 - 180) - half, 0) * math.cos(math.radians(lat))
+        beyond = math.radians(math.hypot(across, max(area.south - lat, lat - area.north, 0))) * EARTH_RADIUS
+        if beyond > _FAR_OUTSIDE:
+            log.warnings.append(
+                f"{file}: the coordinates lie {beyond / 1000:,.0f} km outside the area that {crs_label(crs)} is meant "
+                "for. Check that it is the right CRS."
+            )
 
 
 def unwrapped(points: Floats) -> Floats:
@@ -57,28 +121,54 @@ class Plane:
     """An azimuthal equidistant plane in metres, centred on the allowed area. `crs` is the residents' own."""
 
     def __init__(self, area: Shapes, area_crs: pyproj.CRS, crs: pyproj.CRS, file: str) -> None:
-        degrees = transform(shapely.get_coordinates(area), area_crs, 4326)
+        degrees = Transform(area_crs, DEGREES)(shapely.get_coordinates(area))
         require_on_earth(degrees, file, area_crs)
         degrees = unwrapped(degrees)
         lon, lat = np.round((degrees.min(axis=0) + degrees.max(axis=0)) / 2, 4)
         self.crs = crs
         self.centre = (lon + 180) % 360 - 180, lat
         self._plane = pyproj.CRS(f"+proj=aeqd +lon_0={self.centre[0]:.4f} +lat_0={lat} +datum=WGS84 +units=m")
+        self._transforms: dict[tuple[str, bool], Transform] = {}
+
+    def _transform(self, crs: pyproj.CRS, inwards: bool) -> Transform:
+        if (key := (crs.srs, inwards)) not in self._transforms:
+            self._transforms[key] = Transform(crs, self._plane) if inwards else Transform(self._plane, crs)
+        return self._transforms[key]
 
     def project(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
-        return transform(points, crs or self.crs, self._plane)
+        return self._transform(crs or self.crs, True)(points)
 
-    def unproject(self, points: Floats, crs: Any = None) -> Floats:
-        return transform(points, self._plane, crs or self.crs)
+    def unproject(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
+        return self._transform(crs or self.crs, False)(points)
+
+    def window(self, bounds: Bounds, crs: pyproj.CRS) -> Bounds | None:
+        """Return bounds in a CRS that hold those of the plane, if there are any. Longitudes may pass 180."""
+        rim = self.unproject(rim_of(bounds, 32), crs)
+        if not np.isfinite(rim).all():
+            return None
+        if crs.is_geographic:
+            turn = 2 * math.pi / crs.axis_info[0].unit_conversion_factor
+            rim[:, 0] = np.unwrap(rim[:, 0], period=turn)
+            if abs(rim[-1, 0] - rim[0, 0]) > turn / 2:  # the bounds hold a pole
+                return None
+        west, south, east, north = bounds_of(rim)
+        return widened((west, south, east, north), max(east - west, north - south) / 100)
 
     def project_shapes(self, shapes: Shapes, crs: pyproj.CRS, file: str) -> Shapes:
         """Project geometries. An edge is straight in its own CRS, so long ones get extra vertices first."""
-        unit = crs.axis_info[0].unit_conversion_factor * (EARTH_RADIUS if crs.is_geographic else 1)
-        west, south, east, north = shapely.total_bounds(shapes)
-        shapes = shapely.segmentize(shapes, max(_STEP / unit, max(east - west, north - south) / 4000))
-        points = self.project(shapely.get_coordinates(shapes), crs)
+        shapes = np.array(shapes, dtype=object)
+        points, owner = shapely.get_coordinates(shapes, return_index=True)
+        if not len(points):
+            return shapes
+        west, south, east, north = bounds_of(points)
+        step = max(LONGEST_EDGE / metres_a_unit(crs), max(east - west, north - south) / 4000)
+        dx, dy = np.diff(points, axis=0).T
+        if len(long := np.unique(owner[1:][(dx * dx + dy * dy > step * step) & (owner[1:] == owner[:-1])])):
+            shapes[long] = shapely.segmentize(shapes[long], step)
+            points = shapely.get_coordinates(shapes)
+        points = self.project(points, crs)
         require_on_earth(points, file, crs)
-        return shapely.set_coordinates(np.array(shapes, dtype=object), points)
+        return np.asarray(shapely.set_coordinates(shapes, points))
 
 
 def require_on_earth(points: Floats, file: str, crs: pyproj.CRS) -> None:

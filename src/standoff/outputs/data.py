@@ -1,56 +1,55 @@
 """A plan as files: JSON, CSV, GeoJSON and GeoPackage."""
 
-import csv
 import json
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
 from ..earth.ground import Ground
 from ..errors import InputError
 from ..exact.numbers import Floats
-from ..files.crs import crs_code
+from ..geometry.outline import as_points
 from ..result import Result
+from .gis import as_frame, crs_text, write_csv, write_geojson, write_geopackage
 from .tables import records
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-FORMAT = 1
+JSON_FORMAT = 1
 
 
-def crs_text(result: Result) -> str | None:
-    """Return the CRS as a code if it has one, and otherwise as WKT."""
-    space = result.town.space
-    if not isinstance(space, Ground):
-        return None
-    return crs_code(space.plane.crs) or space.plane.crs.to_wkt()
-
-
-def as_json(result: Result) -> str:
+def as_json(result: Result, fingerprint: str) -> str:
     guarantee = result.guarantee
     document = {
-        "format": FORMAT,
+        "format": JSON_FORMAT,
         "mechanism": result.name,
         "unit": result.town.space.unit,
-        "crs": crs_text(result),
+        "crs": crs_text(result.town.space),
         "residents": result.town.residents,
-        "guarantee": guarantee and vars(guarantee),
+        "guarantee": guarantee and {key: value for key, value in vars(guarantee).items() if value is not False},
         "sites": records(result),
         "min_welfare": result.min_welfare,
         "total_welfare": result.total_welfare,
         "bound": result.bound,
+        "fingerprint": fingerprint,
     }
     return json.dumps(document, indent=2, allow_nan=False)
 
 
 def _attributes(result: Result) -> list[dict[str, Any]]:
-    """Return the records without their locations, with the mechanism and unit."""
-    shared = {"mechanism": result.name, "unit": result.town.space.unit or ""}
-    return [{key: value for key, value in record.items() if key != "location"} | shared for record in records(result)]
+    """Return the records with the mechanism and unit, and without locations or what no facility has."""
+    shared, found = {"mechanism": result.name, "unit": result.town.space.unit or ""}, records(result)
+    extras = ["plot_radius"] * any(each["plot_radius"] for each in found) + ["apart_cost"] * result.town.dealt
+    return [
+        {key: value for key, value in each.items() if key not in ("location", "plot_radius", "apart_cost")}
+        | shared
+        | {key: each[key] for key in extras}
+        for each in found
+    ]
 
 
 def _points(result: Result) -> Floats:
@@ -61,16 +60,8 @@ def _points(result: Result) -> Floats:
 
 
 def to_geodataframe(result: Result) -> "GeoDataFrame":
-    import geopandas
-
-    frame = geopandas.GeoDataFrame(
-        _attributes(result), geometry=geopandas.points_from_xy(*_points(result).T), crs=crs_text(result)
-    )
+    frame = as_frame(_attributes(result), as_points(_points(result)), crs_text(result.town.space))
     return frame.astype({"clearance": float, "nearest_home": float})
-
-
-def _write_json(result: Result, path: Path) -> None:
-    path.write_text(as_json(result) + "\n", encoding="utf-8")
 
 
 def _write_csv(result: Result, path: Path) -> None:
@@ -78,38 +69,29 @@ def _write_csv(result: Result, path: Path) -> None:
     axes = ("lon", "lat") if isinstance(space, Ground) and space.plane.crs.is_geographic else ("x", "y")
     for attributes, site in zip(_attributes(result), result.shown_sites):
         where = dict(zip(axes, site)) if isinstance(site, tuple) else {"site": site}
-        rows.append({"facility": attributes["facility"], **where, **attributes, "crs": crs_text(result)})
-    with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerows([rows[0], *(map(_as_text, row.values()) for row in rows)])
-
-
-def _as_text(cell: Any) -> Any:
-    """Keep a spreadsheet from taking a name for a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+        rows.append({"facility": attributes["facility"], **where, **attributes, "crs": crs_text(space)})
+    write_csv(rows[0], (row.values() for row in rows), path)
 
 
 def _write_geojson(result: Result, path: Path) -> None:
-    space, points = result.town.space, _points(result).tolist()
+    space, points = result.town.space, _points(result)
     if isinstance(space, Ground):  # GeoJSON is always in longitude and latitude
-        points = space.in_degrees(result.sites)
-    features = [
-        {"type": "Feature", "properties": attributes, "geometry": {"type": "Point", "coordinates": point}}
-        for attributes, point in zip(_attributes(result), points)
-    ]
-    text = json.dumps({"type": "FeatureCollection", "features": features}, indent=2, ensure_ascii=False)
-    path.write_text(text + "\n", encoding="utf-8")
+        points = np.array(space.in_degrees(result.sites))
+    write_geojson(_attributes(result), as_points(points), path)
 
 
 def _write_geopackage(result: Result, path: Path) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")  # the paper's spaces have none
-        to_geodataframe(result).to_file(path, layer="sites", driver="GPKG", VERSION="1.2")
+    sites, space = to_geodataframe(result), result.town.space
+    plots = sites.iloc[:0]
+    if isinstance(space, Ground) and "plot_radius" in sites:
+        radii = sites["plot_radius"].to_numpy()
+        discs = shapely.buffer(as_points(np.array(result.sites, dtype=float)), radii, quad_segs=32)
+        plots = sites.set_geometry(list(shapely.transform(discs, space.plane.unproject)), crs=sites.crs).loc[radii > 0]
+    write_geopackage({"sites": sites, "plots": plots}, path)
 
 
 WRITERS: dict[str, Callable[[Result, Path], None]] = {
     ".geojson": _write_geojson,
     ".gpkg": _write_geopackage,
     ".csv": _write_csv,
-    ".json": _write_json,
 }

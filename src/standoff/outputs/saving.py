@@ -4,7 +4,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from ..errors import InputError
@@ -13,7 +13,10 @@ from ..files.source import Source
 
 def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: Iterable[str]) -> None:
     """Check each (flag, file, allowed endings)."""
-    read = [path for name in inputs for path in Source(name).files()]
+    read = []
+    for name in inputs:
+        with suppress(InputError):  # the ballots need not exist yet, and what must is refused when it is read
+            read += Source(name).files()
     taken: set[str] = set()
     for flag, name, endings in outputs:
         path = Path(os.path.realpath(name))
@@ -23,6 +26,8 @@ def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: I
             raise InputError(f"{flag} {name} is a folder, or no ordinary file: choose another name")
         if os.path.exists(path) and any(path.samefile(each) for each in read):
             raise InputError(f"{flag} {name} is one of the inputs, which are never replaced: choose another name")
+        if path.suffix.lower() == ".gpkg":
+            require_closed(path, f"{flag} {name}")
         if str(path) in taken:
             raise InputError(f"{flag} {name} is named for two outputs: choose another name")
         taken.add(str(path))
@@ -31,6 +36,15 @@ def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: I
                 (Path(folder) / path.name).touch()
         except OSError as error:
             raise InputError(f"{flag} {name} cannot be written ({error.strerror}): check its folder") from error
+
+
+def require_closed(path: Path, what: str) -> None:
+    """An editor keeps its changes to a GeoPackage in a journal beside it, which would undo ours or be lost."""
+    for journal in (Path(f"{path}{ending}") for ending in ("-wal", "-journal")):
+        if journal.exists():
+            raise InputError(
+                f"{what} is open in another program, as {journal.name} shows: close it, or choose another name"
+            )
 
 
 def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
@@ -42,10 +56,17 @@ def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
             for name, write in writers.items():
                 folder = tempfile.TemporaryDirectory(prefix=".standoff-", dir=Path(os.path.realpath(name)).parent)
                 drafts[name] = Path(folders.enter_context(folder)) / Path(name).name
+                if name.lower().endswith(".gpkg") and os.path.exists(name) and os.path.getsize(name):
+                    shutil.copyfile(name, drafts[name])  # its other layers stay
                 write(drafts[name])
+            for name in drafts:
+                if name.lower().endswith(".gpkg"):
+                    require_closed(Path(os.path.realpath(name)), name)
             for name, draft in drafts.items():
                 if os.path.exists(name):
                     shutil.copymode(name, draft)
                 draft.replace(os.path.realpath(name))
     except OSError as error:
-        raise InputError(f"{name} cannot be written ({error.strerror}): close it, or free some space") from error
+        raise InputError(
+            f"{name} cannot be written ({error.strerror or error}): close it, or free some space"
+        ) from error

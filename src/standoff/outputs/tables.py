@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..model.town import Town
 from ..result import Result
 from ..spaces.base import Site
-from ..words import length, quote, quoted
+from ..words import length, listing, quoted
 
 
 def records(result: Result) -> list[dict[str, Any]]:
@@ -24,6 +25,8 @@ def records(result: Result) -> list[dict[str, Any]]:
                 "objectors": int(np.count_nonzero(result.ballots.objectors(index) & town.present)),
                 "nearest_home": nearest[site],
                 **({} if candidate is None else {"candidate": candidate}),
+                "plot_radius": (allowed := town.allowed(town.facilities[index])).plot_radius,
+                "apart_cost": allowed.apart_cost,
             }
         )
     return found
@@ -56,11 +59,35 @@ def html_table(result: Result) -> str:
     return f"<table>{row('th', head)}{''.join(row('td', cells) for cells in body)}</table><p>{caption}</p>"
 
 
-def cautions(result: Result) -> list[str]:
-    """Return what a reader of the table might overlook."""
-    found, sharing = [], dict[Site, list[Hashable]]()
-    for name, site, clearance in zip(result.town.facilities, result.sites, result.clearances):
+def oddities(result: Result) -> list[tuple[str, list[Hashable]]]:
+    """Return what a reader of the table might overlook: "unopposed", "sharing" or "overlapping" facilities."""
+    town, sharing = result.town, dict[Site, list[Hashable]]()
+    for name, site in zip(town.facilities, result.sites):
         sharing.setdefault(site, []).append(name)
-        if clearance is None:
-            found.append(f"Nobody objects to {quote(name)}, so no objection had a say in its site.")
-    return found + [f"{quoted(names)} share one site." for names in sharing.values() if len(names) > 1]
+    found = [("unopposed", [name]) for name, clearance in zip(town.facilities, result.clearances) if clearance is None]
+    found += [("sharing", names) for names in sharing.values() if len(names) > 1]
+    radii = np.array([town.allowed(name).plot_radius for name in town.facilities])
+    if radii.any():
+        points = np.array(result.sites, dtype=float)
+        apart = np.hypot(*(points[:, None] - points).T)
+        pairs = np.argwhere(np.triu(apart < radii[:, None] + radii, 1))
+        found += [("overlapping", [town.facilities[one], town.facilities[other]]) for one, other in pairs]
+    return found
+
+
+def cautions(result: Result) -> list[str]:
+    """Return the oddities as the terminal tells them."""
+    texts = {
+        "unopposed": "Nobody objects to {}, so no objection had a say in its site.",
+        "sharing": "{} share one site.",
+        "overlapping": "The plots of {} overlap. To prevent that, fix `apart` in the rules beforehand.",
+    }
+    return [texts[kind].format(quoted(names)) for kind, names in oddities(result)]
+
+
+def apart_costs(town: Town) -> str | None:
+    """Say what keeping the facilities apart can cost."""
+    if not town.dealt:
+        return None
+    costs = (f"{town.allowed(name).apart_cost:,.0f} m for {name}" for name in town.facilities)
+    return f"Whatever the answers, apart lowers a site's clearance by at most {listing(costs, most=50)}."

@@ -35,11 +35,12 @@ class Region(Space[Point]):
     tolerance = 0.0  # how far off the region a proposed site may be, beyond rounding
 
     def __init__(self, geometry: Geometry) -> None:
-        self._allow(checked(geometry, "the region"))
+        self._geometry = checked(geometry, "the region")
+        self.magnitude = max(map(abs, self._geometry.bounds))
 
-    def _allow(self, geometry: Geometry) -> None:
-        self.outline: Outline = Outline(geometry)
-        self.magnitude = self.outline.magnitude
+    @cached_property
+    def outline(self) -> Outline:
+        return Outline(self._geometry)
 
     @property
     def geometry(self) -> Geometry:
@@ -57,13 +58,14 @@ class Region(Space[Point]):
         if point.floats.shape != (2,):
             raise InputError(f"{what} must be an (x, y) pair, not {value!r}")
         point = self.read_homes(point[None])
-        away = self.outline.geometry.distance(shapely.Point(point.floats[0]))
+        away = self._distance_off(point.floats[0])
         if away > self.tolerance + self.error(point):
-            raise InputError(
-                f"{what} is {value}, which is outside the allowed area by {away:.6g}{self.unit or ''}: "
-                "choose a site on it"
-            )
+            by = f" by {away:.6g}{self.unit or ''}" if away < np.inf else ""
+            raise InputError(f"{what} is {value}, which is outside the allowed area{by}: choose a site on it")
         return tuple(point.exact()[0])
+
+    def _distance_off(self, point: Floats) -> float:
+        return self.outline.geometry.distance(shapely.Point(point))
 
     def show_sites(self, sites: Sequence[Point], rational: bool) -> list[ShownSite]:
         return [(x, y) if rational else (float(x), float(y)) for x, y in sites]
@@ -98,7 +100,11 @@ class Region(Space[Point]):
 
     @cached_property
     def _hull(self) -> Numbers:
-        return hull_vertices(self.outline.geometry)
+        return hull_vertices(self._outermost())
+
+    def _outermost(self) -> Geometry:
+        """Return a geometry with the same convex hull."""
+        return self.outline.geometry
 
     @cached_property
     def _poles(self) -> list[Point]:

@@ -120,3 +120,9 @@ def match_letter_case(known: Column, other: Column) -> None:
     upper = pc.utf8_upper(known.cells)
     if pc.count_distinct(upper) == pc.count_distinct(known.cells):
         known.cells, other.cells = upper, pc.utf8_upper(other.cells)
+
+
+def first_rows(ids: Column) -> Indices:
+    """Return, for each row, the first one with its id. A row with no id stands alone."""
+    which = ids.distinct()[1]
+    return np.where(ids.filled(), np.unique(which, return_index=True)[1][which], np.arange(len(which)))

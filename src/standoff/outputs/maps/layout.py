@@ -17,14 +17,12 @@ from ...spaces.region import Region
 
 
 class RegionLayout:
-    """A region is its own map. `whole` is the area before any rule, and `unexcluded` before the setback."""
+    """A region is its own map. `whole` is the area before any rule."""
 
     period: float | None = None
 
     def __init__(self, town: Town, space: Region) -> None:
-        self.whole = self.unexcluded = self.allowed = space.outline.geometry
-        if isinstance(space, GroundRegion):
-            self.whole, self.unexcluded = space.whole, space.unexcluded
+        self.whole = space.whole if isinstance(space, GroundRegion) else space.outline.geometry
         self.homes = town.homes.floats
 
     def point(self, site: Site) -> Floats:
@@ -52,15 +50,15 @@ class LineLayout:
             line = shapely.LinearRing(np.column_stack([np.sin(turns), np.cos(turns)]) * self._length / (2 * math.pi))
         else:
             line = shapely.LineString([(self._start, 0), (self._start + self._length, 0)])
-        self.whole = self.unexcluded = self.allowed = shapely.LineString(line)
-        self._corners = shapely.get_coordinates(line)
-        steps = np.cumsum([0, *np.hypot(*np.diff(self._corners, axis=0).T)])
-        self._marks = self._start + steps * self._length / steps[-1]
+        self.whole = shapely.LineString(line)
+        self.corners = shapely.get_coordinates(line)
+        steps = np.cumsum([0, *np.hypot(*np.diff(self.corners, axis=0).T)])
+        self.marks = self._start + steps * self._length / steps[-1]
         self.homes = space.in_plane(town.locations) if isinstance(space, Along) else self._at(town.homes.floats)
 
     def _at(self, places: Any) -> Floats:
         places = places % self.period if self.period else places
-        return np.stack([np.interp(places, self._marks, axis) for axis in self._corners.T], axis=-1)
+        return np.stack([np.interp(places, self.marks, axis) for axis in self.corners.T], axis=-1)
 
     def point(self, site: Site) -> Floats:
         return self._at(np.array(site, dtype=float))

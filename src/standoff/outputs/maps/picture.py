@@ -1,70 +1,139 @@
-"""The plan as a picture, drawn with Matplotlib."""
+"""The plan, or the land, as a picture drawn with Matplotlib."""
 
 import math
 import textwrap
 import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import matplotlib.path
 import numpy as np
+import shapely
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
+from matplotlib.patches import Circle, Patch, PathPatch
+from matplotlib.patheffects import withStroke
+from matplotlib.textpath import TextPath
+from matplotlib.transforms import Affine2D
 
-from ...exact.numbers import Shown
+from ...exact.numbers import Floats
+from ...model.town import Town
 from ...result import Result
-from ...words import printable, rough_length
-from ..tables import records
-from .scene import EXCLUDED, HATCH, INK, LAND, TOO_NEAR, Marker, Scene, round_length
+from ...words import printable
+from .backdrop import STYLES
+from .cover import ALLOWED_COLOUR, RULED_OUT_COLOUR, Reason, palette, placing, reasons
+from .scene import INK, LAND, MOST_IN_DETAIL, Facility, Look, Marker, Scene, round_length
 from .shapes import Rings
 
-_MOST_IN_LEGEND = 12
+_AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
+_MOST_LABELS = 60
 
 
-def write_map(result: Result, title: str | None, show_homes: bool, path: Path) -> None:
+def write_map(result: Result, look: Look, path: Path) -> None:
     figure = Figure(figsize=(9, 8))
-    ax = plot(result, figure.add_subplot(), show_homes)
-    if title:
-        ax.set_title(printable(title), loc="left", fontsize=14, fontweight="bold", parse_math=False, usetex=False)
+    ax = plot(result, figure.add_subplot(), look)
+    if look.title:
+        ax.set_title(printable(look.title), loc="left", fontsize=14, fontweight="bold", **_AS_TEXT)
+    _save(figure, path)
+
+
+def write_land_map(town: Town, look: Look, path: Path) -> None:
+    """Draw a panel for each facility, with what each rule took."""
+    scene, say = Scene(town, None, look), look.say
+    shown, (width, height) = scene.facilities[:MOST_IN_DETAIL], (scene.view[2:] - scene.view[:2]) / scene.extent
+    columns = min(len(shown), 3 if height > width or len(shown) > 4 else 2)
+    rows = -(-len(shown) // columns)
+    figure = Figure(figsize=(7 * width * columns, (7 * height + 0.5) * rows))
+    figure.subplots_adjust(0, 0, 1, 1 - 0.9 / figure.get_figheight(), 0.02, 0.12)
+    handles: dict[str, Artist] = {"": Patch(facecolor=ALLOWED_COLOUR, label=say("allowed"))}
+    for facility in shown:
+        ax = figure.add_subplot(rows, columns, facility.number)
+        _frame(ax, scene)
+        why = reasons(facility.estimate, scene.rules, say) if facility.estimate else []
+        _draw_land(ax, scene, [facility], why)
+        _draw_backdrop(ax, scene, [])
+        area = (
+            f" · {say.area(facility.estimate.areas[-1])}" if facility.estimate and facility.estimate.areas[-1] else ""
+        )
+        ax.set_title(facility.name[:40] + area, fontsize=12, fontweight="bold", **_AS_TEXT)
+        handles |= {each.name: Patch(facecolor=each.colour, edgecolor="#999", lw=0.4, label=each.name) for each in why}
+    note = [
+        say("precision", distance=say.far(math.ceil(each.estimate.lattice.grid.size)))
+        for each in shown
+        if each.estimate
+    ]
+    _legend(figure, list(handles.values()), 0, 3, note[0] if note else None)
+    if look.title:
+        figure.suptitle(printable(look.title), x=0, y=1, ha="left", fontsize=14, fontweight="bold", **_AS_TEXT)
+    _save(figure, path)
+
+
+def _save(figure: Figure, path: Path) -> None:
     undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(path.suffix.lower())
-    with warnings.catch_warnings(), mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "standoff"}):
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+    with _any_script(), mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "standoff"}):
         figure.savefig(path, dpi=150, bbox_inches="tight", pad_inches=0.2, metadata=undated)
 
 
-def plot(result: Result, ax: Axes | None, show_homes: bool) -> Axes:
-    scene = Scene(result, show_homes)
+@contextmanager
+def _any_script() -> Iterator[None]:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        yield
+
+
+def plot(result: Result, ax: Axes | None, look: Look) -> Axes:
+    scene, say = Scene(result.town, result, look), look.say
     if ax is None:
         import matplotlib.pyplot
 
         ax = matplotlib.pyplot.subplots(figsize=(8, 7), layout="constrained")[1]
-    sites = [
-        _draw_site(ax, scene, marker, record["clearance"]) for marker, record in zip(scene.markers, records(result))
-    ]
-    handles = [*sites[:_MOST_IN_LEGEND], *_draw_ground(ax, scene), *_draw_homes(ax, scene)]
+    _frame(ax, scene)
+    handles = [_draw_site(ax, scene, marker) for marker in scene.markers][:MOST_IN_DETAIL]
+    shown = scene.facilities[:MOST_IN_DETAIL]
+    if any(each.estimate or each.zone for each in shown):
+        _draw_land(ax, scene, shown, [])
+        handles.append(Patch(facecolor=ALLOWED_COLOUR, label=say("allowed_some" if len(shown) > 1 else "allowed")))
+        handles.append(Patch(facecolor=RULED_OUT_COLOUR, edgecolor=INK, lw=0.5, label=say("ruled_out")))
+    else:
+        _fill(ax, scene.whole, facecolor=LAND, zorder=1)
+        handles.append(Patch(facecolor=LAND, edgecolor=INK, label=say("allowed")))
+    _draw_backdrop(ax, scene, scene.markers)
+    _legend(ax, [*handles, *_draw_homes(ax, scene)], -0.05 * ax.axison, 2, None)
+    return ax
+
+
+def _frame(ax: Axes, scene: Scene) -> None:
     west, south, east, north = scene.view
-    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal")
+    ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", autoscale_on=False)
+    _fill(ax, scene.whole, fill=False, edgecolor=INK, linewidth=0.9, zorder=1.8)
     if scene.unit is None and not scene.is_line:
         ax.spines[["top", "right"]].set_visible(False)
     else:
         ax.set_axis_off()
         _draw_scale(ax, scene)
+
+
+def _legend(on: Axes | Figure, handles: Sequence[Artist], top: float, columns: int, note: str | None) -> None:
     # Given apart from the handles, a label may start with an underscore.
-    legend = ax.legend(
+    legend = on.legend(
         handles,
         [" "] * len(handles),
         loc="upper center",
-        bbox_to_anchor=(0.5, -0.05 * ax.axison),
-        ncols=2,
+        bbox_to_anchor=(0.5, top),
+        ncols=columns,
         frameon=False,
         fontsize=9,
     )
     for text, handle in zip(legend.get_texts(), handles):
-        text.set(text=handle.get_label(), parse_math=False, usetex=False)
-    return ax
+        text.set(text=textwrap.fill(str(handle.get_label()), 64, max_lines=3), **_AS_TEXT)
+    legend.set_title(note or "")
+    legend.get_title().set(size=8, **_AS_TEXT)
 
 
 def _fill(ax: Axes, rings: Rings, **style: Any) -> None:
@@ -73,67 +142,114 @@ def _fill(ax: Axes, rings: Rings, **style: Any) -> None:
         ax.add_artist(PathPatch(outline, **{"linewidth": 0, **style}))
 
 
-def _draw_ground(ax: Axes, scene: Scene) -> list[Any]:
-    handles = [Patch(facecolor=LAND, edgecolor=INK, label="Allowed area")]
-    if scene.has_exclusions:
-        hatched: dict[str, Any] = {"facecolor": EXCLUDED, "edgecolor": HATCH, "hatch": "////"}
-        _fill(ax, scene.whole, **hatched, zorder=1)
-        handles.append(Patch(**hatched, label="Excluded"))
-    if scene.has_setback:
-        _fill(ax, scene.unexcluded, facecolor=TOO_NEAR, zorder=1.1)
-        handles.append(Patch(facecolor=TOO_NEAR, label="Too near a home"))
-    _fill(ax, scene.allowed, facecolor=LAND, zorder=1.2)
-    _fill(ax, scene.whole, fill=False, edgecolor=INK, linewidth=0.9, zorder=1.3)
-    return handles
+def _draw_land(ax: Axes, scene: Scene, facilities: Sequence[Facility], why: Sequence[Reason]) -> None:
+    """Draw where any of the facilities may go."""
+    unruled = any(not each.estimate and not each.zone for each in facilities)
+    _fill(ax, scene.whole, facecolor=ALLOWED_COLOUR if unruled else RULED_OUT_COLOUR, zorder=1)
+    if (estimates := [each.estimate for each in facilities if each.estimate]) and not unruled:
+        codes = np.minimum.reduce([each.picture for each in estimates])
+        matrix = Affine2D(np.vstack([placing(estimates[0].lattice, 1), (0, 0, 1)]))
+        extent = 0, codes.shape[1], 0, codes.shape[0]
+        ax.imshow(palette(why)[codes], origin="lower", extent=extent, transform=matrix + ax.transData, zorder=1.1)
+    for facility in facilities:
+        _fill(ax, facility.zone, facecolor=ALLOWED_COLOUR, zorder=1.2)
 
 
-def _draw_homes(ax: Axes, scene: Scene) -> list[Any]:
-    def dots(points: Any, size: float, label: str, colour: str = INK, **style: Any) -> Any:
+def _draw_backdrop(ax: Axes, scene: Scene, markers: Sequence[Marker]) -> None:
+    for (style, level), lines in scene.backdrop.strokes.items():
+        colour, width = STYLES[style]
+        if level == 0 and width:
+            dashes = (0, (4, 2)) if style == "rail" else "solid"
+            ax.add_collection(
+                LineCollection(lines, colors=colour, linewidths=0.55 * width, linestyles=dashes, zorder=1.6)
+            )
+        elif level == 0:
+            _fill(ax, lines, facecolor=colour, alpha=0.45 if style == "land area" else 1, zorder=1.4)
+    ax.apply_aspect()
+    point = (scene.view[2] - scene.view[0]) / (ax.bbox.width * 72 / ax.figure.dpi)  # in the map's units
+    taken = [shapely.Point(each.point).buffer(8 * point) for each in markers]
+    taken += [shapely.Point(each.point + _badge(each) * point).buffer(12 * point) for each in markers]
+    frame, written = shapely.box(*scene.view), set[str]()
+    for label in [each for each in scene.backdrop.labels if each.zoom == 1][: 20 * _MOST_LABELS]:
+        size, weight = (8.5 + 1.5 * (not label.rank), "bold") if label.kind == "place" else (7, "normal")
+        if label.text in written or len(written) == _MOST_LABELS or label.size < 0.5 * size * len(label.text) * point:
+            continue
+        with _any_script():
+            plain = printable(label.text).replace("$", "S")
+            half = TextPath((0, 0), plain, size, {"weight": weight}).get_extents().width * point / 2  # type: ignore[arg-type]
+        way = half * np.array([math.cos(math.radians(label.angle)), math.sin(math.radians(label.angle))])
+        room = shapely.LineString(np.add([-way, way], (label.x, label.y))).buffer(0.7 * size * point)
+        if frame.contains(room) and not any(room.intersects(other) for other in taken):
+            taken.append(room)
+            written.add(label.text)
+            water = label.kind == "water"
+            ax.text(
+                label.x,
+                label.y,
+                printable(label.text),
+                {"size": size, "weight": weight, "style": "italic" if water else "normal", **_AS_TEXT},
+                color="#1f5f8f" if water else "#1f272e",
+                rotation=label.angle,
+                ha="center",
+                va="center",
+                path_effects=[withStroke(linewidth=2.2, foreground="white")],
+                zorder=3.5,
+            )
+
+
+def _draw_homes(ax: Axes, scene: Scene) -> list[Line2D]:
+    say = scene.look.say
+
+    def dots(points: Floats, size: float, label: str, colour: str = INK, **style: Any) -> Line2D:
         (line,) = ax.plot(*points.T, "o", markersize=size, color=colour, zorder=2, **{"markeredgewidth": 0, **style})
         line.set_label(label)
         return line
 
-    if not scene.show_homes:
+    if not scene.look.show_homes:
         return [
-            dots(points, 430 * width / scene.extent, f"{label} homes", alpha=0.8)
-            for label, width, points in scene.settlements()
+            dots(points, 430 * width / scene.extent, f"{say('homes')}: {label}", alpha=0.7)
+            for label, width, points in scene.settlements
         ]
-    markers = scene.markers[:4]
-    rings = [
+    facilities = scene.facilities[:4]
+    circles = [
         dots(
-            scene.dots(index, len(markers)),
+            scene.dots(index, len(facilities)),
             3.5 + 1.8 * index,
-            f"Objects to {marker.number}",
-            marker.colour,
+            say("objects_to", number=facility.number),
+            facility.colour,
             fillstyle="none",
             markeredgewidth=0.6,
         )
-        for index, marker in enumerate(markers)
+        for index, facility in enumerate(facilities)
     ]
-    return [dots(scene.dots(None), 2, "Home"), *rings]
+    return [dots(scene.dots(None), 2, say("home")), *circles]
 
 
-def _draw_site(ax: Axes, scene: Scene, marker: Marker, clearance: Shown | None) -> Any:
-    colour = marker.colour
-    _fill(ax, marker.zone, fill=False, edgecolor=colour, linewidth=1, linestyle=":", zorder=3)
+def _badge(marker: Marker) -> Floats:
+    return np.array([24 * math.cos(marker.angle), 24 * math.sin(marker.angle)])
+
+
+def _draw_site(ax: Axes, scene: Scene, marker: Marker) -> Artist:
+    facility, colour, say = marker.facility, marker.facility.colour, scene.look.say
     if scene.is_line:
+        width = 14 + 6 * ((facility.number - 1) % 3)
         for line in marker.clear:
-            ax.plot(
-                *line.T,
-                color=colour,
-                linewidth=14 + 6 * ((marker.number - 1) % 3),
-                alpha=0.3,
-                solid_capstyle="butt",
-                zorder=0.5,
-            )
+            ax.plot(*line.T, color=colour, linewidth=width, alpha=0.3, solid_capstyle="butt", zorder=0.5)
     else:
         _fill(ax, marker.clear, facecolor=colour, alpha=0.07, zorder=1.5)
         _fill(ax, marker.clear, fill=False, edgecolor=colour, linewidth=1.6, zorder=3)
-    ax.plot(*marker.point, "o", color=colour, markersize=7, markeredgecolor="white", zorder=5)
+    if not facility.estimate:
+        _fill(ax, facility.zone, fill=False, edgecolor=colour, linewidth=1, linestyle=":", zorder=3)
+    if facility.radius:
+        ax.add_artist(
+            Circle(tuple(marker.point), facility.radius, facecolor=colour, edgecolor="white", lw=0.8, zorder=5)
+        )
+    if facility.radius < scene.extent / 200:
+        ax.plot(*marker.point, "o", color=colour, markersize=6, markeredgecolor="white", zorder=5)
     ax.annotate(
-        str(marker.number),
+        str(facility.number),
         tuple(marker.point),
-        xytext=(24 * math.cos(marker.angle), 24 * math.sin(marker.angle)),
+        xytext=tuple(_badge(marker)),
         textcoords="offset points",
         ha="center",
         va="center",
@@ -143,9 +259,12 @@ def _draw_site(ax: Axes, scene: Scene, marker: Marker, clearance: Shown | None) 
         bbox={"boxstyle": "circle,pad=0.3", "facecolor": colour, "edgecolor": "white"},
         arrowprops={"arrowstyle": "-", "color": colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 1.5},
     )
-    name = "\n".join(textwrap.wrap(printable(marker.name), 40, max_lines=3))
-    about = "nobody objects" if clearance is None else f"no objector within {rough_length(clearance, scene.unit)}"
-    label = f"{marker.number}  {name}: {about}{', in its dotted zone' * bool(marker.zone)}"
+    about = (
+        say("nobody")
+        if marker.clearance is None
+        else say("clear_within", distance=say.far(marker.clearance, scene.unit))
+    )
+    label = f"{facility.number}  {facility.name[:80]}: {about}"
     return Line2D([], [], color=colour, marker="o", markeredgecolor="white", markersize=8, label=label)
 
 
@@ -154,7 +273,7 @@ def _draw_scale(ax: Axes, scene: Scene) -> None:
     x, y = scene.view[:2] + scene.extent * np.array([0.02, 0.015])
     ax.plot([x, x + size], [y, y], color=INK, linewidth=2.5, solid_capstyle="butt", zorder=6)
     ax.annotate(
-        rough_length(size, scene.unit),
+        scene.look.say.far(size, scene.unit),
         (x + size, y),
         (5, 0),
         textcoords="offset points",

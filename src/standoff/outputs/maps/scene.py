@@ -1,100 +1,140 @@
-"""What a map of a plan shows, whoever draws it."""
+"""What a map shows, whoever draws it.
 
+Unless `show_homes` is set, a scene takes nothing from the ballots but the sites and their clearances.
+"""
+
+import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from ...exact.numbers import Floats
-from ...geometry.outline import parts
+from ...consultation.context import Scenery
+from ...exact.numbers import Floats, Mask, Shown
+from ...geometry.outline import Geometry, collected, parts
+from ...land.estimate import Estimate
+from ...land.space import LandRegion
+from ...model.town import Town
 from ...result import Result
+from ...spaces.base import Site
 from ...spaces.region import Region
+from ...words import printable
+from ..language import Language
+from .backdrop import Backdrop
 from .layout import lay_out
-from .shading import SAMPLES, presumed_objectors, shade, squares
+from .shading import shade, squares
 from .shapes import Rings, ground, rings, thinned
 
 # After Okabe and Ito's palette for colour-blind readers, darkened to carry white numbers. Each site also
 # has its number, so colour is never the only sign.
 COLOURS = ["#b84500", "#0066a3", "#9c3f7c", "#1a1a1a", "#00704f", "#7a5c00"]
 SHADES = ["#fbf9ec", "#edf2c8", "#cfe6ae", "#a3d3a0", "#72bb9c", "#4aa196"]  # light to dark
-LAND, EXCLUDED, HATCH, TOO_NEAR, INK = "#f7f5e8", "#dde7f0", "#8fa9c0", "#dcd8d2", "#3c4650"
+LAND, INK = "#f7f5e8", "#3c4650"
+MOST_IN_DETAIL = 12  # facilities whose land is drawn
 
 _HOME_SQUARES = 90  # across the map
 _MOST_DOTS = 150_000
 
 
 @dataclass(frozen=True)
-class Marker:
-    """One facility. Its numbered badge stands off from the site, at `angle`, so that badges never overlap."""
+class Look:
+    """How the user wants a map."""
+
+    say: Language
+    title: str | None = None
+    show_homes: bool = False
+    scenery: Sequence[Scenery] = ()
+
+
+@dataclass(frozen=True)
+class Facility:
+    """Its land is a picture where rules cut it, and `zone` holds what of it is drawn as shapes."""
 
     number: int
     name: str
     colour: str
-    point: Floats
-    angle: float
-    clear: Rings  # the circle of clearance, or on a line the stretch
+    radius: float
+    estimate: Estimate | None
     zone: Rings
 
 
+@dataclass(frozen=True)
+class Marker:
+    """One site. Its numbered badge stands off from it, at `angle`, so that badges never overlap."""
+
+    facility: Facility
+    point: Floats
+    angle: float
+    clearance: Shown | None
+    clear: Rings  # the circle of clearance, or on a line the stretch
+
+
 class Scene:
-    """`view` is the map's west, south, east and north, and `extent` its longer side."""
+    """`view` is the map's west, south, east and north, and `extent` its longer side. A notice has no `result`."""
 
-    def __init__(self, result: Result, show_homes: bool) -> None:
-        self._result, self.show_homes = result, show_homes
-        town = result.town
-        self._layout = layout = lay_out(result.town)
+    def __init__(self, town: Town, result: Result | None, look: Look) -> None:
+        self._town, self._result, self.look = town, result, look
+        self.layout = layout = lay_out(town)
         self.unit, self.is_line = town.space.unit, not isinstance(town.space, Region)
-        self._homes = layout.homes[town.present]
-        clear = [layout.within(site, float(radius or 0)) for site, radius in zip(result.sites, result.clearances)]
-        self.view = self._frame(clear)
+        self._homes = layout.homes if town.present.all() else layout.homes[town.present]
+        sites = list(zip(result.sites, result.shown_clearances)) if result else []
+        clear = [layout.within(site, float(radius or 0)) for site, radius in sites]
+        self.view = self._frame(sites, clear)
         self.extent = extent = float((self.view[2:] - self.view[:2]).max())
-
-        self.whole = ground(layout.whole, extent)
-        self.allowed = ground(layout.allowed, extent)
-        self.unexcluded = ground(layout.unexcluded, extent)
-        self.has_exclusions = layout.unexcluded is not layout.whole
-        self.has_setback = layout.allowed is not layout.unexcluded
-        points = np.array([layout.point(site) for site in result.sites])
-        self.markers = []
-        for index, (name, angle) in enumerate(zip(town.facilities, self._angles(points))):
-            zone = town.zones.get(name)
-            self.markers.append(
-                Marker(
-                    index + 1,
-                    str(name),
-                    COLOURS[index % len(COLOURS)],
-                    points[index],
-                    angle,
-                    thinned(parts(clear[index]), extent) if self.is_line else rings(clear[index], extent),
-                    ground(zone.outline.geometry, extent) if isinstance(zone, Region) else [],
-                )
+        self.whole, self.backdrop = ground(layout.whole, extent), Backdrop(look.scenery, self.view)
+        self.facilities = [self._facility(index) for index in range(len(town.facilities))]
+        self.rules = list(
+            dict.fromkeys(
+                rule for each in self.facilities if each.estimate for rule, _ in each.estimate.allotment.steps
             )
+        )
+        points = np.array([layout.point(site) for site, _ in sites]).reshape(-1, 2)
+        self.markers = [
+            Marker(
+                facility, point, angle, radius, thinned(parts(shape), extent) if self.is_line else rings(shape, extent)
+            )
+            for facility, point, angle, (_, radius), shape in zip(
+                self.facilities, points, self._angles(points), sites, clear
+            )
+        ]
 
-    def _frame(self, clear: list[Any]) -> Floats:
+    def _facility(self, index: int) -> Facility:
+        name = self._town.facilities[index]
+        space, estimate, zone = self._town.allowed(name), None, Rings()
+        if index < MOST_IN_DETAIL and isinstance(space, LandRegion):
+            estimate, zone = space.estimate, ground(collected(space.estimate.flat), self.extent)
+        elif index < MOST_IN_DETAIL and isinstance(space, Region) and space is not self._town.space:
+            zone = ground(space.outline.geometry, self.extent)
+        return Facility(index + 1, printable(name), COLOURS[index % len(COLOURS)], space.plot_radius, estimate, zone)
+
+    def _frame(self, sites: list[tuple[Site, Shown | None]], clear: list[Geometry]) -> Floats:
         """Take in the area, and the homes in and around each circle, which explain its site.
 
         Take in the whole circles too, unless that would shrink the rest by much.
         """
-        result, town, homes = self._result, self._result.town, self._layout.homes
-        shown = [shapely.bounds(self._layout.whole).reshape(2, 2)]
-        for site, clearance in zip(result.sites, result.clearances):
-            distances = town.space.distances(town.homes, site)
-            shown.append(homes[town.present & (distances <= 1.25 * float(clearance or distances[town.present].min()))])
+        town = self._town
+        shown = [np.reshape(self.layout.whole.bounds, (2, 2))]
+        for site, clearance in sites:
+            distances = town.space.distances(town.inhabited, site)
+            shown.append(self._homes[distances <= 1.25 * float(clearance or distances.min())])
         points = np.vstack(shown)
         low, high = points.min(axis=0), points.max(axis=0)
-        circles = np.vstack([low, high, shapely.get_coordinates(clear)])
+        circles = np.vstack([low, high, shapely.get_coordinates(np.array(clear, dtype=object))])
         margin = 0.11
         if np.ptp(circles, axis=0).max() < 1.45 * (high - low).max():
             low, high = circles.min(axis=0), circles.max(axis=0)
             margin = 0.05
         longest = (high - low).max() or 1.0
-        half = np.maximum(high - low, longest * np.array([0.8, 0.15])) / 2 + margin * longest
+        half = np.maximum(high - low, longest * np.array([0.55, 0.15])) / 2 + margin * longest
         return np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half])
 
     def _angles(self, points: Floats) -> list[float]:
         """Fan out the badges of sites that are close together."""
+        if not len(points):
+            return []
         close = np.hypot(*(points[:, None] - points).T) < self.extent / 15
         group = close.argmax(axis=1)
         places = [
@@ -102,45 +142,48 @@ class Scene:
         ]
         return [math.pi / 2 - (place - (size - 1) / 2) * min(1.25, 2 * math.pi / size) for place, size in places]
 
-    def _in_view(self, points: Floats) -> Any:
-        return ((points >= self.view[:2]) & (points <= self.view[2:])).all(axis=1)
+    def _in_view(self, points: Floats) -> Mask:
+        (x, y), (west, south, east, north) = points.T, self.view
+        return np.asarray((x >= west) & (x <= east) & (y >= south) & (y <= north))
 
+    @cached_property
     def settlements(self) -> list[tuple[str, float, Floats]]:
-        """Return homes counted by square, as classes: a label, a dot's width, and the squares' centres."""
+        """Homes counted by square, as classes: a label, a dot's width, and the squares' centres."""
         side = self.extent / _HOME_SQUARES
-        homes = self._homes[self._in_view(self._homes)]
+        homes = np.compress(self._in_view(self._homes), self._homes, axis=0)
         member, _, sizes = squares(homes, side)
         centres = (np.floor(homes[member] / side) + 0.5) * side
         if self.is_line and self.unit is None:  # keep the dots on the line
-            centres = shapely.get_coordinates(shapely.shortest_line(self._layout.whole, shapely.points(centres)))[::2]
+            centres = shapely.get_coordinates(shapely.shortest_line(self.layout.whole, shapely.points(centres)))[::2]
         step = 5 if sizes.max(initial=0) < 250 else 10 ** max(math.floor(math.log10(sizes.max()) / 2), 1)
         lows = [1, step, step * step if step > 5 else 20]
-        labels = [f"1–{lows[1] - 1:,}", f"{lows[1]:,}–{lows[2] - 1:,}", f"{lows[2]:,} or more"]
+        say = self.look.say
+        labels = [f"{say.number(low)}–{say.number(high - 1)}" for low, high in itertools.pairwise(lows)]
+        labels.append(say("or_more", number=say.number(lows[2])))
         kind = np.searchsorted(lows, sizes, side="right") - 1
-        classes = zip(labels, (0.42 * side, 0.68 * side, 0.95 * side), (centres[kind == index] for index in range(3)))
+        classes = zip(labels, (0.3 * side, 0.48 * side, 0.68 * side), (centres[kind == index] for index in range(3)))
         return [each for each in classes if len(each[2])]
+
+    def _objectors(self, facility: int) -> Mask:
+        assert self.look.show_homes and self._result, "the public never sees who objected"
+        return self._result.ballots.objectors(facility)[self._town.present]
 
     def dots(self, facility: int | None, layers: int = 1) -> Floats:
         """Return each home, or each objector to a facility. Past a number, those that overlap are merged."""
-        town = self._result.town
-        homes = self._homes if facility is None else self._homes[self._result.ballots.objectors(facility)[town.present]]
+        homes = self._homes if facility is None else self._homes[self._objectors(facility)]
         homes = np.compress(self._in_view(homes), homes, axis=0)
         most = _MOST_DOTS // layers
         return homes if len(homes) <= most else homes[squares(homes, self.extent / math.sqrt(most))[0]]
 
     def shading(self, facility: int) -> tuple[list[float], list[Rings]]:
         """Return the distances and bands of `shade` for one facility."""
-        result, town = self._result, self._result.town
-        clearance, marker = result.clearances[facility], self.markers[facility]
-        if clearance is None:
+        if not (objectors := self._objectors(facility)).any():
             return [], []
-        homes, objectors = town.inhabited, result.ballots.objectors(facility)[town.present]
-        if not self.show_homes:
-            outside = town.space.distances(homes, result.sites[facility]) >= float(clearance) - town.space.error(homes)
-            objectors = presumed_objectors(self._homes, objectors, outside, self.extent)
-        corners = np.vstack([marker.point, *(marker.zone or self.allowed)])
-        samples = SAMPLES["private" if self.show_homes else "public"]
-        return shade(self._layout, homes.floats[objectors], self.view, samples, corners[:: len(corners) // 500 + 1])
+        own = self.facilities[facility]
+        corners = np.vstack([self.markers[facility].point, *([] if own.estimate else own.zone or self.whole)])
+        return shade(
+            self.layout, self._town.inhabited.floats[objectors], self.view, corners[:: len(corners) // 500 + 1]
+        )
 
 
 def round_length(longest: float) -> float:

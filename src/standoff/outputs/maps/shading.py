@@ -1,13 +1,4 @@
-"""How far each spot is from the nearest objector, drawn so that nobody's ballot can be read from it.
-
-A true distance field has a pit at each outlying objector. So for the public the shading is built from:
-
-- what is published anyway: where homes are, and that those inside the circle did not object;
-- for each square with at least `CROWD` homes, whether any of them objected.
-
-Every other home is drawn as if it objected. So the shading errs on the near side, and it does not
-change with the answer of any home in a sparse square.
-"""
+"""How far each spot is from the nearest objector. It has a pit at each of them, so it is never for the public."""
 
 from typing import Any
 
@@ -16,37 +7,29 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
-from ...exact.numbers import Floats, Indices, Mask
+from ...exact.numbers import Floats, Indices
 from .layout import Layout
 from .shapes import Rings
 
-CROWD = 10  # homes
-_SQUARES = 24  # across the map
-SAMPLES = {"public": 48, "private": 160}  # across the map
+_SAMPLES = 160  # across the map
 _MOST_HOMES = 50_000
 
 
 def squares(points: Floats, side: float) -> tuple[Indices, Indices, Indices]:
     """Group points by square. Return a member of each group, each point's group, and the groups' sizes."""
     steps = np.floor(points / side).clip(-(2**30), 2**30).astype(np.int64)
-    _, member, group, sizes = np.unique(steps[:, 0] * 2**32 + steps[:, -1], True, True, True)
+    _, group, sizes = np.unique(steps[:, 0] * 2**32 + steps[:, -1], return_inverse=True, return_counts=True)
+    member = np.empty(len(sizes), dtype=np.intp)
+    member[group] = np.arange(len(points))
     return member, group, sizes
 
 
-def presumed_objectors(homes: Floats, objectors: Mask, outside_circle: Mask, extent: float) -> Mask:
-    _, group, sizes = squares(homes, extent / _SQUARES)
-    quiet = (sizes >= CROWD) & (np.bincount(group, objectors) == 0)
-    return np.asarray(outside_circle & ~quiet[group])
-
-
-def shade(
-    layout: Layout, homes: Floats, view: Floats, samples: int, allowed: Floats
-) -> tuple[list[float], list[Rings]]:
+def shade(layout: Layout, homes: Floats, view: Floats, allowed: Floats) -> tuple[list[float], list[Rings]]:
     """Return round distances, and for each but the first the ground that is at least so far from the homes.
 
     `homes` are in the space's own coordinates. `allowed` holds points of the map where the facility may go.
     """
-    step = (view[2:] - view[:2]).max() / samples
+    step = (view[2:] - view[:2]).max() / _SAMPLES
     x, y = (np.arange(low - step, high + 2 * step, step) for low, high in zip(view[:2], view[2:]))
     homes = homes.reshape(len(homes), -1)
     if len(homes) > _MOST_HOMES:

@@ -1,36 +1,34 @@
-"""The plan as one page that a council can publish. It holds no id, no free text and no home's answer."""
+"""What the notice and the result share: one offline page, with a map and the rules in words."""
 
 import base64
 import hashlib
+import itertools
+import math
+import re
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import jinja2
-import numpy as np
 from markupsafe import Markup
-from matplotlib.ticker import MaxNLocator
 
 from ... import __version__
-from ...consultation.reading import Consultation
-from ...earth.ground import Ground, spell_degrees
-from ...exact.numbers import Floats
-from ...files.crs import crs_label
-from ...mechanisms.catalog import MECHANISMS
+from ...consultation.reading import Notice
+from ...land.rules import LandRule, facility_named
+from ...land.where import Wanted
+from ...mechanisms.catalog import look_up
+from ...model.town import Town
 from ...result import Result
-from ...words import count, printable, rough_length
-from ..maps import scene as look
-from ..maps.scene import Scene
-from ..maps.shading import CROWD
-from ..maps.shapes import Rings, svg_path
-from ..tables import cautions, records
-
-_UNITS = 20_000  # across the map, so that whole numbers are fine enough at any zoom
-_MOST_IN_DETAIL = 12  # facilities with shading and a chart of their own
-_MOST_ZONE_POINTS = 100_000
+from ...words import printable
+from ..language import Language
+from ..maps import cover
+from ..maps import scene as scenes
+from ..maps.cover import file_name, rule_name
+from ..maps.scene import COLOURS, Look, Scene
+from .drawing import Drawing
 
 
-def write_page(
-    result: Result, consultation: Consultation, command: str, title: str | None, show_homes: bool, path: Path
+def render(
+    template: str, notice: Notice, town: Town, result: Result | None, look: Look, path: Path, **more: object
 ) -> None:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("standoff.outputs.pages"),
@@ -39,107 +37,59 @@ def write_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    town, space = result.town, result.town.space
-    templates.filters.update(far=lambda value: rough_length(value, space.unit), count=count, text=printable)
-    script = templates.get_template("map.js").render()
-    degrees = [""] * len(result.sites)
-    if isinstance(space, Ground) and not space.plane.crs.is_geographic:
-        degrees = list(map(spell_degrees, space.in_degrees(result.sites)))
-    facilities = [
-        {
-            **record,
-            "number": index + 1,
-            "colour": look.COLOURS[index % len(look.COLOURS)],
-            "where": space.spell_site(record["location"]),
-            "degrees": degrees[index],
-        }
-        for index, record in enumerate(records(result))
-    ]
-    page = templates.get_template("page.html").render(
-        title=title,
-        plan=result,
-        mechanism=result.mechanism,
-        facilities=facilities,
-        map=None if space.kind == "table" else _Map(Scene(result, show_homes)),
-        chart=_chart(result),
-        others=_others(result),
-        residents=town.residents,
-        warnings=cautions(result),
-        consultation=consultation,
-        options=consultation.options,
-        crs=crs_label(space.plane.crs) if isinstance(space, Ground) else None,
-        command=command,
-        digests=[pair for source in consultation.log.sources for pair in source.digests.items()],
-        version=__version__,
-        show_homes=show_homes,
-        crowd=CROWD,
+    say, mechanism = look.say, look_up(notice.brief.mechanism)
+    templates.filters.update(far=lambda value: say.far(value, town.space.unit), text=printable)
+    script = "\n".join(templates.get_template(name).render() for name in ("map.js", "labels.js", "here.js"))
+    colours = itertools.cycle(COLOURS)
+    page = templates.get_template(template).render(
+        say=say,
         look=look,
+        town=town,
+        notice=notice,
+        options=notice.brief.options,
+        mechanism=mechanism,
+        guarantee=mechanism.guarantee(town),
+        facilities=[
+            {"number": number, "name": printable(name), "colour": next(colours), "space": town.allowed(name)}
+            | {"estimate": notice.setting.estimates.get(str(name))}
+            for number, name in enumerate(town.facilities, 1)
+        ],
+        rules=[_in_words(rule, notice.facilities, say) for rule in notice.brief.options.rules],
+        map=None if town.space.kind == "table" else Drawing(Scene(town, result, look), mechanism.name),
+        from_osm=any(re.search(r"\.(osm|pbf)\b", file.lower()) for file in notice.brief.files()),
+        scenes=scenes,
+        cover=cover,
+        pi=math.pi,
+        version=__version__,
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **more,
     )
     path.write_bytes(page.encode("utf-8", "replace"))
 
 
-class _Map:
-    """A scene in the page's units, with y running down."""
-
-    def __init__(self, scene: Scene) -> None:
-        self.scene, self.scale = scene, _UNITS / scene.extent
-        self.width, self.height = np.rint((scene.view[2:] - scene.view[:2]) * self.scale).astype(int)
-        self.detailed = scene.markers[:_MOST_IN_DETAIL]
-        self.shadings = [scene.shading(index) for index in range(len(self.detailed))]
-        zone_points = np.cumsum([sum(map(len, marker.zone)) for marker in self.detailed])
-        self.zones = [
-            marker.zone if total <= _MOST_ZONE_POINTS else [] for marker, total in zip(self.detailed, zone_points)
-        ]
-
-    def at(self, points: Floats) -> Floats:
-        return np.asarray((points - self.scene.view[[0, 3]]) * [self.scale, -self.scale])
-
-    def path(self, rings: Rings, closed: bool = True) -> str:
-        return svg_path([self.at(ring) for ring in rings], closed)
-
-    def dots(self, points: Floats) -> str:
-        return "".join(f"M{x} {y}h0" for x, y in np.rint(self.at(points)).astype(int).tolist())
-
-    @staticmethod
-    def badge(angle: float) -> tuple[int, int]:
-        return round(32 * np.cos(angle)), round(-32 * np.sin(angle))
+def write_notice(notice: Notice, town: Town, look: Look, path: Path) -> None:
+    render("notice.html", notice, town, None, look, path)
 
 
-def _chart(result: Result) -> dict[str, Any]:
-    """Count all homes, objecting or not, by their distance from each site. That uses no ballot."""
-    town = result.town
-    distances = [town.space.distances(town.inhabited, site) for site in result.sites[:_MOST_IN_DETAIL]]
-    farthest = max(each.max() for each in distances) or 1.0
-    ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(0, farthest)
-    edges = np.linspace(0, max(ticks[-1], farthest), 8 * (len(ticks) - 1) + 1)
-    counts = [np.histogram(each, edges)[0].tolist() for each in distances]
+def _in_words(rule: LandRule, facilities: Sequence[str], say: Language) -> dict[str, object]:
+    key = f"{rule.verb}_{rule.stands_for}" if rule.stands_for else rule.verb if rule.distance else f"{rule.verb}_0"
+    names = [facility_named(name, facilities, "") for name in rule.facilities]
+    source = "; ".join([file_name(rule.layer), *(_wanted_in_words(each, say) for each in rule.where)])
     return {
-        "ticks": list(map(float, ticks)),
-        "edges": edges.tolist(),
-        "rows": [{"counts": row, "median": float(np.median(each))} for row, each in zip(counts, distances)],
-        "tallest": max(map(max, counts)),
+        "rule": rule,
+        "name": rule_name(rule, say),
+        "sentence": say(key, distance=say.exactly(rule.distance)),
+        "for": say("for_some", names=say.listing(names)) if names else say("for_all"),
+        "data": "" if rule.stands_for or rule.short_form else say("data", source=source),
     }
 
 
-def _others(result: Result) -> dict[str, Any]:
-    """Run every mechanism that applies on the same ballots."""
-    town = result.town
-    people = town.weights.floats.sum()
-    plans = {name: result.by(name) for name, mechanism in MECHANISMS.items() if not mechanism.refusal(town)}
-    bounds = plans["maximin"].min_welfare, result.bound_on("utilitarian") / people
-    return {
-        "bounds": bounds,
-        "rows": [
-            {
-                "mechanism": MECHANISMS[name],
-                "incentive": MECHANISMS[name].incentive(town),
-                "scores": [
-                    (value, value / bound if bound else 1)
-                    for value, bound in zip((other.min_welfare, other.total_welfare / people), bounds)
-                ],
-            }
-            for name, other in plans.items()
-        ],
-    }
+def _wanted_in_words(wanted: Wanted, say: Language) -> str:
+    def spelled(value: str | float) -> str:
+        return value if isinstance(value, str) else say.number(value, 6, trim=True)
+
+    if wanted.is_range:
+        ends = [f"{sign} {spelled(end)}" for sign, end in (("≥", wanted.least), ("≤", wanted.most)) if end is not None]
+        return f"{wanted.column} {', '.join(ends)}"
+    return f"{wanted.column}: {', '.join(map(spelled, wanted.values)) or say('any_value')}"

@@ -2,10 +2,24 @@
 const map = document.getElementById("map");
 const bar = document.querySelector(".scale");
 const { width, height } = map.viewBox.baseVal;
-const MOST_ZOOM = 16;
+const data = JSON.parse(document.getElementById("data").textContent);
+const perMetre = Number(map.dataset.scale), onGround = Boolean(map.dataset.unit);
+const MOST_ZOOM = onGround ? Math.min(Math.max(Math.max(width, height) / perMetre / 350, 16), 200) : 16;
+const afterDrawing = [];
 let zoom = 1, x = width / 2, y = height / 2, pixel = 1;
 
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+function number(value, decimals) {
+  const [whole, part] = String(Number(value.toFixed(decimals))).split(".");
+  const grouped = value >= data.texts.group_from ? whole.replace(/\B(?=(\d{3})+$)/g, () => data.texts.thousands) : whole;
+  return part ? grouped + data.texts.decimal + part : grouped;
+}
+
+function far(length) {
+  if (!onGround) return number(Number(length.toPrecision(3)), 12);
+  return length < 999.5 ? `${number(length, length < 10 ? 1 : 0)}\u00a0m` : `${number(length / 1000, 2)}\u00a0km`;
+}
 
 function draw() {
   const w = width / zoom, h = height / zoom;
@@ -21,7 +35,10 @@ function draw() {
   const power = 10 ** Math.floor(Math.log10(longest));
   const length = Number((power * [5, 2, 1].find((step) => step * power <= longest * 1.0001)).toPrecision(1));
   bar.style.width = `${length * map.dataset.scale / pixel}px`;
-  bar.textContent = map.dataset.unit && length >= 1000 ? `${length / 1000} km` : `${length} ${map.dataset.unit}`;
+  bar.textContent = far(length);
+  map.classList.toggle("close", zoom > 3);
+  for (const part of map.querySelectorAll("[data-zoom]")) part.toggleAttribute("hidden", Number(part.dataset.zoom) > zoom);
+  for (const step of afterDrawing) step();
 }
 
 // Zoom while the given point of the map stays where it is on the screen.
@@ -43,10 +60,11 @@ function under(event) {
   return new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
 }
 
-// From the whole map, zoom in on the site that is shown.
+// Zoom in on the marked spot, or from the whole map on the site that is shown.
 function focus() {
-  const site = map.querySelector(`[data-site="${map.dataset.shown}"]`);
-  if (zoom === 1 && site) ({ e: x, f: y } = site.transform.baseVal[0].matrix);
+  const spot = map.querySelector("#spot:not([hidden])");
+  const site = spot ?? map.querySelector(`[data-site="${map.dataset.shown}"]`);
+  if (spot || (zoom === 1 && site)) ({ e: x, f: y } = site.transform.baseVal[0].matrix);
   return { x, y };
 }
 
@@ -62,7 +80,7 @@ const actions = {
 };
 
 map.addEventListener("keydown", (event) => {
-  if (!actions[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.defaultPrevented || !actions[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
   actions[event.key]();
 });
@@ -95,13 +113,13 @@ function show(number) {
   for (const part of document.querySelectorAll("[data-only]")) part.toggleAttribute("hidden", part.dataset.only !== number);
   for (const part of document.querySelectorAll("[data-with]")) part.toggleAttribute("hidden", number !== "all" && part.dataset.with !== number);
   const site = map.querySelector(`[data-site="${number}"]`);
-  if (site) ({ e: x, f: y } = site.transform.baseVal[0].matrix);
+  if (site && !map.querySelector("#spot:not([hidden])")) ({ e: x, f: y } = site.transform.baseVal[0].matrix);
   draw();
 }
 
 for (const button of document.querySelectorAll("[data-show]")) button.addEventListener("click", () => show(button.dataset.show));
 for (const button of document.querySelectorAll("[data-key]")) button.addEventListener("click", actions[button.dataset.key]);
-for (const controls of document.querySelectorAll(".switch, .zoom")) controls.hidden = false;
+for (const controls of document.querySelectorAll(".switch, .zoom, .here")) controls.hidden = false;
 new ResizeObserver(draw).observe(map);
 matchMedia("print").addEventListener("change", actions["0"]);
 show("1");

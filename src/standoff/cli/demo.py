@@ -1,0 +1,66 @@
+"""`standoff demo`: a whole consultation, on an invented town."""
+
+import os
+import shlex
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+from ..demo import town
+from ..errors import InputError
+from ..files.formats import open_sheet
+from ..files.source import Log
+from ..outputs.saving import write_outputs
+from .asked import Outputs
+from .before import run_codes, run_land
+from .site import run_site
+from .terminal import ending_cleanly, say
+
+
+@ending_cleanly()
+def run_demo(folder: str) -> None:
+    def at(name: str) -> str:
+        return os.path.join(folder, name)
+
+    def step(heading: str, *words: str) -> None:
+        say()
+        say(heading, "bold")
+        say(f"$ {shlex.join(['standoff', *words])}" if words else "The answers are made up, and saved as ballots.csv.")
+
+    _write(folder, town.public_files(), {})
+    say(f"{town.TITLE}. Its map, its homes and their answers are all made up.", "bold")
+    step("1. Give each address a code", "codes", at("register.csv"), "--out", at("coded.csv"))
+    if os.path.exists(at("coded.csv")):
+        say("The codes of the last run stay.")
+    else:
+        run_codes(at("register.csv"), at("coded.csv"))
+
+    step("2. Publish the rules", "land", at("rules.toml"), "--report", at("notice.html"), "--map", at("land.png"))
+    fingerprint = run_land(at("rules.toml"), Outputs(False, [], at("notice.html"), at("land.png")))
+
+    step("3. Ask")
+    codes = open_sheet(at("coded.csv"), "codes", Log()).take("code", "the demo").cells.to_pylist()
+    _write(folder, {"ballots.csv": town.ballots(codes)}, {"ballots.csv": town.is_its_ballots})
+
+    words = "site", at("rules.toml"), "--fingerprint", fingerprint, "--report", at("plan.html"), "--map", at("map.png")
+    step("4. Choose the sites, and publish them", *words)
+    run_site(at("rules.toml"), {}, None, None, fingerprint, Outputs(False, [], at("plan.html"), at("map.png")))
+    say()
+    say(f"Open {at('notice.html')} and {at('plan.html')} in a browser. To repeat the last step:")
+    print(shlex.join(["standoff", *words]))
+
+
+def _write(folder: str, files: Mapping[str, bytes], is_ours: Mapping[str, Callable[[bytes], bool]]) -> None:
+    """Write files, unless someone's own work has taken their place."""
+    try:
+        os.makedirs(folder, exist_ok=True)
+        there = {name: Path(folder, name).read_bytes() for name in files if Path(folder, name).exists()}
+    except OSError as error:
+        raise InputError(f"{folder} cannot be used as a folder ({error.strerror}): name another") from error
+    for name, data in there.items():
+        if not is_ours.get(name, files[name].__eq__)(data):
+            raise InputError(
+                f"{os.path.join(folder, name)} is not the demo's own, and would be lost: "
+                "run `standoff demo FOLDER` with another folder"
+            )
+    write_outputs({os.path.join(folder, name): partial(Path.write_bytes, data=data) for name, data in files.items()})

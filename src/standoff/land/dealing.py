@@ -1,0 +1,176 @@
+"""Keeping facilities apart by dealing out the land before the ballots are in.
+
+A share is made of cells of one grid, and no cell of a share is within the gap of a cell of another. From the
+most remote spot inwards, each free spot goes to the facility that has least nearby. Then the shares grow in
+turn, wherever that harms no other.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..exact.numbers import Floats, Indices, Mask
+from ..geometry.lattice import ROUNDING, Lattice
+from ..geometry.raster import Grid
+from ..progress import in_threads
+from .conditions import InCells
+from .features import Vectors
+from .tiles import Land
+
+_CELLS_PER_GAP = 16
+_MOST_CELLS = 1_000_000
+_NEARBY = 3  # gaps within which a facility's own spots count against it
+_MOST_OPENED = 400  # tiles, for each facility, in which to look for land that is too small to show on the grid
+_FIRST_TRIES = 200
+
+
+@dataclass(frozen=True)
+class Share:
+    """Every point of a facility's land is within `cost` of its part in the `cells`."""
+
+    cells: InCells
+    cost: float
+
+
+def deal(lands: Sequence[Land], gaps: Floats, homes: Floats) -> list[Share] | None:
+    """Return each facility's share, if all can have one. `gaps` is the least distance between each two sites."""
+    grid = _grid(lands[0].cells, float(gaps[gaps > 0].min()))
+    possible, certain = zip(*in_threads(lambda land: _cells_of(land, grid), lands, "Dealing the land"))
+    dealer = _Dealer(grid, gaps, certain, _distance_to(grid.mark(grid.locate(homes))))
+    if not dealer.seed_each():
+        return None
+    dealer.seed_the_rest()
+    shares = _grown(grid, dealer.seeds, possible, gaps)
+    costs = [
+        (_distance_to(share & sure)[lost].max() + math.sqrt(2)) * grid.size if (lost := maybe & ~share).any() else 0
+        for share, sure, maybe in zip(shares, certain, possible)
+    ]
+    return [Share(InCells(grid, share), float(math.ceil(cost))) for share, cost in zip(shares, costs)]
+
+
+def _grid(cells: Grid, gap: float) -> Grid:
+    """Halve the land's own cells until they are small beside the gap, or too many."""
+    while cells.size > 1.4 * gap / _CELLS_PER_GAP and 4 * cells.rows * cells.columns <= 2 * _MOST_CELLS:
+        cells = cells.finer(1)
+    return cells
+
+
+def _distance_to(marked: Mask) -> Floats:
+    from scipy.ndimage import distance_transform_edt  # slow to load
+
+    return np.asarray(distance_transform_edt(~marked), dtype=float)
+
+
+def _cells_of(land: Land, grid: Grid) -> tuple[Mask, Mask]:
+    """Return the cells that may hold some of the land, and those that surely do."""
+    possible, certain = land.possible(grid).copy(), land.certain(grid).copy()
+    lone = np.flatnonzero(possible & ~grid.unpacked(grid.near(grid.packed(certain), 2 * grid.size)))
+    tile_of = land.tiles.locate(grid.centres(lone))
+    chosen = np.unique(tile_of)
+    if certain.any() and len(chosen) > _MOST_OPENED:  # the farthest from known land would cost the most
+        order = np.argsort(-_distance_to(certain).ravel()[lone], kind="stable")
+        chosen = tile_of[order][np.sort(np.unique(tile_of[order], return_index=True)[1])][: _MOST_OPENED // 8]
+    pieces = land.open(chosen)
+    doubtful = grid.mark(lone[np.isin(tile_of, chosen)])
+    if len(pieces):
+        certain |= grid.mark(grid.locate(shapely.get_coordinates(shapely.segmentize(pieces, grid.size))))
+        doubtful &= ~Vectors(pieces).within(Lattice(grid), (math.sqrt(0.5) + ROUNDING) * grid.size)
+    return possible & ~doubtful | certain, certain
+
+
+class _Dealer:
+    """Gives out single cells. `_free[f]` holds those that facility f could still get."""
+
+    def __init__(self, grid: Grid, gaps: Floats, certain: Sequence[Mask], remoteness: Floats) -> None:
+        self._shape, self._remoteness = (grid.rows, grid.columns), remoteness.ravel()
+        self._radius = min(math.ceil(_NEARBY * gaps.max() / grid.size) + 1, max(self._shape))
+        offsets = np.abs(np.mgrid[-self._radius : self._radius + 1, -self._radius : self._radius + 1])
+        self._away = np.hypot(*offsets).astype(np.float32)
+        between = np.hypot(*np.maximum(offsets - 1, 0)) * grid.size
+        # A facility's own spots are spaced out too, as the ground between them comes with the growing.
+        spacing = np.where(np.eye(len(gaps)), gaps[gaps > 0].min(), gaps)
+        by_gap = {gap: between >= gap for gap in np.unique(spacing).tolist()}
+        self._clear = [[by_gap[gap] for gap in row] for row in spacing.tolist()]
+        self._free = np.array(certain)
+        self._nearest = np.full(self._free.shape, self._radius, dtype=np.float32)
+        self._dealt = [0] * len(gaps)
+        self.seeds = np.zeros_like(self._free)
+
+    def _windows(self, cell: int) -> tuple[tuple[slice, ...], tuple[slice, ...]]:
+        """Return the cells around one, and the same part of a kernel."""
+        radius = self._radius
+        spans = [
+            (max(at - radius, 0), min(at + radius + 1, size), at)
+            for at, size in zip(divmod(cell, self._shape[1]), self._shape)
+        ]
+        return (
+            tuple(slice(low, high) for low, high, _ in spans),
+            tuple(slice(low - at + radius, high - at + radius) for low, high, at in spans),
+        )
+
+    def _block(self, free: Mask, facility: int, cell: int) -> None:
+        there, kernel = self._windows(cell)
+        for own, clear in zip(free, self._clear[facility]):
+            own[there] &= clear[kernel]
+
+    def _give(self, facility: int, cell: int) -> None:
+        self._block(self._free, facility, cell)
+        there, kernel = self._windows(cell)
+        np.minimum(self._nearest[facility][there], self._away[kernel], out=self._nearest[facility][there])
+        self.seeds[facility].flat[cell] = True
+        self._dealt[facility] += 1
+
+    def _by_remoteness(self, cells: Mask) -> Indices:
+        numbers = np.flatnonzero(cells)
+        return numbers[np.argsort(-self._remoteness[numbers], kind="stable")]
+
+    def seed_each(self) -> bool:
+        """Give every facility one spot, the one with least land first, trying others where that blocks some."""
+        order, tries = np.argsort(self._free.sum(axis=(1, 2)), kind="stable").tolist(), iter(range(_FIRST_TRIES))
+
+        def first_spots(free: Mask, done: int) -> list[int] | None:
+            if done == len(order):
+                return []
+            cells = self._by_remoteness(free[order[done]])
+            rows, columns = np.divmod(cells, self._shape[1])
+            ways = [rows, columns, rows + columns, rows - columns] if len(cells) else []
+            ends = [cells[pick(way)] for way in ways for pick in (np.argmin, np.argmax)]
+            for attempt, cell in enumerate(
+                dict.fromkeys(map(int, [*cells[:1], *ends, *cells[:: len(cells) // 8 + 1]]))
+            ):
+                if attempt and next(tries, None) is None:
+                    break
+                self._block(left := free.copy(), order[done], cell)
+                if (rest := first_spots(left, done + 1)) is not None:
+                    return [cell, *rest]
+            return None
+
+        spots = first_spots(self._free, 0)
+        for facility, cell in zip(order, spots or []):
+            self._give(facility, cell)
+        return spots is not None
+
+    def seed_the_rest(self) -> None:
+        free, nearest = (each.reshape(len(self._dealt), -1) for each in (self._free, self._nearest))
+        cells = self._by_remoteness(np.logical_or.reduce(self._free))
+        for start in range(0, len(cells), 64):
+            some = cells[start : start + 64]
+            for cell in some[free[:, some].any(axis=0)].tolist():
+                if takers := [facility for facility, can in enumerate(free[:, cell].tolist()) if can]:
+                    self._give(max(takers, key=lambda each: (nearest[each, cell], -self._dealt[each])), cell)
+
+
+def _grown(grid: Grid, seeds: Mask, possible: Sequence[Mask], gaps: Floats) -> list[Mask]:
+    """Let each share take its neighbouring cells in turn, and at last all that no other is near to."""
+    shares, lands = [grid.packed(each) for each in seeds], [grid.packed(each) for each in possible]
+    for last in [False] * _CELLS_PER_GAP + [True]:
+        for facility, land in enumerate(lands):
+            gained = land.copy() if last else land & grid.near(shares[facility], 0)
+            for gap in np.unique(gaps[facility][gaps[facility] > 0]).tolist():
+                others = np.bitwise_or.reduce([shares[other] for other in np.flatnonzero(gaps[facility] == gap)])
+                gained &= ~grid.near(others, gap)
+            shares[facility] |= gained
+    return [grid.unpacked(share) for share in shares]

@@ -1,0 +1,81 @@
+"""The register again, with a secret code for each address."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from ..earth.homes import Located
+from ..errors import InputError
+from ..exact.numbers import Indices
+from ..files.column import Column, fold
+from ..files.crs import crs_code
+from ..files.sheet import Sheet
+from ..files.source import Log
+from ..geometry.outline import Shapes
+from ..survey import vocabulary
+from ..survey.codes import new_codes
+from ..survey.ids import first_rows, refuse_rounded
+from ..words import quote
+from .gis import write_csv
+
+ENDINGS = (".csv", ".xlsx", ".gpkg", ".geojson")
+
+
+def write_coded(sheet: Sheet, log: Log, path: Path) -> None:
+    """Rows with one id are one address, and get one code."""
+    if taken := sheet.named(["code"]):
+        raise InputError(f"{sheet.file} already has a column {quote(taken[0])}: use that file, or rename the column")
+    address: Indices = np.arange(len(sheet))
+    ids = max(sheet.matching(vocabulary.ID), key=lambda column: len(column.name), default=None)
+    if ids and not ids.all_differ:
+        refuse_rounded(sheet, ids)
+        address = first_rows(ids)
+        if len(again := np.flatnonzero(address != np.arange(len(sheet)))):
+            log.warnings.append(
+                f"{sheet.file}: an earlier {quote(ids)} stands again on {sheet.at(again)}, and has the same code."
+            )
+    codes = new_codes(len(sheet))
+    columns = [column for column in sheet.columns if not column.spare]
+    columns.append(Column("code", [codes[row] for row in address.tolist()]))
+    ending = path.suffix.lower()
+    shapes = None if sheet.geometry is None else Located(sheet.geometry, "").geometries
+    if shapes is not None and ending in (".csv", ".xlsx"):
+        code = crs_code(sheet.crs) if sheet.crs else None
+        if sheet.crs and not (code or "").startswith("EPSG:"):
+            raise InputError(f"{path.name} could not state the CRS of {sheet.file}: end the name in .gpkg")
+        start = f"SRID={code[5:]};" if code else ""
+        columns.append(Column("wkt", [start + text if text else "" for text in shapely.to_wkt(shapes, -1)]))
+        shapes = None
+    elif shapes is None and ending == ".geojson":
+        raise InputError(f"{sheet.file} is a table and no layer: end the name in .csv or .xlsx")
+    if ending == ".csv":
+        rows = zip(*(column.written.to_pylist() for column in columns))
+        write_csv(map(str, columns), rows, path, ";" if "semicolon" in sheet.form else ",")
+    else:
+        _write_with_gdal(sheet, columns, shapes, path)
+
+
+def _write_with_gdal(sheet: Sheet, columns: list[Column], shapes: Shapes | None, path: Path) -> None:
+    import pyogrio
+
+    if len({fold(column.name) for column in columns}) < len(columns):
+        raise InputError(f"{sheet.file} has two columns with one name: rename one, or end the name in .csv")
+    fields = [
+        np.array(each.written.to_pylist(), dtype=object) if each.numbers is None else each.numbers for each in columns
+    ]
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # of a missing CRS, which was missing before
+            pyogrio.raw.write(
+                path,
+                None if shapes is None else shapely.to_wkb(shapes),
+                fields,
+                list(map(str, columns)),
+                layer="register",
+                geometry_type=None if shapes is None else "Unknown",
+                crs=sheet.crs.to_wkt() if sheet.crs and shapes is not None else None,
+            )
+    except RuntimeError as error:
+        raise InputError(f"{path.name} cannot be written ({error}): end the name in .csv") from error

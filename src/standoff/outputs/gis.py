@@ -1,0 +1,87 @@
+"""Tables and layers as CSV, GeoJSON and GeoPackage."""
+
+import csv
+import itertools
+import json
+import re
+import sqlite3
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import shapely
+
+from ..earth.ground import Ground
+from ..errors import InputError
+from ..files.crs import crs_code
+from ..geometry.outline import Shapes
+from ..spaces.base import AnySpace
+from ..words import quote
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
+Rows = Sequence[Mapping[str, object]]
+
+
+def crs_text(space: AnySpace) -> str | None:
+    """Return the CRS as a code if it has one, and otherwise as WKT."""
+    return (crs_code(space.plane.crs) or space.plane.crs.to_wkt()) if isinstance(space, Ground) else None
+
+
+def as_frame(rows: Rows, shapes: Shapes, crs: str | None) -> "GeoDataFrame":
+    import geopandas
+
+    return geopandas.GeoDataFrame(list(map(dict, rows)), geometry=geopandas.GeoSeries(list(shapes)), crs=crs)
+
+
+def write_csv(headings: Iterable[str], rows: Iterable[Iterable[object]], path: Path, separator: str = ",") -> None:
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        csv.writer(file, delimiter=separator).writerows(map(_as_text, row) for row in itertools.chain([headings], rows))
+
+
+def _as_text(cell: object) -> object:
+    """Keep a spreadsheet from taking text for a formula."""
+    risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if risky and not re.fullmatch(r"[-+][\d.,;eE +-]*", str(cell)) else cell
+
+
+def write_geojson(rows: Rows, shapes: Shapes, path: Path) -> None:
+    features = [
+        {"type": "Feature", "properties": dict(row), "geometry": shape.__geo_interface__}
+        for row, shape in zip(rows, shapely.orient_polygons(shapes))
+    ]
+    indent = 2 if (shapely.get_dimensions(shapes) == 0).all() else None
+    text = json.dumps({"type": "FeatureCollection", "features": features}, indent=indent, ensure_ascii=False)
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def write_geopackage(layers: Mapping[str, "GeoDataFrame"], path: Path) -> None:
+    """Add layers to a draft, which may hold others. An empty layer is written only over an earlier one of ours."""
+    existing = _layers_in(path)
+    for name, frame in layers.items():
+        if name in existing and not {"facility", "unit"} <= existing[name]:
+            if len(frame):
+                raise InputError(f"{path.name} has a layer {quote(name)} that is not standoff's: choose another file")
+        elif len(frame) or name in existing:
+            options: dict[str, Any] = {} if existing else {"VERSION": "1.2"}
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "'crs' was not provided")  # the paper's spaces have none
+                frame.to_file(path, layer=name, driver="GPKG", **options)
+    if not existing.keys() <= _layers_in(path).keys():
+        raise InputError(f"{path.name} could not be updated without losing layers: choose another file")
+
+
+def _layers_in(path: Path) -> dict[str, set[str]]:
+    """Return the columns of each layer."""
+    if not path.exists():
+        return {}
+    try:
+        with closing(sqlite3.connect(path)) as database:
+            names = [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
+            columns = "SELECT name FROM pragma_table_info(?)"
+            return {name.lower(): {column for (column,) in database.execute(columns, [name])} for name in names}
+    except sqlite3.Error as error:
+        raise InputError(f"{path.name} exists but is no GeoPackage, and would be lost: choose another name") from error

@@ -1,0 +1,97 @@
+"""The land that the rules leave, as records, text and layers."""
+
+import json
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from ..consultation.reading import Notice
+from ..earth.layer import valid
+from ..earth.projection import DEGREES
+from ..geometry.outline import Shapes
+from ..land.estimate import Estimate
+from .data import JSON_FORMAT
+from .gis import Rows, as_frame, crs_text, write_csv, write_geojson, write_geopackage
+
+APART = "apart"  # the name of the last step, when the land is dealt
+_BAR = 24  # characters
+
+
+def land_records(notice: Notice) -> list[dict[str, Any]]:
+    """An area is None where sites are not in the plane."""
+    found = []
+    for name in notice.facilities:
+        estimate = notice.setting.estimates.get(name)
+        share = estimate.allotment.share if estimate else None
+        areas = [float(round(area)) for area in estimate.areas] if estimate else []
+        steps = [
+            {"rule": rule, "area": area} for rule, area in zip(_step_names(estimate) if estimate else [], areas[1:])
+        ]
+        found.append(
+            {"facility": name, "area": areas[-1] if areas else None, "apart_cost": share and share.cost, "steps": steps}
+        )
+    return found
+
+
+def _step_names(estimate: Estimate) -> list[str]:
+    return [rule.name for rule, _ in estimate.allotment.steps] + [APART] * bool(estimate.allotment.share)
+
+
+def land_json(notice: Notice) -> str:
+    document = {"format": JSON_FORMAT, "fingerprint": notice.fingerprint, "facilities": land_records(notice)}
+    return json.dumps(document, indent=2)
+
+
+def land_table(estimate: Estimate) -> list[list[str]]:
+    """Return what is left after each rule as text, under a row of headings."""
+    start = ["The region" if estimate.terrain.names is None else "The candidates"]
+    names = start + ["The plot fits"] * bool(estimate.allotment.radius) + _step_names(estimate)
+    if whole := estimate.terrain.whole.area:
+        amounts, unit = [whole, *estimate.areas][-len(names) :], "ha"
+        cells = [f"{amount / 1e4:,.{0 if amount >= 1e6 else 1 if amount >= 1e4 else 3}f} ha" for amount in amounts]
+    else:
+        left = [stage.pieces for stage in estimate.allotment.stages]
+        unit = "km" if estimate.terrain.whole.length else "points"
+        amounts = [
+            shapely.length(each).sum() / 1000 if unit == "km" else len(each) for each in [left[0], *left][-len(names) :]
+        ]
+        cells = [f"{amount:,.{2 * (unit == 'km')}f} {unit}" for amount in amounts]
+    rows = [["After", "Left", "Took", ""]]
+    for index, (name, amount, cell) in enumerate(zip(names, amounts, cells)):
+        took = f"{1 - amount / amounts[index - 1]:.0%}" if index and amounts[index - 1] else ""
+        rows.append([name, cell, took, "█" * round(_BAR * amount / amounts[0]) or "▏"])
+    return rows
+
+
+def _outlines(notice: Notice, crs: pyproj.CRS | None) -> tuple[Rows, Shapes]:
+    rows, shapes = [], []
+    for record in land_records(notice):
+        estimate = notice.setting.estimates[record["facility"]]
+        outline, precision = estimate.outline
+        extras = {"apart_cost": record["apart_cost"]} if estimate.allotment.share else {}
+        rows.append(
+            {"facility": record["facility"], "area": record["area"], "precision": precision, "unit": "m"}
+            | {"plot_radius": estimate.allotment.radius, **extras}
+        )
+        shapes.append(shapely.transform(outline, partial(estimate.terrain.plane.unproject, crs=crs)))
+    return rows, valid(np.array(shapes, dtype=object))
+
+
+def _write_csv(notice: Notice, path: Path) -> None:
+    steps = [[each["facility"], step["rule"], step["area"]] for each in land_records(notice) for step in each["steps"]]
+    write_csv(["facility", "rule", "area"], steps, path)
+
+
+LAND_WRITERS: dict[str, Callable[[Notice, Path], object]] = {
+    ".geojson": lambda notice, path: write_geojson(*_outlines(notice, DEGREES), path),
+    ".gpkg": lambda notice, path: write_geopackage(
+        {"land": as_frame(*_outlines(notice, None), crs_text(notice.setting.space))}, path
+    ),
+    ".csv": _write_csv,
+    ".json": lambda notice, path: path.write_text(land_json(notice) + "\n", encoding="utf-8"),
+}

@@ -1,0 +1,85 @@
+"""The result as one page.
+
+Unless `show_homes` is set, it depends on the ballots only through the sites, the clearances, the counts of
+objectors and of rows unanswered or dropped, and the file's digest. A test holds it to that.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from ...consultation.reading import Consultation
+from ...earth.ground import Ground, spell_degrees
+from ...files.crs import crs_label
+from ...mechanisms.catalog import MECHANISMS
+from ...result import Result
+from ..maps.scene import MOST_IN_DETAIL, Look
+from ..tables import oddities, records
+from .page import render
+
+
+def write_page(result: Result, consultation: Consultation, command: str, look: Look, path: Path) -> None:
+    space, notice, say = result.town.space, consultation.notice, look.say
+    degrees = [""] * len(result.sites)
+    if isinstance(space, Ground) and not space.plane.crs.is_geographic:
+        degrees = list(map(spell_degrees, space.in_degrees(result.sites)))
+    drawn = {each.layer for each in notice.brief.context} - {str(each) for each in notice.brief.public_files()}
+    sources = [each for each in notice.log.sources if each.name not in drawn or each.name == notice.brief.residents]
+    render(
+        "result.html",
+        notice,
+        result.town,
+        result,
+        look,
+        path,
+        sites=[
+            {**record, "where": space.spell_site(record["location"]), "degrees": spelled}
+            for record, spelled in zip(records(result), degrees)
+        ],
+        chart=_chart(result),
+        others=_others(result) if look.show_homes else None,
+        warnings=[say(kind, name=names[0], names=say.listing(names)) for kind, names in oddities(result)],
+        consultation=consultation,
+        crs=crs_label(space.plane.crs) if isinstance(space, Ground) else None,
+        command=command,
+        digests=list(dict.fromkeys(pair for source in sources for pair in source.digests.items())),
+    )
+
+
+def _chart(result: Result) -> dict[str, Any]:
+    """Count all homes, objecting or not, by their distance from each site. That uses no ballot."""
+    town = result.town
+    distances = [town.space.distances(town.inhabited, site) for site in result.sites[:MOST_IN_DETAIL]]
+    farthest = max(each.max() for each in distances) or 1.0
+    ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(0, farthest)
+    edges = np.linspace(0, max(ticks[-1], farthest), 8 * (len(ticks) - 1) + 1)
+    counts = [np.histogram(each, edges)[0].tolist() for each in distances]
+    return {
+        "ticks": list(map(float, ticks)),
+        "edges": edges.tolist(),
+        "rows": [{"counts": row, "median": float(np.median(each))} for row, each in zip(counts, distances)],
+        "tallest": max(map(max, counts)),
+    }
+
+
+def _others(result: Result) -> dict[str, Any]:
+    """Run every mechanism that applies on the same ballots. Each figure can give a ballot away."""
+    town = result.town
+    people = town.weights.floats.sum()
+    plans = {name: result.by(name) for name, mechanism in MECHANISMS.items() if not mechanism.refusal(town)}
+    bounds = result.bound_on("egalitarian"), result.bound_on("utilitarian") / people
+    return {
+        "bounds": bounds,
+        "rows": [
+            {
+                "mechanism": MECHANISMS[name],
+                "scores": [
+                    (value, value / bound if bound else 1)
+                    for value, bound in zip((other.min_welfare, other.total_welfare / people), bounds)
+                ],
+            }
+            for name, other in plans.items()
+        ],
+    }
