@@ -64,12 +64,13 @@ class Numbers:
     def __getitem__(self, index: Any) -> "Numbers":
         return Numbers(self.floats[index], None if self.fractions is None else self.fractions[index])
 
+    def take(self, rows: Indices) -> "Numbers":
+        """Return the given rows, several times faster than indexing does."""
+        return Numbers(self.floats.take(rows, axis=0), None if self.fractions is None else self.fractions[rows])
+
     def where(self, mask: Mask) -> "Numbers":
         """Return the rows that `mask` selects, without a copy when it selects all."""
-        if mask.all():
-            return self
-        fractions = None if self.fractions is None else self.fractions[mask]
-        return Numbers(np.compress(mask, self.floats, axis=0), fractions)
+        return self if mask.all() else self.take(np.flatnonzero(mask))
 
     def distinct(self) -> "Numbers":
         """Return numbers, or points, without repeats."""

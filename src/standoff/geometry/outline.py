@@ -54,7 +54,8 @@ class Outline:
         x, y = point
         rings = self.edges[: self.ring_edges]
         # Rounding keeps order, so an edge that spans y also spans its float.
-        level = (rings[:, 1::2].min(axis=1) <= float(y)) & (float(y) <= rings[:, 1::2].max(axis=1))
+        level = (np.minimum(rings[:, 1], rings[:, 3]) <= float(y)) & (float(y) <= np.maximum(rings[:, 1], rings[:, 3]))
+        level &= np.maximum(rings[:, 0], rings[:, 2]) >= float(x)
         crossings = 0
         for ax, ay, bx, by in Numbers(rings[level]).exact():
             crossings += (ay > y) != (by > y) and x < ax + (bx - ax) * (y - ay) / (by - ay)
@@ -63,7 +64,8 @@ class Outline:
 
 def edges_of(lines: Shapes) -> Floats:
     points, line = shapely.get_coordinates(lines, return_index=True)
-    return np.asarray(np.hstack([points[:-1], points[1:]])[line[:-1] == line[1:]])
+    starts = np.flatnonzero(line[:-1] == line[1:])
+    return points.take(np.column_stack([starts, starts + 1]), axis=0).reshape(-1, 4)
 
 
 def segments(edges: Floats) -> Shapes:

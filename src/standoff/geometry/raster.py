@@ -16,6 +16,7 @@ from .outline import Bounds, Outline, Shapes
 Bits = NDArray[np.uint64]  # indexed [column // 64, row]
 
 _CHUNK = 2**15  # points handled at once, so that they stay in the cache
+_CACHE = 2**19  # bytes
 _LONGEST_SIDE = 2**14
 _LEEWAY = 0.01  # of a cell: rounding may put a point this far from the cell that it is counted in
 
@@ -123,8 +124,10 @@ class Grid:
 
     def among(self, bits: Bits, cells: Indices) -> Mask:
         """Tell which of the given cells are in a set."""
-        octets = np.packbits(self.unpacked(bits), axis=None, bitorder="little")  # a mask would outgrow the cache
-        chunks = (cells[start : start + _CHUNK] for start in range(0, len(cells), _CHUNK))
+        mask, chunks = self.unpacked(bits), (cells[start : start + _CHUNK] for start in range(0, len(cells), _CHUNK))
+        if mask.size <= _CACHE:
+            return np.concatenate([np.empty(0, dtype=bool), *map(mask.take, chunks)])
+        octets = np.packbits(mask, axis=None, bitorder="little")
         found = [octets.take(chunk >> 3) >> (chunk.astype(np.uint8) & 7) & 1 for chunk in chunks]
         return np.concatenate([np.empty(0, dtype=np.uint8), *found]).view(bool)
 

@@ -12,13 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..exact.numbers import Floats, Mask, Numbers
+from ..exact.numbers import Floats, Indices, Mask, Numbers
 from .outline import Outline
 from .raster import Bits, Grid, pooled
 
 SIEVE_FROM = 2_000  # homes; fewer are quicker to keep
-_CELLS_PER_HOME = 6
-_FIRST_SIDE = 32
+_CELLS_PER_HOME = 8
+_FIRST_SIDE, _SAMPLE = 64, 20_000
+_FEW_CELLS = 5
 _WIDEST_RADIUS = 40  # cells; a finer grid would cost more than it prunes
 _PROBES = 24
 
@@ -35,40 +36,48 @@ class Sieved:
 
 def sieve(homes: Numbers, outline: Outline) -> Sieved:
     """Drop homes that are not the nearest to any site that can win."""
-    fine = Grid.over(outline.bounds, min(_CELLS_PER_HOME * len(homes), 2**27))
+    finest = Grid.over(outline.bounds, min(_CELLS_PER_HOME * len(homes), 2**27))
     if len(homes) < SIEVE_FROM:
-        return Sieved(homes, fine)
-    cells = fine.locate(homes.floats)
-    occupied = [fine.occupied(cells)]
-    while max(occupied[-1].shape) > _FIRST_SIDE:
-        occupied.append(pooled(occupied[-1]))
-    if not occupied[-1].any():
-        return Sieved(homes, fine)
-
-    steps = len(occupied) - 1
-    grid = fine.coarser(steps)
-    ceiling = doubt = math.hypot(grid.columns + 1, grid.rows + 1) * grid.size
+        return Sieved(homes, finest)
+    # A sample gives a first ceiling, and with it the size of cell that is worth sorting all homes into.
+    grid = finest.coarser(max(math.ceil(math.log2(max(finest.rows, finest.columns) / _FIRST_SIDE)), 0))
+    marks = grid.occupied(grid.locate(homes.floats[:: len(homes) // _SAMPLE + 1]))
+    if not marks.any() and not (marks := grid.occupied(grid.locate(homes.floats))).any():
+        return Sieved(homes, finest)
+    ceiling = math.hypot(grid.columns + 1, grid.rows + 1) * grid.size
+    allowed, marked = grid.touching(outline), grid.packed(marks)
+    ceiling, last = _lower_ceiling(grid, marked, allowed, ceiling, ceiling)
+    cells = None
     while True:
-        allowed, marks = grid.touching(outline), grid.packed(occupied[steps])
-        ceiling, last = _lower_ceiling(grid, marks, allowed, ceiling, doubt)
-        finer = min(steps, 3, int(math.log2(_WIDEST_RADIUS * grid.size / ceiling)))
-        if finer <= 0:
+        # A ceiling of a few cells says only that the answer is small.
+        wanted = ceiling / (2 * _WIDEST_RADIUS) if ceiling > _FEW_CELLS * grid.size else 0
+        finer = finest.coarser(math.ceil(math.log2(max(wanted / finest.size, 1))))
+        if cells is not None and (finer.size >= grid.size or ceiling > 2 * _FEW_CELLS * grid.size):
             break
-        steps, doubt = steps - finer, 3 * grid.size
-        grid = fine.coarser(steps)
+        grid, cells = finer, finer.locate(homes.floats)
+        occupied = [grid.occupied(cells)]
+        while ceiling > _WIDEST_RADIUS * finer.size * 2 ** (len(occupied) - 1):
+            occupied.append(pooled(occupied[-1]))
+        for steps in reversed([0, *range(1, len(occupied), 2)]):
+            grid = finer.coarser(steps)
+            allowed, marked = grid.touching(outline), grid.packed(occupied[steps])
+            ceiling, last = _lower_ceiling(grid, marked, allowed, ceiling, (8 if steps else 3) * grid.size)
 
-    cells = fine.coarsened(cells, steps)
+    def near(spots: Bits, some: Numbers, where: Indices) -> tuple[Numbers, Indices]:
+        keep = np.flatnonzero(grid.among(grid.near(spots, ceiling), where))
+        return some.take(keep), where.take(keep)
 
-    def homes_near(spots: Bits) -> Numbers:
-        return homes.where(grid.among(grid.near(spots, ceiling), cells))
-
-    probes = _allowed_points(grid, last, outline)
-    x, y = np.ascontiguousarray(homes_near(grid.holding(probes)).floats.T)
-    floor = max(math.sqrt(((x - px) ** 2 + (y - py) ** 2).min()) for px, py in probes) - fine.size / 100
-    can_win = allowed & ~grid.covered(marks, floor)
-    kept = homes_near(can_win)
+    # The floor is nearly always above this guess, and then one pass over all homes serves both uses.
+    guess, probes = max(ceiling - 4 * grid.size, 0), _allowed_points(grid, last, outline)
+    likely = homes, cells
+    if guess > 2 * _FEW_CELLS * grid.size:
+        likely = near(allowed & ~grid.covered(marked, guess) | grid.holding(probes), homes, cells)
+    x, y = np.ascontiguousarray(near(grid.holding(probes), *likely)[0].floats.T)
+    floor = max(math.sqrt(((x - px) ** 2 + (y - py) ** 2).min()) for px, py in probes) - finest.size / 100
+    can_win = allowed & ~grid.covered(marked, floor)
+    kept, _ = near(can_win, *(likely if floor >= guess else (homes, cells)))
     if 2 * len(kept) > len(homes):
-        return Sieved(homes, fine, None, floor)
+        return Sieved(homes, finest, None, floor)
     return Sieved(kept, grid, grid.unpacked(can_win), floor)
 
 

@@ -31,7 +31,8 @@ class Town:
     @cached_property
     def present(self) -> Mask:
         """The rows that are somebody. A row of weight 0 is nobody."""
-        return np.asarray(self.weights.given > 0)
+        weights = self.weights.given
+        return np.full(len(weights), weights[0] > 0) if weights.strides == (0,) else np.asarray(weights > 0)
 
     @cached_property
     def inhabited(self) -> Numbers:
