@@ -10,10 +10,13 @@ import pyproj
 import shapely
 
 from ..earth.projection import LONGEST_EDGE, Plane, metres_a_unit
-from ..exact.numbers import Floats, Mask
+from ..exact.numbers import Floats, Indices, Mask, Numbers
 from ..geometry.lattice import Lattice
 from ..geometry.outline import PREPARED, Bounds, Shapes, as_points, bounds_of, edges_of, parts, rim_of, widened
+from ..geometry.raster import Grid
 
+_BUCKETS = 240**2  # so that their numbers fit 16 bits, which sort in linear time
+_FEW = 500  # rows; fewer are quicker to look through
 _NONE: Shapes = np.empty(0, dtype=object)
 
 
@@ -38,30 +41,34 @@ class Features(ABC):
         return self.fill(lattice) | rim if distance >= 0 else self.fill(lattice) & ~rim
 
 
-class _ByWest:
-    """Points or short edges, sorted so that those in any bounds are quick to find."""
+class _Buckets:
+    """Points or short edges, in square buckets by where they start, so that those in any bounds are quick to find."""
 
     def __init__(self, rows: Floats) -> None:
         self._rows = rows
 
     @cached_property
-    def _bounds(self) -> Bounds:
-        return bounds_of(self._rows.reshape(-1, 2))
+    def _grid(self) -> Grid:
+        west, south, east, north = bounds = widened(bounds_of(self._rows[:, :2]), 1)
+        return Grid.over(bounds, _BUCKETS * min(east - west, north - south) / max(east - west, north - south))
 
     @cached_property
-    def _sorted(self) -> tuple[Floats, Floats, float]:
-        starts, ends = self._rows[:, 0], self._rows[:, -2]
-        west = np.minimum(starts, ends)
-        order = np.argsort(west)
-        return west.take(order), self._rows.take(order, axis=0), float(np.abs(ends - starts).max())
+    def _index(self) -> tuple[Indices, Indices, float]:
+        """The rows by bucket, where each bucket starts among them, and how far a row can reach from its start."""
+        buckets = self._grid.locate(self._rows[:, :2]).astype(np.uint16)
+        starts = np.cumsum(np.bincount(buckets + 1, minlength=2**16))
+        longest = max(Numbers(self._rows[:, axis - 2] - self._rows[:, axis]).magnitude for axis in (0, 1))
+        return np.argsort(buckets, kind="stable"), starts, longest
 
     def meeting(self, bounds: Bounds) -> Floats:
         west, south, east, north = bounds
-        if not len(self._rows) or (east - west) * (north - south) > 0.5 * shapely.box(*self._bounds).area > 0:
-            rows = self._rows
-        else:
-            keys, rows, widest = self._sorted
-            rows = rows[np.searchsorted(keys, west - widest) : np.searchsorted(keys, east, side="right")]
+        rows = self._rows
+        if len(rows) > _FEW and (east - west) * (north - south) < _BUCKETS * self._grid.size**2 / 4:
+            (order, starts, longest), columns = self._index, self._grid.columns
+            first, last = self._grid.locate(np.reshape(widened(bounds, longest), (2, 2))).tolist()
+            across = last % columns - first % columns + 1
+            found = [order[starts[left] : starts[left + across]] for left in range(first, last + 1, columns)]
+            rows = rows.take(np.concatenate(found), axis=0)
         ax, ay, bx, by = rows[:, 0], rows[:, 1], rows[:, -2], rows[:, -1]
         meets = ((ay >= south) | (by >= south)) & ((ay <= north) | (by <= north))
         meets &= ((ax >= west) | (bx >= west)) & ((ax <= east) | (bx <= east))
@@ -76,8 +83,9 @@ class Vectors(Features):
         dimensions = shapely.get_dimensions(self.pieces)
         self._polygons = self.pieces[dimensions == 2]
         self._rings = edges_of(shapely.get_rings(shapely.orient_polygons(self._polygons)))
-        self._edges = _ByWest(np.vstack([self._rings, edges_of(self.pieces[dimensions == 1])]))
-        self._points = _ByWest(shapely.get_coordinates(self.pieces[dimensions == 0]) if points is None else points)
+        lines = edges_of(self.pieces[dimensions == 1])
+        self._edges = _Buckets(np.vstack([self._rings, lines]) if len(lines) else self._rings)
+        self._points = _Buckets(shapely.get_coordinates(self.pieces[dimensions == 0]) if points is None else points)
         self._tree = shapely.STRtree(self.pieces)
 
     def outline(self, bounds: Bounds) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from ..exact.numbers import Indices, Mask
 from ..geometry.lattice import ROUNDING, Lattice
 from ..geometry.outline import Bounds, Geometry, Shapes, widened
 from ..geometry.raster import Grid, pooled
-from ..progress import in_threads
+from ..progress import track
 from .conditions import Condition, On
 from .features import Vectors
 
@@ -60,9 +60,9 @@ class Land:
         return self._opened[number]
 
     def open(self, numbers: Indices) -> Shapes:
-        """Return all that some tiles hold."""
-        in_threads(self.tile, [each for each in numbers.tolist() if each not in self._opened], "Working out the land")
-        return np.concatenate([np.empty(0, dtype=object), *map(self.tile, numbers.tolist())])
+        """Return all that some tiles hold. Threads would only wait for each other, as a tile is many small steps."""
+        tiles = track(numbers.tolist(), "Working out the land", len(numbers))
+        return np.concatenate([np.empty(0, dtype=object), *map(self.tile, tiles)])
 
     def holds(self, lattice: Lattice, slack: float = 0.0) -> Mask:
         """Return the centres that meet every condition, with the slack of `Condition.holds`."""
