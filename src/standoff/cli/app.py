@@ -1,5 +1,6 @@
 """The commands and their help. Each loads its work only when it runs, so that help is instant."""
 
+import gc
 import io
 import sys
 from typing import Annotated, Any
@@ -209,4 +210,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="standoff")
+    gc.set_threshold(200_000)  # by default, Python would look through every library again for each layer
+    try:
+        app(prog_name="standoff")
+    finally:
+        gc.freeze()  # nor need it look once more on the way out

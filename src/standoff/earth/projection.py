@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -59,21 +60,22 @@ class Transform:
                 raise InputError(
                     f"coordinates in {source.name} cannot be projected ({error}): use another CRS"
                 ) from error
-        self._tolerance = _FIT_TO / metres_a_unit(target)
+        self._tolerances = _FIT_TO / metres_a_unit(target), _FIT_TO / metres_a_unit(source)
 
-    def __call__(self, points: Floats) -> Floats:
+    def __call__(self, points: Floats, back: bool = False) -> Floats:
+        exactly = partial(self._exactly, way="INVERSE" if back else "FORWARD")
         with OFFLINE:
-            if len(points) >= _FIT_FROM and (fitted := fit(self._exactly, points, self._tolerance)):
+            if len(points) >= _FIT_FROM and (fitted := fit(exactly, points, self._tolerances[back])):
                 return fitted(points)
             chunks = [points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK)]
             if len(chunks) < 2:
-                return self._exactly(points)
-            return np.concatenate(in_threads(self._exactly, chunks, "Projecting"))
+                return exactly(points)
+            return np.concatenate(in_threads(exactly, chunks, "Projecting"))
 
-    def _exactly(self, points: Floats) -> Floats:
+    def _exactly(self, points: Floats, way: str = "FORWARD") -> Floats:
         if len(points) == 1:  # pyproj takes an array of one for a number, which NumPy warns of
-            return np.array([self._transformer.transform(*points[0].tolist())])
-        return np.column_stack(self._transformer.transform(points[:, 0], points[:, 1]))
+            return np.array([self._transformer.transform(float(points[0, 0]), float(points[0, 1]), direction=way)])
+        return np.column_stack(self._transformer.transform(points[:, 0], points[:, 1], direction=way))
 
     def is_ballpark(self, point: Floats) -> bool:
         """Tell whether PROJ knows no shift between the two datums at a point, and so assumes none."""
@@ -128,18 +130,18 @@ class Plane:
         self.crs = crs
         self.centre = (lon + 180) % 360 - 180, lat
         self._plane = pyproj.CRS(f"+proj=aeqd +lon_0={self.centre[0]:.4f} +lat_0={lat} +datum=WGS84 +units=m")
-        self._transforms: dict[tuple[str, bool], Transform] = {}
+        self._transforms: dict[str, Transform] = {}
 
-    def _transform(self, crs: pyproj.CRS, inwards: bool) -> Transform:
-        if (key := (crs.srs, inwards)) not in self._transforms:
-            self._transforms[key] = Transform(crs, self._plane) if inwards else Transform(self._plane, crs)
-        return self._transforms[key]
+    def _transform(self, crs: pyproj.CRS) -> Transform:
+        if crs.srs not in self._transforms:
+            self._transforms[crs.srs] = Transform(crs, self._plane)
+        return self._transforms[crs.srs]
 
     def project(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
-        return self._transform(crs or self.crs, True)(points)
+        return self._transform(crs or self.crs)(points)
 
     def unproject(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
-        return self._transform(crs or self.crs, False)(points)
+        return self._transform(crs or self.crs)(points, back=True)
 
     def window(self, bounds: Bounds, crs: pyproj.CRS) -> Bounds | None:
         """Return bounds in a CRS that hold those of the plane, if there are any. Longitudes may pass 180."""
