@@ -10,8 +10,14 @@ from ortools.graph.python.max_flow import SimpleMaxFlow
 from scipy.spatial import KDTree, Voronoi
 
 READ_AND_PROJECT = """
-import sys, pandas, pyproj
-table = pandas.read_csv(sys.argv[1])
+import sys, pyproj
+if sys.argv[1].endswith("gpkg"):
+    import pyogrio
+    points = pyogrio.read_dataframe(sys.argv[1]).geometry
+    table = {"lon": points.x, "lat": points.y}
+else:
+    import pandas
+    table = (pandas.read_csv if sys.argv[1].endswith("csv") else pandas.read_parquet)(sys.argv[1])
 plane = pyproj.Transformer.from_crs(4326, "+proj=aeqd +lon_0=10 +lat_0=50 +datum=WGS84", always_xy=True)
 plane.transform(table["lon"].to_numpy(), table["lat"].to_numpy())
 """

@@ -3,66 +3,25 @@
 `python bench/run.py` runs everything, in minutes, with about 8 GB of memory. Name groups to run only those.
 """
 
+import compileall
 import functools
 import itertools
-import json
 import os
 import platform
-import subprocess
 import sys
-import tempfile
-import time
-import tracemalloc
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse
 import shapely
-from scipy.spatial import KDTree
 
+import jobs
 import peers
 import standoff as so
 import towns
 from standoff.problem import case_of, problem_of
-
-MILLION = 10**6
-
-
-def timed(work, repeats=5):
-    """Return the best time of a few runs, and the result."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = work()
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
-def peak(work):
-    """Return the most bytes that Python and NumPy held at once, beyond the inputs."""
-    tracemalloc.start()
-    work()
-    most = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return most
-
-
-def row(work, ours, peer, theirs, target, memory=None, note=""):
-    """Print one line. `target` is (">=", times faster) or ("<=", times as long)."""
-    sign, limit = target
-    ratio = theirs / ours if sign == ">=" else ours / theirs
-    met = ratio >= limit if sign == ">=" else ratio <= limit
-    measured = f"{ratio:,.0f}" if ratio >= 100 else f"{ratio:#.3g}"
-    cells = [
-        work,
-        f"{ours:.3g} s",
-        f"{peer}: {theirs:.3g} s{note}",
-        f"{measured}× {'faster' if sign == '>=' else 'as long'}",
-        f"{'≥' if sign == '>=' else '≤'} {limit}×, {'met' if met else 'MISSED'}",
-        f"{memory / 1e6:,.0f} MB" if memory else "",
-    ]
-    print("|", " | ".join(cells), "|", flush=True)
+from timing import MILLION, peak, process, row, timed
 
 
 def one_facility(space, homes, mechanism="maximin"):
@@ -88,7 +47,7 @@ def plane():
         assert abs(clearance - peers.radius_from(diagram, region)) < 1e-9
         assert radius <= clearance + 1e-9
         short = f", {1 - radius / clearance:.0%} short" if radius < 0.999 * clearance else ""
-        row(f"`maximin`, 10⁶ homes, {name}", ours, "GEOS", theirs, (">=", 10), peak(circle(homes, region)), short)
+        row(f"`maximin`, 10⁶ homes, {name}", ours, "GEOS", theirs, (">=", 20), peak(circle(homes, region)), short)
         row("the same", ours, "SciPy Voronoi", scipy_time, (">=", 100))
 
         homes = make(10 * MILLION)
@@ -139,6 +98,19 @@ def lines():
         row(f"`{mechanism}` on a {space.kind}, 10⁷ homes", ours, "`numpy.sort`", theirs, ("<=", limit), peak(work))
 
 
+def totals():
+    for name, space, homes in [
+        ("a ragged region", so.Region(towns.ragged()), towns.towns(MILLION)),
+        ("a path", so.Path(), towns.uniform(MILLION)[:, 0]),
+        ("a cycle", so.Cycle(), towns.uniform(MILLION)[:, 0]),
+    ]:
+        (ours, plan), (theirs, blind) = (
+            timed(functools.partial(one_facility, space, homes, each), 9) for each in ("maxisum", "blind-sum")
+        )
+        assert plan.total_welfare >= blind.total_welfare
+        row(f"`maxisum`, 10⁶ homes in {name}", ours, "`blind-sum`", theirs, ("<=", 2))
+
+
 def voted(homes, matrix):
     return list(so.solve(so.Problem(so.Path(), homes, matrix, range(matrix.shape[1])), "vote").sites.values())
 
@@ -159,75 +131,6 @@ def votes():
         (ours, sites), (theirs, expected) = timed(work), timed(functools.partial(peers.bare_cut, homes, pairs, k), 3)
         assert sites == expected
         row(f"`vote`, {name} homes, {k:,} facilities", ours, "bare OR-Tools cut", theirs, ("<=", 1.5), peak(work))
-
-
-def nation(folder, homes, area):
-    """Write a register and a region, and return them. The unit square is about 290 by 330 km."""
-
-    def degrees(points):
-        return points * (4, 3) + (8, 48.5)
-
-    register, region = Path(folder, "register.csv"), Path(folder, "country.geojson")
-    answers = np.where(
-        np.random.default_rng(7).random((len(homes), 5)) < [0.7, 0.5, 0.4, 0.3, 0.15], "yes", "no"
-    ).tolist()
-    rows = (
-        f"{i},{lon:.7f},{lat:.7f},{','.join(said)}\n"
-        for i, ((lon, lat), said) in enumerate(zip(degrees(homes).tolist(), answers))
-    )
-    register.write_text("id,lon,lat,a,b,c,d,e\n" + "".join(rows))
-    region.write_text(shapely.to_geojson(shapely.transform(area, degrees)))
-    return register, region
-
-
-def process(*arguments):
-    """Return a process's output and its peak resident bytes, through a small parent that does not inflate them."""
-    parent = (
-        "import resource, subprocess, sys; subprocess.run([sys.executable, *sys.argv[1:]], check=True);"
-        "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", parent, *map(str, arguments)], capture_output=True, text=True, check=True
-    )
-    return done.stdout, int(done.stderr.split()[-1]) * (1 if sys.platform == "darwin" else 1024)
-
-
-def command():
-    with tempfile.TemporaryDirectory() as folder:
-        register, region = nation(folder, towns.towns(MILLION), towns.ragged())
-        site = "-m", "standoff", "site", register, "--region", region
-        theirs, _ = timed(lambda: process("-c", peers.READ_AND_PROJECT, register), 3)
-        ours, (_, memory) = timed(lambda: process(*site), 3)
-        row("`standoff site`, 10⁶ rows, 5 facilities", ours, "pandas and pyproj", theirs, ("<=", 2), memory)
-        page = Path(folder, "plan.html")
-        ours, (output, memory) = timed(lambda: process(*site, "--json"), 3)
-        row("the same with `--json`", ours, "pandas and pyproj", theirs, ("<=", 2), memory)
-        assert json.loads(output)["residents"] == MILLION
-        seconds, _ = timed(lambda: process(*site, "--report", page), 1)
-        print(f"| the same with `--report` | {seconds:.3g} s | | {page.stat().st_size / 1e6:.2f} MB page | < 5 MB | |")
-
-
-def setback():
-    """A country whose towns get denser, and open country that gets wider, where every home makes a hole."""
-
-    def denser(folder, n):
-        return nation(folder, towns.towns(n), towns.ragged())
-
-    def wider(folder, n):
-        side = 2 * (n / MILLION) ** 0.5
-        return nation(folder, towns.uniform(n) * side, shapely.box(0, 0, side, side))
-
-    for name, make in [("in towns", denser), ("scattered", wider)]:
-        times = []
-        for n in (10**5, MILLION):
-            with tempfile.TemporaryDirectory() as folder:
-                register, region = make(folder, n)
-                seconds, problem = timed(functools.partial(so.read_problem, register, region=region, setback="300m"), 1)
-            assert (
-                KDTree(case_of(problem).town.homes.floats).query(problem.space.outline.edges[::7, :2])[0].min() >= 300
-            )
-            times.append(seconds)
-        row(f"reading with `--setback 300m`, 10⁶ homes {name}", times[1], "10⁵ homes", times[0], ("<=", 15))
 
 
 def lies():
@@ -273,9 +176,13 @@ def hard():
         print(f"| `maximin`, {name} | {ours:.3g} s | at random: {usual:.3g} s | {ours / usual:,.0f}× as long | | |")
 
 
-GROUPS = {group.__name__: group for group in (plane, ties, lines, votes, command, setback, lies, hard)}
+GROUPS = {
+    group.__name__: group
+    for group in (jobs.whole_county, jobs.setback, jobs.formats, plane, ties, lines, totals, votes, lies, hard)
+}
 
 if __name__ == "__main__":
+    compileall.compile_dir(Path(so.__file__).parent, quiet=1)  # as pip does for every library
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, NumPy {np.__version__},")
     print(f"SciPy {scipy.__version__}, GEOS {shapely.geos_version_string}\n")
     print("| Work | standoff | Peer | Ratio | Target | Peak memory |\n|---|---|---|---|---|---|")
