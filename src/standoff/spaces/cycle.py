@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..exact.numbers import EPSILON, Floats, Indices, Numbers, Objects, first_best, read_number
+from ..exact.numbers import Floats, Numbers, read_number
 from ..exact.roots import Exact, Lengths
+from ..geometry.median import medians, totals_at_homes
 from .line import Line
 
 
@@ -78,40 +79,11 @@ class Cycle(Line):
         return self.high / 2
 
     def farthest_in_total(self, homes: Numbers, weights: Numbers) -> Fraction:
-        """The total can peak only opposite a home. A level stretch may also run across 0, which is then first."""
-        heaviest = weights.floats.max()
-        order, totals = _totals_at_homes(homes.floats, weights.floats / heaviest, float(self.high))
-        error = (4 * self.error(homes) + 16 * len(homes) * EPSILON * float(self.high)) * weights.floats.sum() / heaviest
-        rivals = homes[order[totals <= totals.min() + error]].distinct()
-        if len(rivals) > 1:
-            places, scale = homes.scaled(self.high)
-            order, totals = _totals_at_homes(places, weights.scaled()[0], int(self.high * scale))
-            rivals = homes[order[totals == totals.min()]].distinct()
-        first: Fraction = min((home + self.high / 2) % self.high for home in rivals.exact())
-        estimates = np.array(
-            [(self.distances(homes, site) * weights.floats).sum() / heaviest for site in (self.low, first)]
-        )
-        return first_best(
-            [self.low, first], estimates, error, lambda site: self.exact_distances(homes, site).total(weights)
-        )
+        """The total is largest opposite where it is least."""
+        return min((place + self.high / 2) % self.high for place in medians(homes, weights, self.high))
 
     def largest_total(self, homes: Numbers, weights: Numbers, exactly: bool) -> Exact | float:
         if exactly:
             return super().largest_total(homes, weights, exactly)
-        totals = _totals_at_homes(homes.floats, weights.floats, float(self.high))[1]
+        totals = totals_at_homes(homes.floats, weights.floats, float(self.high))[1]
         return float(float(self.high) * weights.floats.sum() / 2 - totals.min())
-
-
-def _totals_at_homes(places: Objects, people: Objects, length: float) -> tuple[Indices, Objects]:
-    """Return the homes in order, and the total distance from each to all. Opposite the least is the largest."""
-    order = np.argsort(places)
-    places, people = places.take(order), people.take(order)
-    # Unrolled twice, each home sees everyone once: some ahead of it, the rest nearer from behind.
-    unrolled, twice = np.concatenate([places, places + length]), np.tile(people, 2)
-    weight, moment = (np.concatenate([[0], np.cumsum(terms)]) for terms in (twice, twice * unrolled))
-    start, stop = slice(len(places)), slice(len(places), -1)
-    turn = np.minimum(np.searchsorted(2 * unrolled, 2 * places + length), np.arange(len(places), 2 * len(places)))
-    weight_at, moment_at = weight.take(turn), moment.take(turn)
-    ahead = moment_at - moment[start] - places * (weight_at - weight[start])
-    behind = (places + length) * (weight[stop] - weight_at) - (moment[stop] - moment_at)
-    return order, ahead + behind
