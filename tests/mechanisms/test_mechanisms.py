@@ -290,3 +290,20 @@ def test_maxisum_in_a_region_with_a_zone_and_in_a_table(seed):
     assert plan.sites["a"] == plain.farthest_in_total(
         lambda row, column: table[row][column], range(5), range(4), weights
     )
+
+
+@pytest.mark.parametrize("space", SPACES)
+def test_a_lost_objection_changes_nothing_or_lies_inside_the_circle(space):
+    rng, outcomes = random.Random(space), set()
+    for _, homes, *_ in cases(space):
+        lost = {row for row in range(1, len(homes)) if rng.random() < 0.4}
+        full, counted = (
+            so.solve(so.Problem(SPACES[space], homes, [() if row in out else {0} for row in range(len(homes))], [0]))
+            for out in ((), lost)
+        )
+        away = [DISTANCE[space](home, counted.sites[0]) for home in homes]
+        radius = min(each for row, each in enumerate(away) if row not in lost)
+        inside = any(away[row] < radius for row in lost)
+        assert inside or counted.sites == full.sites
+        outcomes.add(inside)
+    assert outcomes == {True, False}
