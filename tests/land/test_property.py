@@ -14,6 +14,7 @@ from conftest import DATA, clearances, geotiff, needs_real_data, run, site
 from standoff.exact.numbers import Numbers
 from standoff.geometry.circle import largest_empty_circle
 from standoff.geometry.outline import Outline, collected
+from standoff.geometry.raster import Grid
 from standoff.land import tiles
 from standoff.land.conditions import Away, Close
 from standoff.land.features import Vectors
@@ -181,6 +182,22 @@ def test_winners_on_tile_edges_and_ties_across_tiles(step, shift):
     found = farthest_on(land, homes)
     assert found == largest_empty_circle(homes, Outline(land.whole))
     assert KDTree(homes.floats).query(np.array(found, dtype=float))[0] == pytest.approx(size * step / 2**0.5)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_passing_over_covered_cells_loses_no_winner_and_no_tie(seed, monkeypatch):
+    sieves, rng, square = [], np.random.default_rng(seed), (0, 0, 24_000, 24_000)
+    ponds = Away(Vectors(shapely.points(rng.uniform(0, 24_000, (20, 2)))), 300)
+    land = Land(Vectors(np.array([shapely.box(*square)])), cells_over(square)).then([ponds])
+    homes = np.mgrid[-200:24_400:200, -200:24_400:200].reshape(2, -1).T.astype(float)
+    for hole in rng.integers(5, 115, (4, 2)) * 200:
+        homes = homes[abs(homes - hole).max(axis=1) > 200]
+    homes = Numbers(homes + rng.normal(0, 30 * (seed % 2), homes.shape))
+    with monkeypatch.context() as patch:
+        patch.setattr(Grid, "covered", lambda *given, real=Grid.covered: sieves.append(given[0]) or real(*given))
+        found = farthest_on(land, homes)
+    assert land.cells in sieves
+    assert found == largest_empty_circle(homes, Outline(land.whole))
 
 
 def test_few_tiles_are_opened_when_rules_forbid_nearly_every_remote_one(monkeypatch):

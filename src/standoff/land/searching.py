@@ -16,6 +16,7 @@ from .tiles import PATIENCE, TILE_STEPS, Land
 
 _FIRST_BATCH = 4  # tiles
 _THIN_FROM = 5_000  # homes
+_SIEVE_FROM = 512  # refined tiles
 
 
 def farthest_on(land: Land, homes: Numbers) -> Point:
@@ -23,6 +24,8 @@ def farthest_on(land: Land, homes: Numbers) -> Point:
 
     A tile's ceiling comes from the homes alone: first from its centre, and then, if it may still win, from the
     centres of its cells. Tiles are opened highest first, until every ceiling left is below the best clearance.
+    Among evenly spread homes the first ceilings part few tiles. Then the best so far are opened early, and cells
+    that the homes cover at that clearance are passed over.
     """
     from scipy.spatial import KDTree  # slow to load
 
@@ -47,13 +50,19 @@ def farthest_on(land: Land, homes: Numbers) -> Point:
     waiting, possible = land.tiles_to_try(carefully=False), land.cells_to_try(carefully=False)
     ceilings, rough = ceilings_in(tiles, tiles.centres(waiting)), np.ones(len(waiting), dtype=bool)
     best: Rank | None = None
-    floor, batch, opened, careful = 0.0, _FIRST_BATCH, 0, False
+    floor, sieved, batch, opened, careful = 0.0, 0.0, _FIRST_BATCH, 0, False
     while len(order := np.flatnonzero(ceilings >= floor)):
         order = order[np.argsort(-ceilings[order])]
         if rough[order[:batch]].any():
-            chosen = order[rough[order]][: 256 + np.count_nonzero(~rough)]
+            chosen = order[rough[order]][: 256 + (done := np.count_nonzero(~rough))]
+            if done >= _SIEVE_FROM and floor > sieved:
+                covered = cells.covered(cells.packed(cells.occupied(home_cells)), sieved := floor)
+                possible = possible & ~cells.unpacked(covered)
             ceilings[chosen], rough[chosen] = np.minimum(ceilings[chosen], refined(waiting[chosen])), False
-            continue
+            order = order[~rough[order] & (ceilings[order] >= 0)]
+            if best is not None or done + len(chosen) < _SIEVE_FROM or not len(order):
+                continue
+            order = order[np.argsort(-ceilings[order])]
         chosen, highest = order[:batch], ceilings[order[0]]
         ceilings[chosen] = -1
         if len(pieces := land.open(waiting[chosen])):
@@ -65,7 +74,7 @@ def farthest_on(land: Land, homes: Numbers) -> Point:
             floor = math.sqrt(-best.minus_square)
         opened += len(chosen)
         if not careful and opened >= PATIENCE and np.count_nonzero(ceilings >= floor) > 4 * PATIENCE:
-            careful, possible, rough[:] = True, land.cells_to_try(carefully=True), True
+            careful, possible, sieved, rough[:] = True, land.cells_to_try(carefully=True), 0.0, True
             ceilings[~np.isin(waiting, land.tiles_to_try(carefully=True))] = -1
         batch = min(max(batch, opened), 256)
     assert best is not None, "the land has room"
