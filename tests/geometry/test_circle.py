@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 import plain
 import standoff as so
 from standoff.exact.numbers import Numbers
-from standoff.geometry import sieve
+from standoff.geometry import raster, sieve
 from standoff.geometry.circle import largest_empty_circle
 from standoff.geometry.outline import Outline
 from standoff.geometry.raster import Grid
@@ -191,3 +191,15 @@ def test_raster_masks_err_on_the_safe_side():
     for region in REGIONS.values():
         on_it = shapely.get_coordinates(shapely.shortest_line(region, shapely.points(spots)))[::2]
         assert grid.among(grid.touching(Outline(region)), grid.locate(on_it)).all()
+
+
+@pytest.mark.parametrize("radius", [0, 0.002, 0.02, 0.2])
+def test_strips_and_single_discs_mark_what_one_spread_does(radius, monkeypatch):
+    grid = Grid.over(SQUARE.bounds, 1000**2)
+    few = grid.holding(np.array([(-1, -1), (0.5, 0.5), (2, 0.3), (0.572, 0.9), (2, 2)]))
+    whole, every = grid.near(few, radius), np.arange(grid.rows * grid.columns)
+    assert list(grid.members(few)) == list(np.flatnonzero(grid.unpacked(few)))
+    monkeypatch.setattr(raster, "_CACHE", 1)
+    assert (grid.near(few, radius) == whole).all()
+    wanted, found = grid.among(whole, every), grid.among_near(few, radius, every)
+    assert found[wanted].all() and found.sum() <= 2 * wanted.sum()

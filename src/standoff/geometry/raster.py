@@ -17,6 +17,7 @@ Bits = NDArray[np.uint64]  # indexed [column // 64, row]
 
 _CHUNK = 2**15  # points handled at once, so that they stay in the cache
 _CACHE = 2**19  # bytes
+_SPARSE = 20  # cells that spreading handles in the time that marking one takes
 _LONGEST_SIDE = 2**14
 _LEEWAY = 0.01  # of a cell: rounding may put a point this far from the cell that it is counted in
 
@@ -103,8 +104,8 @@ class Grid:
     def mark(self, cells: Indices) -> Mask:
         """Return the mask of the given cells."""
         mask = np.zeros((self.rows, self.columns), dtype=bool)
-        for start in range(0, len(cells), _CHUNK):
-            mask.ravel()[cells[start : start + _CHUNK].astype(np.intp)] = True
+        for chunk in _chunks(cells):
+            mask.ravel()[chunk.astype(np.intp)] = True
         return mask
 
     def occupied(self, cells: Indices) -> Mask:
@@ -122,14 +123,32 @@ class Grid:
         octets = np.ascontiguousarray(bits.T, dtype="<u8").view(np.uint8)
         return np.unpackbits(octets, axis=1, count=self.columns, bitorder="little").view(bool)
 
+    def members(self, bits: Bits) -> Indices:
+        """Return the numbers of the cells of a small set."""
+        words = np.flatnonzero(bits != 0)
+        found = np.flatnonzero(np.unpackbits(bits.take(words).astype("<u8").view(np.uint8), bitorder="little"))
+        column, row = np.divmod(words[found >> 6], self.rows)
+        return np.sort(row * self.columns + 64 * column + (found & 63))
+
     def among(self, bits: Bits, cells: Indices) -> Mask:
         """Tell which of the given cells are in a set."""
-        mask, chunks = self.unpacked(bits), (cells[start : start + _CHUNK] for start in range(0, len(cells), _CHUNK))
+        mask = self.unpacked(bits)
         if mask.size <= _CACHE:
-            return np.concatenate([np.empty(0, dtype=bool), *map(mask.take, chunks)])
-        octets = np.packbits(mask, axis=None, bitorder="little")
-        found = [octets.take(chunk >> 3) >> (chunk.astype(np.uint8) & 7) & 1 for chunk in chunks]
-        return np.concatenate([np.empty(0, dtype=np.uint8), *found]).view(bool)
+            return np.concatenate([np.empty(0, dtype=bool), *map(mask.take, _chunks(cells))])
+        return _looked_up(np.packbits(mask, axis=None, bitorder="little"), cells)
+
+    def among_near(self, bits: Bits, radius: float, cells: Indices) -> Mask:
+        """Tell which of the given cells are `near` a set, and perhaps name a few more."""
+        widths, size = self._reaching(radius), self.rows * self.columns
+        if size <= _CACHE or int(np.bitwise_count(bits).sum()) * 4 * sum(widths) > size // _SPARSE:
+            return self.among(self._spread(bits, widths), cells)
+        up, across = ranges(2 * np.array(widths) + 1)
+        across -= np.take(widths, up)
+        disc = np.concatenate([across + up * self.columns, across - up * self.columns])
+        found = (self.members(bits)[:, None] + disc).ravel().clip(0, size - 1)  # a disc may wrap into the next row
+        octets = np.zeros(size // 8 + 1, dtype=np.uint8)
+        np.bitwise_or.at(octets, found >> 3, 1 << (found & 7).astype(np.uint8))
+        return _looked_up(octets, cells)
 
     def _set(self, rows: Indices, columns: Indices, combine: np.ufunc = np.bitwise_or) -> Bits:
         bits = np.zeros((-(-self.columns // 64), self.rows), dtype=np.uint64)
@@ -165,12 +184,25 @@ class Grid:
 
     def near(self, bits: Bits, radius: float) -> Bits:
         """Return all cells with a point within `radius` of some cell of the set."""
+        return self._spread(bits, self._reaching(radius))
+
+    def _reaching(self, radius: float) -> list[int]:
         cells = radius / self.size + _LEEWAY
         gaps = (max(row - 1, 0) for row in range(min(int(cells) + 2, self.rows)))
-        return self._spread(bits, [int(math.sqrt(cells**2 - gap**2)) + 1 for gap in gaps])
+        return [int(math.sqrt(cells**2 - gap**2)) + 1 for gap in gaps]
 
     def _spread(self, bits: Bits, widths: list[int]) -> Bits:
         """Add `widths[i]` cells to each side of each cell, i rows above and below. Widths never grow."""
+        margin = -(-max(widths, default=0) // 64)
+        words, result = max(2 * _CACHE // (8 * self.rows), 8 * margin, 1), np.empty_like(bits)
+        for start in range(0, len(bits), words):  # in strips that stay in the cache
+            first = max(start - margin, 0)
+            strip = self._spread_strip(bits[first : start + words + margin], widths)
+            result[start : start + words] = strip[start - first :][:words]
+        result[-1] &= np.uint64(2**64 - 1 >> -self.columns % 64)
+        return result
+
+    def _spread_strip(self, bits: Bits, widths: list[int]) -> Bits:
         wide, result, width = bits.copy(), np.zeros_like(bits), 0
         before, moved = np.empty((2, *bits.shape), dtype=np.uint64)
         for shift, wanted in reversed(list(enumerate(widths[: self.rows]))):
@@ -184,8 +216,16 @@ class Grid:
                 width += step
             result[:, shift:] |= wide[:, : self.rows - shift]
             result[:, : self.rows - shift] |= wide[:, shift:]
-        result[-1] &= np.uint64(2**64 - 1 >> -self.columns % 64)
         return result
+
+
+def _chunks(cells: Indices) -> list[Indices]:
+    return [cells[start : start + _CHUNK] for start in range(0, len(cells), _CHUNK)]
+
+
+def _looked_up(octets: NDArray[np.uint8], cells: Indices) -> Mask:
+    found = [octets.take(chunk >> 3) >> (chunk.astype(np.uint8) & 7) & 1 for chunk in _chunks(cells)]
+    return np.concatenate([np.empty(0, dtype=np.uint8), *found]).view(bool)
 
 
 def ranges(lengths: Indices) -> tuple[Indices, Indices]:

@@ -62,9 +62,12 @@ def sieve(homes: Numbers, outline: Outline) -> Sieved:
             grid = finer.coarser(steps)
             allowed, marked = grid.touching(outline), grid.packed(occupied[steps])
             ceiling, last = _lower_ceiling(grid, marked, allowed, ceiling, (8 if steps else 3) * grid.size)
+            if steps and ceiling > _WIDEST_RADIUS / 2 * grid.size:
+                cells = finer.coarsened(cells, steps)
+                break
 
     def near(spots: Bits, some: Numbers, where: Indices) -> tuple[Numbers, Indices]:
-        keep = np.flatnonzero(grid.among(grid.near(spots, ceiling), where))
+        keep = np.flatnonzero(grid.among_near(spots, ceiling, where))
         return some.take(keep), where.take(keep)
 
     # The floor is nearly always above this guess, and then one pass over all homes serves both uses.
@@ -102,7 +105,7 @@ def _lower_ceiling(grid: Grid, occupied: Bits, allowed: Bits, ceiling: float, do
 
 def _allowed_points(grid: Grid, cells: Bits, outline: Outline) -> Floats:
     """Return a few points of the allowed area in or near the marked cells."""
-    marked = np.flatnonzero(grid.unpacked(cells))
+    marked = grid.members(cells)
     centres = grid.centres(marked[:: -(-len(marked) // _PROBES)])
     outside = ~outline.encloses(centres[:, 0], centres[:, 1])
     ways = shapely.shortest_line(outline.geometry, shapely.points(centres[outside]))
