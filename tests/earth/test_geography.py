@@ -43,7 +43,7 @@ def save(frame, name):
         frame.to_file(f"{folder}/{folder}.shp")
         shutil.make_archive(folder, "zip", ".", folder)
     else:
-        frame.to_file(name, driver="KML" if name.endswith(".kml") else None)
+        frame.to_file(name, driver="LIBKML" if name.endswith(".kml") else None)
     return name
 
 

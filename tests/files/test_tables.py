@@ -68,7 +68,7 @@ def test_a_stray_byte_is_refused_by_its_line(damage, cause):
 
 @pytest.mark.parametrize("name", ["homes.xlsx", "homes.ods", "homes.parquet"])
 def test_other_table_formats(name):
-    table = pd.read_csv("clean.csv").replace({"yes": True, "no": False})
+    table = pd.read_csv("clean.csv", true_values=["yes"], false_values=["no"])
     table.to_parquet(name) if name.endswith("parquet") else table.to_excel(name, index=False, startrow=2, startcol=1)
     assert is_the_plan(site(name))
     assert is_the_plan(site("-", stdin=Path(name).read_bytes()))
