@@ -191,12 +191,20 @@ def test_a_download_that_was_cut_short():
     assert "cut it short" in refusal("clean.csv", "--exclude", "part.gml")
 
 
+@pytest.mark.parametrize("cell", ["GEOMETRYCOLLECTION (POINT (11.52 48.11))", "48.11 N 11.52 E"])
+def test_the_first_row_may_hold_any_form_of_location(cell):
+    problem = so.read_problem(saved("homes.csv", f"wkt,a\n{cell},yes\n"), region="town.geojson")
+    assert list(problem.locations[0]) == pytest.approx([11.52, 48.11])
+
+
+def test_a_huge_cell_is_no_location():
+    assert "is not a location" in refusal(saved("homes.csv", "location,a\n" + "NE" * 100_000 + "!,yes\n"))
+
+
 def test_deep_nesting_is_refused():
-    saved(
-        "homes.csv",
-        "wkt,a\nPOINT (11.5 48.1),yes\n" + "GEOMETRYCOLLECTION(" * 50_000 + "POINT (1 1)" + ")" * 50_000 + ",yes",
-    )
-    assert "levels of nesting" in refusal("homes.csv")
+    for before in ("", "POINT (11.5 48.1),yes\n"):
+        nested = "GEOMETRYCOLLECTION(" * 50_000 + "POINT (1 1)" + ")" * 50_000
+        assert "levels of nesting" in refusal(saved("homes.csv", f"wkt,a\n{before}{nested},yes"))
     deep = b"\1\7\0\0\0\1\0\0\0" * 50_000 + shapely.Point(1, 1).wkb
     about = {"primary_column": "g", "columns": {"g": {"encoding": "WKB"}}}
     pyarrow.parquet.write_table(pa.table({"g": [deep]}, metadata={"geo": json.dumps(about)}), "deep.parquet")

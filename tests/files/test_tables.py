@@ -147,7 +147,7 @@ def test_small_files_that_would_fill_memory_are_refused(monkeypatch):
     for place in range(1, 12_000):
         book.active.cell(place, place, "x")
     book.save("homes.xlsx")
-    assert "spreadsheet cells" in refusal("homes.xlsx")
+    assert "nearly all empty" in refusal("homes.xlsx")
     with zipfile.ZipFile("town.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("town.shp", bytes(10**6))
     monkeypatch.setitem(limits.LIMITS, "unpacked bytes", 10**5)

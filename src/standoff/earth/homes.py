@@ -19,7 +19,9 @@ from ..words import count, quote, quoted
 from . import headings
 from .projection import Plane
 
-_WKT = r"(?i)(SRID=\d+;)?\s*(MULTI)?(POINT|POLYGON|LINESTRING)"
+_WKT = r"(?i)(SRID=\d+;)?\s*((MULTI)?(POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)"
+_HALVES = re.compile(r"(.+[NS])[\s,;]*(.+[EW])|([NS].+?)[\s,;]*([EW].+)|(.+°.*?)(?:;|, )\s*(.+°.*)")
+_LONGEST_PAIR = 200  # characters
 _SEXAGESIMAL = r"[°º:NSW]|^E|E$"
 _FAR = 100_000.0  # metres; nearer than this to the area, a home is always believed
 _SWAP_HINT = "name the right columns with --x (east) and --y (north), or correct the file"
@@ -113,7 +115,7 @@ def _from_one(sheet: Sheet, column: Column, degrees: bool) -> Located:
         return _from_shapes(sheet, shapely.force_2d(shapes), f"WKT in column {quote(column)}")
     pairs = []
     for row, cell in enumerate(cells):
-        halves = re.fullmatch(r"(.+[NS])[\s,;]*(.+[EW])|([NS].+?)[\s,;]*([EW].+)|(.+°.*?)(?:;|, )\s*(.+°.*)", cell)
+        halves = len(cell) <= _LONGEST_PAIR and _HALVES.fullmatch(cell)
         parts = list(filter(None, halves.groups())) if halves else re.split(r"\s*;\s*|,?\s+", cell.strip("()[]"))
         parts = parts if len(parts) > 1 or cell.count(",") != 1 else parts[0].split(",")
         if not 2 <= len(parts) <= 4:

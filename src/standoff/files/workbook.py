@@ -81,12 +81,12 @@ def _is_sparse(cells: int, spanned: int) -> bool:
 
 
 def _check_span(source: Source, cells: int, rows: int, columns: int) -> None:
-    within_limit(source.name, rows * columns, "spreadsheet cells")
     if _is_sparse(cells, rows * columns):
         raise InputError(
-            f"{source.name} has only {count(cells, 'cell')} in {rows:,} rows and {columns:,} columns: "
+            f"{source.name} spans {rows:,} rows and {columns:,} columns that are nearly all empty: "
             "delete the stray cells far from the table"
         )
+    within_limit(source.name, rows * columns, "spreadsheet cells")
 
 
 def local_name(name: str) -> str:

@@ -94,7 +94,8 @@ def _split_columns(export: Export) -> dict[Column, tuple[str, str]]:
     for column in export.sheet.unused():
         if export.tool.owns(column):
             continue
-        if match := re.fullmatch(r"(.+?) ?\[(.+)\]", column.name) or re.fullmatch(r"(.+)/(.+)", column.name):
+        bracketed = column.name.endswith("]") and re.fullmatch(r"(.+?) ?\[(.+)\]", column.name)
+        if match := bracketed or re.fullmatch(r"(.+)/(.+)", column.name):
             found[column] = tidy(match[1]), tidy(match[2])
         elif (match := re.fullmatch(r"(.+)_\d+", column.name)) and " - " in column.wording:
             coded[match[1]].append(column)
