@@ -64,7 +64,7 @@ def printed(command):
     Path("plots.csv").write_text("name,lon,lat\nquarry,11.56,48.1\n")
     Path("votes.csv").write_text("Ash\nyes\n")
     Path("rules.toml").write_text(
-        'format = 1\nresidents = "clean.csv"\nregion = "town.geojson"\nfacility = ["Stadium"]'
+        'format = 1\nresidents = "clean.csv"\nregion = "town.geojson"\nfacility = ["Stadium"]\nsetback = "300m"'
     )
     return json.loads(run(*command.split(), "--json", status=int(command.startswith("audit"))).stdout)
 
