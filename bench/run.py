@@ -60,27 +60,17 @@ def plane():
 
 
 def ties():
-    theirs = voronoi(towns.uniform)[0]
     side = np.linspace(0, 1, 1000).tolist()
     widest = max(Fraction(str(right)) - Fraction(str(left)) for left, right in itertools.pairwise(side))
-    for name, homes, radius in [
-        ("on a perfect grid", towns.lattice(1000), float(widest) / 2**0.5),
-        (
-            "on 1,000 points",
-            towns.stacked(MILLION, 1000),
-            peers.radius_from(peers.voronoi(towns.uniform(1000)), towns.SQUARE),
-        ),
-    ]:
-        ours, plan = timed(circle(homes, towns.SQUARE), 1)
-        assert abs(plan.clearance["a"] - radius) < 1e-12
-        row(
-            f"`maximin`, 10⁶ homes {name}",
-            ours,
-            "SciPy Voronoi, uniform",
-            theirs,
-            ("<=", 1),
-            peak(circle(homes, towns.SQUARE)),
-        )
+    work = circle(towns.lattice(1000), towns.SQUARE)
+    (ours, plan), theirs = timed(work, 1), voronoi(towns.uniform)[0]
+    assert abs(plan.clearance["a"] - float(widest) / 2**0.5) < 1e-12
+    row("`maximin`, 10⁶ homes on a perfect grid", ours, "SciPy Voronoi, uniform", theirs, ("<=", 1), peak(work))
+
+    work = circle(towns.stacked(MILLION, 1000), towns.SQUARE)
+    (ours, plan), (theirs, _) = timed(work), timed(circle(towns.uniform(MILLION), towns.SQUARE))
+    assert abs(plan.clearance["a"] - peers.radius_from(peers.voronoi(towns.uniform(1000)), towns.SQUARE)) < 1e-12
+    row("`maximin`, 10⁶ homes on 1,000 points", ours, "uniform", theirs, ("<=", 1), peak(work))
 
 
 def lines():
