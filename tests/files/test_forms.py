@@ -197,7 +197,7 @@ def test_the_first_row_may_hold_any_form_of_location(cell):
     assert list(problem.locations[0]) == pytest.approx([11.52, 48.11])
 
 
-@pytest.mark.parametrize("word", ["NaN", "NULL", "N/A", "None", "48°6'N", "N 48.1"])
+@pytest.mark.parametrize("word", ["NaN", "NULL", "N/A", "None", "48°6'N", "N 48.1", "48.1º N", "48d6mN"])
 def test_only_an_angle_is_said_to_be_of_the_other_axis(word):
     assert ("other axis" in refusal(saved("homes.csv", f"lon,lat,a\n{word},48.1,yes\n"))) == ("48" in word)
 

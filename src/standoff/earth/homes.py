@@ -95,7 +95,7 @@ def _from_pair(sheet: Sheet, east: Column, north: Column, degrees: bool) -> Loca
     def read(column: Column) -> Floats:
         first = column.cell(0)
         small = degrees and bool(re.search(_SEXAGESIMAL, first) or not re.search(r"\d{4}[.,]|[.,\s'].*[.,\s']", first))
-        if degrees and re.search(r"^[{0}] ?\d|\d\W*[{0}]$".format("NS" if column is east else "EW"), first):
+        if degrees and re.search(r"\d", first) and re.search("[NS]" if column is east else "[EW]$|^[EW]", first):
             raise sheet.refuse(0, column, f"{quote(first)} is of the other axis; {_SWAP_HINT}")
         return read_decimals(sheet, column, "the location", small)
 
