@@ -142,6 +142,12 @@ def test_limits(what, limit, monkeypatch):
     assert f"{what}, over the limit of {limit}" in refusal("clean.csv")
 
 
+def test_the_limit_on_spreadsheet_cells(monkeypatch):
+    pd.read_csv("clean.csv").to_excel("homes.xlsx", index=False)
+    monkeypatch.setitem(limits.LIMITS, "spreadsheet cells", 20)
+    assert "spreadsheet cells, over the limit of 20" in refusal("homes.xlsx")
+
+
 def test_small_files_that_would_fill_memory_are_refused(monkeypatch):
     book = openpyxl.Workbook()
     for place in range(1, 12_000):
