@@ -202,4 +202,5 @@ def test_strips_and_single_discs_mark_what_one_spread_does(radius, monkeypatch):
     monkeypatch.setattr(raster, "_CACHE", 1)
     assert (grid.near(few, radius) == whole).all()
     wanted, found = grid.among(whole, every), grid.among_near(few, radius, every)
-    assert found[wanted].all() and found.sum() <= 2 * wanted.sum()
+    assert (found == wanted).all()
+    assert not grid.among_near(np.zeros_like(few), radius, every).any()

@@ -63,7 +63,7 @@ def _showing(bounds: Bounds, edges: Floats, points: Floats, reach: float) -> tup
     (left, right), (low, high) = (np.reshape(bounds, (2, 2)) - (grid.west, grid.south)).T / grid.size
     wanted = grid.packed(((x > left - 2) & (x < right + 1) & (y > low - 2) & (y < high + 1)).T)
     open_ground = wanted & ~grid.covered(grid.packed(grid.occupied(cell)), reach * (1 - 2 * SPARE))
-    shows = grid.among(grid.near(open_ground, 1.1 * reach), cell)
+    shows = grid.among_near(open_ground, 1.1 * reach, cell)
     long = np.hypot(*(edges[:, 2:] - edges[:, :2]).T) > 0.07 * reach
     return edges[shows[: len(edges)] | long], points[shows[len(edges) :]]
 

@@ -68,7 +68,7 @@ class Lattice:
             cells = grid.locate(_turned(points, -self.angle))
             bits = grid.covered(grid.packed(grid.occupied(cells)), distance)
             covered = grid.unpacked(bits)
-            points = np.compress(grid.among(grid.near(grid.packed(~covered), distance), cells), points, axis=0)
+            points = np.compress(grid.among_near(grid.packed(~covered), distance, cells), points, axis=0)
         x, y = np.ascontiguousarray(self._places(points).T, dtype=np.float32)
         for point, row in self._crossings(y - radius, y + radius):
             middle, half = x[point], _half_chord(radius, row.astype(np.float32) - y[point])

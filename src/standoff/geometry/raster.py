@@ -138,14 +138,16 @@ class Grid:
         return _looked_up(np.packbits(mask, axis=None, bitorder="little"), cells)
 
     def among_near(self, bits: Bits, radius: float, cells: Indices) -> Mask:
-        """Tell which of the given cells are `near` a set, and perhaps name a few more."""
+        """Tell which of the given cells are `near` a set. Around a few cells, each disc is marked singly."""
         widths, size = self._reaching(radius), self.rows * self.columns
         if size <= _CACHE or int(np.bitwise_count(bits).sum()) * 4 * sum(widths) > size // _SPARSE:
             return self.among(self._spread(bits, widths), cells)
         up, across = ranges(2 * np.array(widths) + 1)
         across -= np.take(widths, up)
-        disc = np.concatenate([across + up * self.columns, across - up * self.columns])
-        found = (self.members(bits)[:, None] + disc).ravel().clip(0, size - 1)  # a disc may wrap into the next row
+        rows, columns = np.divmod(self.members(bits)[:, None], self.columns)
+        rows, columns = rows + np.concatenate([up, -up]), columns + np.tile(across, 2)
+        on_grid = (rows >= 0) & (rows < self.rows) & (columns >= 0) & (columns < self.columns)
+        found = (rows * self.columns + columns)[on_grid]
         octets = np.zeros(size // 8 + 1, dtype=np.uint8)
         np.bitwise_or.at(octets, found >> 3, 1 << (found & 7).astype(np.uint8))
         return _looked_up(octets, cells)

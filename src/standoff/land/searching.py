@@ -66,10 +66,8 @@ def farthest_on(land: Land, homes: Numbers) -> Point:
         chosen, highest = order[:batch], ceilings[order[0]]
         ceilings[chosen] = -1
         if len(pieces := land.open(waiting[chosen])):
-            around = tiles.near(tiles.packed(tiles.mark(waiting[chosen])), highest)
-            rank = best_rank(
-                homes.where(tiles.among(around, home_tiles)), Outline(collected(pieces), overlapping=False)
-            )
+            around = tiles.among_near(tiles.packed(tiles.mark(waiting[chosen])), highest, home_tiles)
+            rank = best_rank(homes.where(around), Outline(collected(pieces), overlapping=False))
             best = rank if best is None else min(best, rank)
             floor = math.sqrt(-best.minus_square)
         opened += len(chosen)
