@@ -54,13 +54,17 @@ def farthest_on(land: Land, homes: Numbers) -> Point:
     while len(order := np.flatnonzero(ceilings >= floor)):
         order = order[np.argsort(-ceilings[order])]
         if rough[order[:batch]].any():
-            chosen = order[rough[order]][: 256 + (done := np.count_nonzero(~rough))]
+            done = np.count_nonzero(~rough)
             if done >= _SIEVE_FROM and floor > sieved:
-                covered = cells.covered(cells.packed(cells.occupied(home_cells)), sieved := floor)
-                possible = possible & ~cells.unpacked(covered)
+                covered = cells.covered(cells.packed(cells.occupied(home_cells)), floor)
+                possible, sieved = possible & ~cells.unpacked(covered), floor
+            chosen = order[rough[order]][: 256 + done]
             ceilings[chosen], rough[chosen] = np.minimum(ceilings[chosen], refined(waiting[chosen])), False
+            if best is not None or done + len(chosen) < _SIEVE_FROM:
+                continue
+            # The sieve needs a floor, so open the best of the refined tiles now.
             order = order[~rough[order] & (ceilings[order] >= 0)]
-            if best is not None or done + len(chosen) < _SIEVE_FROM or not len(order):
+            if not len(order):
                 continue
             order = order[np.argsort(-ceilings[order])]
         chosen, highest = order[:batch], ceilings[order[0]]
