@@ -21,7 +21,7 @@ import jobs
 import peers
 import standoff as so
 import towns
-from standoff.problem import case_of, problem_of
+from standoff.library.problem import case_of, problem_of
 from timing import MILLION, peak, process, row, timed
 
 

@@ -11,12 +11,12 @@ import shapely
 from typer.testing import CliRunner
 
 from standoff.cli.app import app
-from standoff.files import text as delimited
+from standoff.inputs.files import text as delimited
 
 mpl.use("Agg")
 
 ROOT = Path(__file__).parent.parent
-INPUTS = ROOT / "tests" / "inputs"
+INPUTS = ROOT / "tests" / "samples"
 CASES = json.loads((INPUTS / "cases.json").read_text(encoding="utf-8"))
 CLEARANCES = [site["clearance"] for site in CASES["plan"]]
 

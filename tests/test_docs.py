@@ -18,7 +18,7 @@ import typer.main
 import standoff as so
 from conftest import ROOT, run
 from standoff.cli.app import app
-from standoff.files.limits import LIMITS
+from standoff.inputs.files.limits import LIMITS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PACKAGE = ROOT / "src" / "standoff"
@@ -105,5 +105,5 @@ def test_nothing_is_public_by_accident():
 
 def test_the_tests_have_the_folders_of_the_source():
     folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
-    assert folders == {path.parent.name for path in (ROOT / "tests").glob("*/test_*.py")}
+    assert folders == {path.relative_to(ROOT).parts[1] for path in (ROOT / "tests").glob("*/**/test_*.py")}
     assert all(f"`{folder}/`" in page("architecture") for folder in folders)

@@ -22,18 +22,18 @@ if typing.TYPE_CHECKING:
     from .auditing.lies import audit
     from .auditing.search import search
     from .auditing.witness import Audit, Witness
+    from .engine.mechanisms.approval import Election, weighted_approval
+    from .engine.model.guarantee import Guarantee
+    from .engine.spaces.cycle import Cycle
+    from .engine.spaces.network import Network
+    from .engine.spaces.path import Path
+    from .engine.spaces.region import Region, Square
+    from .engine.spaces.table import Table
     from .errors import InputError
-    from .mechanisms.approval import Election, weighted_approval
-    from .model.guarantee import Guarantee
-    from .plan import Plan
-    from .problem import Problem
-    from .reading import from_geodataframe, read_problem
-    from .solving import evaluate, solve
-    from .spaces.cycle import Cycle
-    from .spaces.network import Network
-    from .spaces.path import Path
-    from .spaces.region import Region, Square
-    from .spaces.table import Table
+    from .library.plan import Plan
+    from .library.problem import Problem
+    from .library.reading import from_geodataframe, read_problem
+    from .library.solving import evaluate, solve
 
 __version__ = "0.1.0"
 
@@ -63,25 +63,25 @@ __all__ = [
 # Names load on first use, so that `standoff --help` imports no numeric library.
 _MODULES = {
     "Audit": "auditing.witness",
-    "Cycle": "spaces.cycle",
-    "Election": "mechanisms.approval",
-    "Guarantee": "model.guarantee",
+    "Cycle": "engine.spaces.cycle",
+    "Election": "engine.mechanisms.approval",
+    "Guarantee": "engine.model.guarantee",
     "InputError": "errors",
-    "Network": "spaces.network",
-    "Path": "spaces.path",
-    "Plan": "plan",
-    "Problem": "problem",
-    "Region": "spaces.region",
-    "Square": "spaces.region",
-    "Table": "spaces.table",
+    "Network": "engine.spaces.network",
+    "Path": "engine.spaces.path",
+    "Plan": "library.plan",
+    "Problem": "library.problem",
+    "Region": "engine.spaces.region",
+    "Square": "engine.spaces.region",
+    "Table": "engine.spaces.table",
     "Witness": "auditing.witness",
     "audit": "auditing.lies",
-    "evaluate": "solving",
-    "from_geodataframe": "reading",
-    "read_problem": "reading",
+    "evaluate": "library.solving",
+    "from_geodataframe": "library.reading",
+    "read_problem": "library.reading",
     "search": "auditing.search",
-    "solve": "solving",
-    "weighted_approval": "mechanisms.approval",
+    "solve": "library.solving",
+    "weighted_approval": "engine.mechanisms.approval",
 }
 
 

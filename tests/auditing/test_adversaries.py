@@ -11,7 +11,7 @@ import standoff as so
 from conftest import run, saved
 from standoff.auditing.adversaries import Shortfall, against_minimum, against_total
 from standoff.auditing.witness import Witness
-from standoff.mechanisms.catalog import MECHANISMS
+from standoff.engine.mechanisms.catalog import MECHANISMS
 
 SPACES = [so.Path(), so.Cycle()]
 

@@ -18,8 +18,8 @@ from conftest import run
 from standoff.auditing import own_results, paper
 from standoff.auditing.judge import Judge
 from standoff.auditing.profiles import Profiles
-from standoff.mechanisms.catalog import MECHANISMS
-from standoff.problem import case_of
+from standoff.engine.mechanisms.catalog import MECHANISMS
+from standoff.library.problem import case_of
 
 
 def spiteful(problem):

@@ -9,8 +9,8 @@ import pytest
 import shapely
 
 from conftest import edited, geotiff, layer, refusal, report, rules_file, run, saved, site
-from standoff.options.rule import RULE_KEYS
-from standoff.options.table import KEYS
+from standoff.inputs.options.rule import RULE_KEYS
+from standoff.inputs.options.table import KEYS
 
 pytestmark = pytest.mark.usefixtures("desk")
 

@@ -13,7 +13,7 @@ import shapely
 
 import standoff as so
 from conftest import edited, geotiff, is_the_plan, layer, refusal, rules_file, run, saved, site, town
-from standoff.files import limits
+from standoff.inputs.files import limits
 from standoff.land import estimate
 
 pytestmark = pytest.mark.usefixtures("layers")

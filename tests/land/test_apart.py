@@ -11,7 +11,7 @@ import shapely
 
 import standoff as so
 from conftest import DATA, homes, needs_real_data, refusal, rules_file, run, saved, site
-from standoff.problem import case_of
+from standoff.library.problem import case_of
 
 pytestmark = pytest.mark.usefixtures("desk")
 GLOBE = pyproj.Geod(ellps="WGS84")

@@ -11,7 +11,7 @@ import shapely
 
 import standoff as so
 from conftest import DATA, land, needs_real_data, refusal, rules_file, run, saved, site
-from standoff.land import named_patches, patches
+from standoff.land.parts import named_patches, patches
 
 pytestmark = pytest.mark.usefixtures("fields")
 CRS = "+proj=aeqd +lon_0=9.5 +lat_0=47.5 +datum=WGS84"

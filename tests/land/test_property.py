@@ -12,19 +12,20 @@ from scipy.spatial import KDTree
 
 import standoff as so
 from conftest import DATA, clearances, geotiff, needs_real_data, run, site
-from standoff.exact.numbers import Numbers
-from standoff.geometry.circle import largest_empty_circle
-from standoff.geometry.lattice import Lattice
-from standoff.geometry.outline import Outline, collected
-from standoff.geometry.raster import Grid
-from standoff.land import conditions, raster_cells, territory, tiles
-from standoff.land.conditions import Away, Close
-from standoff.land.features import Vectors
-from standoff.land.searching import farthest_on
-from standoff.land.space import RuledRegion
-from standoff.land.start import Whole
-from standoff.land.tiles import TiledLand, cells_over
-from standoff.problem import case_of
+from standoff.engine.exact.numbers import Numbers
+from standoff.engine.geometry.circle import largest_empty_circle
+from standoff.engine.geometry.grid import Grid
+from standoff.engine.geometry.lattice import Lattice
+from standoff.engine.geometry.outline import Outline, collected
+from standoff.land.ruled_region import RuledRegion
+from standoff.land.rules import conditions, raster_cells, territory
+from standoff.land.rules.conditions import Away, Close
+from standoff.land.rules.features import Vectors
+from standoff.land.search import tiles
+from standoff.land.search.searching import farthest_on
+from standoff.land.search.start import Whole
+from standoff.land.search.tiles import TiledLand, cells_over
+from standoff.library.problem import case_of
 
 pytestmark = pytest.mark.usefixtures("desk")
 

@@ -12,7 +12,7 @@ import shapely
 
 import standoff as so
 from conftest import DATA, clearances, geotiff, needs_real_data, refusal, run, saved, site
-from standoff.earth.slope import horn_slope
+from standoff.inputs.earth.slope import horn_slope
 
 pytestmark = pytest.mark.usefixtures("square")
 CRS = "+proj=aeqd +lon_0=9.5 +lat_0=47.5 +datum=WGS84"

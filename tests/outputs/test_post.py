@@ -14,7 +14,7 @@ import zxingcpp
 from pyxform.xls2xform import convert
 
 from conftest import land, run, saved
-from standoff.survey.own_forms import choice_names
+from standoff.inputs.survey.own_forms import choice_names
 
 pytestmark = pytest.mark.usefixtures("desk")
 MM = 72 / 25.4

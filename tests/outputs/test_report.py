@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 import standoff as so
 from conftest import layer, refusal, report, rules_file, saved, site
-from standoff.mechanisms.catalog import MECHANISMS
-from standoff.model.guarantee import Guarantee
+from standoff.engine.mechanisms.catalog import MECHANISMS
+from standoff.engine.model.guarantee import Guarantee
 from standoff.outputs.language import BUILT_IN, built_in
 
 pytestmark = pytest.mark.usefixtures("desk")

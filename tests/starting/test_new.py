@@ -14,7 +14,7 @@ import osmium
 import pytest
 
 from conftest import DATA, geotiff, land, needs_real_data, run, saved
-from standoff.files.layers.osm import extracts
+from standoff.inputs.files.layers.osm import extracts
 
 pytestmark = pytest.mark.usefixtures("desk")
 

@@ -14,14 +14,15 @@ from typing import cast
 
 import numpy as np
 
-from ..exact.numbers import Shown
-from ..plan import Plan
-from ..problem import Problem, case_of
-from ..solving import Choice, evaluate, solve
-from ..spaces.cycle import Cycle
-from ..spaces.line import Line
-from ..spaces.path import Path
-from ..words import count, length
+from standoff.engine.exact.numbers import Shown
+from standoff.engine.spaces.cycle import Cycle
+from standoff.engine.spaces.line import Line
+from standoff.engine.spaces.path import Path
+from standoff.library.plan import Plan
+from standoff.library.problem import Problem, case_of
+from standoff.library.solving import Choice, evaluate, solve
+from standoff.words import count, length
+
 from .judge import Judge, outcome
 from .paper import TOLERANCE, Check, Finding
 from .witness import Witness

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..exact.numbers import Mask
-from ..mechanisms.catalog import choose
-from ..model.ballots import Ballots
-from ..model.case import Case
-from ..model.welfare import exact_welfare, float_welfare
-from ..plan import Plan, result_of
-from ..problem import case_of, problem_of
-from ..solving import Choice, evaluate
-from ..spaces.base import Site
-from ..words import quote
+from standoff.engine.exact.numbers import Mask
+from standoff.engine.mechanisms.catalog import choose
+from standoff.engine.model.ballots import Ballots
+from standoff.engine.model.case import Case
+from standoff.engine.model.welfare import exact_welfare, float_welfare
+from standoff.engine.spaces.base import Site
+from standoff.errors import InputError
+from standoff.library.plan import Plan, result_of
+from standoff.library.problem import case_of, problem_of
+from standoff.library.solving import Choice, evaluate
+from standoff.words import quote
+
 from .witness import Witness
 
 INCENTIVES = ("SP", "WGSP", "SGSP")

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..exact.numbers import Indices, Mask
-from ..problem import Problem, case_of
-from ..progress import track
-from ..solving import Choice
+from standoff.engine.exact.numbers import Indices, Mask
+from standoff.library.problem import Problem, case_of
+from standoff.library.solving import Choice
+from standoff.progress import track
+
 from .judge import Judge, read_count, read_incentive
 from .witness import Audit, Witness
 

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from ..exact.numbers import Floats, Mask
-from ..model.town import Town
-from ..spaces.base import Site
+from standoff.engine.exact.numbers import Floats, Mask
+from standoff.engine.model.town import Town
+from standoff.engine.spaces.base import Site
 
 
 def scores(town: Town, ballots: Mask, placements: Sequence[Sequence[Site]]) -> dict[str, Floats]:

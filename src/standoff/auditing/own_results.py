@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..mechanisms.catalog import MECHANISMS
-from ..problem import Problem, case_of
-from ..result import run_mechanism
-from ..solving import evaluate, solve
-from ..spaces.base import AnySpace
-from ..spaces.cycle import Cycle
-from ..spaces.path import Path
-from ..spaces.region import Region, Square
-from ..spaces.table import Table
-from ..words import count
+from standoff.engine.mechanisms.catalog import MECHANISMS
+from standoff.engine.result import run_mechanism
+from standoff.engine.spaces.base import AnySpace
+from standoff.engine.spaces.cycle import Cycle
+from standoff.engine.spaces.path import Path
+from standoff.engine.spaces.region import Region, Square
+from standoff.engine.spaces.table import Table
+from standoff.library.problem import Problem, case_of
+from standoff.library.solving import evaluate, solve
+from standoff.words import count
+
 from .adversaries import checks
 from .optimum import best_among, scores
 from .paper import EXHAUSTIVE, ONE_INSTANCE, SAMPLED, TOLERANCE, Check, Finding

@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..mechanisms.approval import weighted_approval
-from ..plan import result_of
-from ..problem import Problem, case_of
-from ..result import run_mechanism, shortfall
-from ..solving import evaluate, solve
-from ..spaces.base import AnySpace
-from ..spaces.cycle import Cycle
-from ..spaces.path import Path
-from ..spaces.region import Square
-from ..words import length, listing
+from standoff.engine.mechanisms.approval import weighted_approval
+from standoff.engine.result import run_mechanism, shortfall
+from standoff.engine.spaces.base import AnySpace
+from standoff.engine.spaces.cycle import Cycle
+from standoff.engine.spaces.path import Path
+from standoff.engine.spaces.region import Square
+from standoff.library.plan import result_of
+from standoff.library.problem import Problem, case_of
+from standoff.library.solving import evaluate, solve
+from standoff.words import length, listing
+
 from .judge import Judge
 from .lies import audit
 from .optimum import best_among, best_total_on_path, scores

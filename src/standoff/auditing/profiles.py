@@ -9,10 +9,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..exact.numbers import Indices, Mask
-from ..model.case import Case
-from ..solving import Choice
-from ..spaces.base import Site
+from standoff.engine.exact.numbers import Indices, Mask
+from standoff.engine.model.case import Case
+from standoff.engine.spaces.base import Site
+from standoff.library.solving import Choice
+
 from .judge import outcome
 
 MOST_ANSWERS = 14  # residents × facilities; the pairs of profiles grow as 4 to this power

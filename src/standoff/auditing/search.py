@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..model.ballots import Ballots
-from ..plan import result_of
-from ..problem import Problem, case_of, problem_of
-from ..progress import track
-from ..result import Result, shortfall
-from ..solving import Choice
-from ..spaces.base import AnySpace, require_space
+from standoff.engine.model.ballots import Ballots
+from standoff.engine.result import Result, shortfall
+from standoff.engine.spaces.base import AnySpace, require_space
+from standoff.errors import InputError
+from standoff.library.plan import result_of
+from standoff.library.problem import Problem, case_of, problem_of
+from standoff.library.solving import Choice
+from standoff.progress import track
+
 from .judge import Judge, read_count, read_incentive, smallest
 from .lies import find_lie
 from .profiles import MOST_ANSWERS, Profiles

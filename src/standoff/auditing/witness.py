@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from ..exact.numbers import Shown
-from ..plan import Plan
-from ..problem import Problem
-from ..words import count, length, listing
+from standoff.engine.exact.numbers import Shown
+from standoff.library.plan import Plan
+from standoff.library.problem import Problem
+from standoff.words import count, length, listing
 
 _TOLD_IN_FULL = 12  # residents
 

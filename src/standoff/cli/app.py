@@ -10,8 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
-from .. import __version__
-from ..options.table import rules_schema
+from standoff import __version__
+from standoff.inputs.options.table import rules_schema
+
 from .flags import reads_consultation
 
 app = typer.Typer(
@@ -71,7 +72,8 @@ def new(
     crs: Annotated[str | None, _flag("--crs", "CRS", "The CRS of a register or terrain that states none.")] = None,
 ) -> None:
     """Start a consultation: cut a place from public downloads, and write its register and starter rules."""
-    from ..starting.folder import Request
+    from standoff.starting.folder import Request
+
     from .new import run_new
 
     run_new(folder, Request(extract, place, facility, terrain or [], residents, language, crs))

@@ -7,18 +7,19 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from ..consultation.notice import Notice, read_notice
-from ..earth.projection import DEGREES
-from ..earth.spaces import spell_degrees
-from ..errors import InputError
-from ..mechanisms.catalog import choose
-from ..options.reading import Options
-from ..outputs.language import Language
-from ..outputs.post.addressees import Addressee, addressees_of
-from ..outputs.post.letters import PAPERS, write_letters
-from ..outputs.post.sheets import write_form, write_mail_merge, write_paper_sheet
-from ..outputs.saving import check_outputs, write_outputs
-from ..words import count, fold, listing, quote
+from standoff.consultation.notice import Notice, read_notice
+from standoff.engine.mechanisms.catalog import choose
+from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import spell_degrees
+from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.options.given import Options
+from standoff.outputs.language import Language
+from standoff.outputs.post.addressees import Addressee, addressees_of
+from standoff.outputs.post.letters import PAPERS, write_letters
+from standoff.outputs.post.sheets import write_form, write_mail_merge, write_paper_sheet
+from standoff.outputs.saving import check_outputs, write_outputs
+from standoff.words import count, fold, listing, quote
+
 from .land import read_rules
 from .outputs import Writers, at_key, language_of
 from .terminal import ending_cleanly, progress_bar, say, telling

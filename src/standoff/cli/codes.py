@@ -3,11 +3,12 @@
 import os
 from functools import partial
 
-from ..errors import InputError
-from ..files.formats import open_sheet
-from ..outputs.coded import ENDINGS, write_coded
-from ..outputs.saving import check_outputs, write_outputs
-from ..words import count
+from standoff.errors import InputError
+from standoff.inputs.files.formats import open_sheet
+from standoff.outputs.coded import ENDINGS, write_coded
+from standoff.outputs.saving import check_outputs, write_outputs
+from standoff.words import count
+
 from .terminal import ending_cleanly, progress_bar, say, telling
 
 

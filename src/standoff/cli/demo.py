@@ -6,11 +6,12 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from ..demo import town
-from ..errors import InputError
-from ..files.formats import open_sheet
-from ..files.source import Log
-from ..outputs.saving import write_outputs
+from standoff.errors import InputError
+from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.source import Log
+from standoff.outputs.saving import write_outputs
+from standoff.starting.demo import town
+
 from .ask import run_ask
 from .codes import run_codes
 from .land import run_land

@@ -6,7 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from ..options.table import KEYS, PANELS, flag_for
+from standoff.inputs.options.table import KEYS, PANELS, flag_for
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

@@ -5,19 +5,20 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from ..consultation.notice import Notice, read_notice
-from ..errors import InputError
-from ..mechanisms.catalog import choose, look_up
-from ..options.reading import Options, read_options
-from ..options.rules_file import is_rules_file
-from ..outputs.land import LAND_WRITERS, land_json, land_table, patches_line
-from ..outputs.prices import apart_costs
-from ..outputs.saving import write_outputs
+from standoff.consultation.notice import Notice, read_notice
+from standoff.engine.mechanisms.catalog import choose, look_up
+from standoff.errors import InputError
+from standoff.inputs.options.given import Options, read_options
+from standoff.inputs.options.rules_file import is_rules_file
+from standoff.outputs.land_left import LAND_WRITERS, land_json, land_table, patches_line
+from standoff.outputs.prices import apart_costs
+from standoff.outputs.saving import write_outputs
+
 from .outputs import Outputs, Writers, at_key
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 if TYPE_CHECKING:
-    from ..outputs.maps.scene import Presentation
+    from standoff.outputs.maps.scene import Presentation
 
 _AREAS = (
     "An area is where the plot's centre may be, counted to 2%. Sites keep up to 0.5% of each distance to spare, "
@@ -76,11 +77,11 @@ def run_land(file: str, outputs: Outputs) -> str | None:
 def _writers(notice: Notice, outputs: Outputs, presentation: "Presentation | None") -> Writers:
     writers: Writers = {name: partial(LAND_WRITERS[Path(name).suffix.lower()], notice) for name in outputs.data}
     if presentation and outputs.picture:
-        from ..outputs.maps.picture import write_land_map
+        from standoff.outputs.maps.picture import write_land_map
 
         writers[outputs.picture] = partial(write_land_map, notice.town, presentation)
     if presentation and outputs.report:
-        from ..outputs.pages.page import write_notice
+        from standoff.outputs.pages.page import write_notice
 
         writers[outputs.report] = partial(write_notice, notice, presentation)
     return writers

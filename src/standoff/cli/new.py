@@ -10,20 +10,21 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..consultation.homes import HomesOnEarth
-from ..consultation.notice import Notice, read_notice
-from ..consultation.register import open_residents
-from ..earth.projection import DEGREES, Transform
-from ..earth.store import LayerStore
-from ..errors import InputError
-from ..exact.numbers import Floats
-from ..files.source import Log
-from ..land.facility import NoRoom
-from ..starting.buildings import warn_of_empty_villages
-from ..starting.folder import RULES, Request, fill_folder
-from ..starting.register import SECRET
-from ..starting.surroundings import Surroundings
-from ..words import count
+from standoff.consultation.notice import Notice, read_notice
+from standoff.consultation.register import open_residents
+from standoff.consultation.whereabouts import HomesOnEarth
+from standoff.engine.exact.numbers import Floats
+from standoff.errors import InputError
+from standoff.inputs.earth.projection import DEGREES, Transform
+from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.files.source import Log
+from standoff.land.facility import NoRoom
+from standoff.starting.buildings import warn_of_empty_villages
+from standoff.starting.folder import RULES, Request, fill_folder
+from standoff.starting.secret import SECRET
+from standoff.starting.surroundings import Surroundings
+from standoff.words import count
+
 from .land import read_rules, show_land, summarise
 from .terminal import ending_cleanly, progress_bar, say, telling, warn
 

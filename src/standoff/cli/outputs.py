@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..consultation.notice import Notice
-from ..errors import InputError
-from ..options.reading import Options
-from ..outputs.language import Language, read_language
-from ..outputs.saving import check_outputs
+from standoff.consultation.notice import Notice
+from standoff.errors import InputError
+from standoff.inputs.options.given import Options
+from standoff.outputs.language import Language, read_language
+from standoff.outputs.saving import check_outputs
 
 if TYPE_CHECKING:
-    from ..outputs.maps.scene import Presentation
+    from standoff.outputs.maps.scene import Presentation
 
 Writers = dict[str, Callable[[Path], object]]
 
@@ -50,7 +50,7 @@ class Outputs:
         say = language_of(notice)
         if not self.drawn:
             return None
-        from ..outputs.maps.scene import Presentation
+        from standoff.outputs.maps.scene import Presentation
 
         return Presentation(
             say, notice.options.title, self.show_homes, notice.context, notice.is_from_osm, notice.after_withdrawals[1]

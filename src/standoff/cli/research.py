@@ -9,22 +9,23 @@ import traceback
 from collections.abc import Sequence
 from typing import Any
 
-from ..auditing.lies import audit
-from ..auditing.search import search
-from ..auditing.witness import Audit, by_row, verdict
-from ..consultation.election import hold_election
-from ..consultation.homes import UNIT_SPACES
-from ..consultation.reading import read_consultation
-from ..errors import InputError
-from ..files.formats import open_sheet
-from ..files.source import Reading
-from ..mechanisms.catalog import MECHANISMS, look_up
-from ..options.reading import read_options
-from ..options.table import flag_for
-from ..problem import Problem, problem_of
-from ..progress import track
-from ..solving import Choice
-from ..words import listing, quote, quoted
+from standoff.auditing.lies import audit
+from standoff.auditing.search import search
+from standoff.auditing.witness import Audit, by_row, verdict
+from standoff.consultation.counted import read_consultation
+from standoff.consultation.election import hold_election
+from standoff.consultation.whereabouts import UNIT_SPACES
+from standoff.engine.mechanisms.catalog import MECHANISMS, look_up
+from standoff.errors import InputError
+from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.source import Reading
+from standoff.inputs.options.given import read_options
+from standoff.inputs.options.table import flag_for
+from standoff.library.problem import Problem, problem_of
+from standoff.library.solving import Choice
+from standoff.progress import track
+from standoff.words import listing, quote, quoted
+
 from .outputs import at_key
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
@@ -161,7 +162,7 @@ def _as_document(result: Audit, mechanism: str) -> dict[str, Any]:
 
 @ending_cleanly()
 def run_paper(name: str | None) -> None:
-    from ..auditing import adversaries, own_results, paper
+    from standoff.auditing import adversaries, own_results, paper
 
     groups = adversaries.checks({name: _load(name)}) if name else paper.CHECKS | own_results.CHECKS
     checks = [(title, check) for title, group in groups.items() for check in group]

@@ -8,19 +8,20 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..consultation.notice import Notice
-from ..consultation.reading import read_consultation
-from ..errors import InputError
-from ..mechanisms.catalog import choose, look_up, require_ranking
-from ..options.kinds import several
-from ..options.reading import read_options
-from ..options.table import KEYS, flag_for
-from ..outputs.data import WRITERS, as_json
-from ..outputs.prices import apart_costs, apart_paid, displaced
-from ..outputs.saving import write_outputs
-from ..outputs.tables import cautions, shortlist_table, text_table
-from ..result import Result, run_mechanism
-from ..words import listing, quote
+from standoff.consultation.counted import read_consultation
+from standoff.consultation.notice import Notice
+from standoff.engine.mechanisms.catalog import choose, look_up, require_ranking
+from standoff.engine.result import Result, run_mechanism
+from standoff.errors import InputError
+from standoff.inputs.options.given import read_options
+from standoff.inputs.options.kinds import several
+from standoff.inputs.options.table import KEYS, flag_for
+from standoff.outputs.data import WRITERS, as_json
+from standoff.outputs.prices import apart_costs, apart_paid, displaced
+from standoff.outputs.saving import write_outputs
+from standoff.outputs.tables import cautions, shortlist_table, text_table
+from standoff.words import listing, quote
+
 from .outputs import Outputs, Writers, at_key
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
@@ -60,11 +61,11 @@ def run_site(first: str, flags: dict[str, Any], expected: str | None, outputs: O
             write = WRITERS.get(Path(name).suffix.lower())
             writers[name] = partial(write, result) if write else lambda path: path.write_text(document(), "utf-8")
         if presentation and outputs.picture:
-            from ..outputs.maps.picture import write_map
+            from standoff.outputs.maps.picture import write_map
 
             writers[outputs.picture] = partial(write_map, result, presentation)
         if presentation and outputs.report:
-            from ..outputs.pages.outcome import Provenance, write_page
+            from standoff.outputs.pages.outcome import Provenance, write_page
 
             named = flags if options.file else flags | {"mechanism": options.mechanism}
             provenance = Provenance(_command(first, named), expected or notice.fingerprint, added)

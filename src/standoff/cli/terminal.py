@@ -12,11 +12,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..errors import InputError
-from ..files.source import Log
-from ..options.reading import Options
-from ..progress import listening
-from ..words import printable
+from standoff.errors import InputError
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.given import Options
+from standoff.progress import listening
+from standoff.words import printable
 
 _PATIENCE = 0.5  # seconds before a progress bar shows
 

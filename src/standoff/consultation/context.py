@@ -8,16 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..earth.layer import Layer
-from ..earth.picking import cells_of, require_columns
-from ..earth.projection import Plane
-from ..earth.store import LayerStore, Window
-from ..errors import InputError
-from ..exact.numbers import Indices
-from ..geometry.outline import Bounds, Shapes, widened
-from ..options.keys import Values
-from ..options.selection import Selection
-from ..words import fold, tidy
+from standoff.engine.exact.numbers import Indices
+from standoff.engine.geometry.outline import Bounds, Shapes, widened
+from standoff.errors import InputError
+from standoff.inputs.earth.layer import Layer
+from standoff.inputs.earth.picking import cells_of, require_columns
+from standoff.inputs.earth.projection import Plane
+from standoff.inputs.earth.store import LayerStore, Window
+from standoff.inputs.options.keys import Values
+from standoff.inputs.options.selection import Selection
+from standoff.words import fold, tidy
 
 _WATER = (
     r"water|river|stream|lake|canal|pond|hydro|\bsea\b|\bsee\b|"

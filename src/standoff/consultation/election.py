@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..files.decimals import read_decimals
-from ..files.sheet import Sheet
-from ..files.source import Log
-from ..mechanisms.approval import Election, weighted_approval
-from ..survey import vocabulary
-from ..survey.answers import read_answers
-from ..survey.ids import first_of_each, own_id
-from ..survey.questions import Question
-from ..survey.tools import recognise
-from ..words import quote, quoted
+from standoff.engine.mechanisms.approval import Election, weighted_approval
+from standoff.inputs.files.decimals import read_decimals
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
+from standoff.inputs.survey import vocabulary
+from standoff.inputs.survey.answers import read_answers
+from standoff.inputs.survey.ids import first_of_each, own_id
+from standoff.inputs.survey.questions import Question
+from standoff.inputs.survey.tools import recognise
+from standoff.words import quote, quoted
 
 _APPROVALS = r"approv(es|als?|ed|e)( of)?|ballots?|choices?|votes?"
 

@@ -16,17 +16,18 @@ import pyarrow as pa
 import shapely
 from numpy.typing import NDArray
 
-from ..files.crs import crs_identity, crs_numbers, read_crs
-from ..files.source import Log, Source
-from ..options.keys import Key, Values
-from ..options.layers import NamedLayer
-from ..options.reading import Options
-from ..options.rule import Rule
-from ..options.selection import ColumnTest
-from ..options.table import KEYS, SPACES
-from ..words import fold
-from .homes import HomesOnEarth
+from standoff.inputs.files.crs import crs_identity, crs_numbers, read_crs
+from standoff.inputs.files.source import Log, Source
+from standoff.inputs.options.given import Options
+from standoff.inputs.options.keys import Key, Values
+from standoff.inputs.options.layers import NamedLayer
+from standoff.inputs.options.rule import Rule
+from standoff.inputs.options.selection import ColumnTest
+from standoff.inputs.options.table import KEYS, SPACES
+from standoff.words import fold
+
 from .register import Register
+from .whereabouts import HomesOnEarth
 
 
 def fingerprint(options: Options, register: Register, facilities: Sequence[str], log: Log) -> str:

@@ -6,27 +6,28 @@ from functools import cached_property
 
 import numpy as np
 
-from ..earth.plausible import project_homes, warn_if_mirrored
-from ..earth.projection import Plane, stretch
-from ..earth.spaces import Projected
-from ..earth.store import LayerStore
-from ..errors import InputError
-from ..exact.numbers import Floats, Numbers
-from ..files.crs import crs_label
-from ..files.source import Log
-from ..geometry.outline import farthest_corner
-from ..land.estimate import Estimate
-from ..model.case import read_town
-from ..model.town import Town
-from ..options.layers import HOMES
-from ..options.reading import Options
-from ..survey.answers import distinct_labels
-from ..survey.ids import id_names
+from standoff.engine.exact.numbers import Floats, Numbers
+from standoff.engine.geometry.outline import farthest_corner
+from standoff.engine.model.case import read_town
+from standoff.engine.model.town import Town
+from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import Projected
+from standoff.inputs.earth.plausible import project_homes, warn_if_mirrored
+from standoff.inputs.earth.projection import Plane, stretch
+from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.files.crs import crs_label
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.given import Options
+from standoff.inputs.options.layers import HOMES
+from standoff.inputs.survey.answers import distinct_labels
+from standoff.inputs.survey.ids import id_names
+from standoff.land.estimate import Estimate
+
+from .area import Area, read_area, route_space, ruled_spaces
 from .context import ContextShapes, read_context
 from .fingerprint import fingerprint
-from .homes import HomesOnEarth
 from .register import Register, make_register, open_residents
-from .territory import Area, read_area, route_space, ruled_spaces
+from .whereabouts import HomesOnEarth
 from .withdrawals import Withdrawal, withdraw
 
 

@@ -6,23 +6,24 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..earth.store import LayerStore, Window, as_one
-from ..errors import InputError
-from ..exact.numbers import Floats, Indices, Mask
-from ..files.column import Column
-from ..files.decimals import read_decimals
-from ..files.joined import joined
-from ..files.sheet import Sheet
-from ..files.source import Log
-from ..geometry.outline import as_points
-from ..options.layers import NamedLayer
-from ..options.reading import Options
-from ..survey import vocabulary
-from ..survey.ids import first_of_each, id_names
-from ..survey.tools import Export, recognise
-from ..words import count, quote
-from .homes import Homes, HomesInTable, HomesInUnitSpace, HomesOnEarth
-from .territory import Area, read_area, rules_window
+from standoff.engine.exact.numbers import Floats, Indices, Mask
+from standoff.engine.geometry.outline import as_points
+from standoff.errors import InputError
+from standoff.inputs.earth.store import LayerStore, Window, as_one
+from standoff.inputs.files.column import Column
+from standoff.inputs.files.decimals import read_decimals
+from standoff.inputs.files.joined import joined
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.given import Options
+from standoff.inputs.options.layers import NamedLayer
+from standoff.inputs.survey import vocabulary
+from standoff.inputs.survey.ids import first_of_each, id_names
+from standoff.inputs.survey.tools import Export, recognise
+from standoff.words import count, quote
+
+from .area import Area, read_area, rules_window
+from .whereabouts import Homes, HomesInTable, HomesInUnitSpace, HomesOnEarth
 
 
 @dataclass(frozen=True)

@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..earth.store import LayerStore
-from ..errors import InputError
-from ..files.column import Column
-from ..files.header import NoRowsError
-from ..files.sheet import Sheet
-from ..files.source import Log
-from ..options.reading import Options
-from ..survey.answers import Answers, distinct_labels, read_answers
-from ..survey.ids import id_names, match_letter_case, own_id, shared_id
-from ..survey.own_forms import read_own_form
-from ..survey.questions import Question, split_from
-from ..survey.tools import Export, recognise
-from ..survey.unread import refuse_unread_answers
+from standoff.errors import InputError
+from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.files.column import Column
+from standoff.inputs.files.header import NoRowsError
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.given import Options
+from standoff.inputs.survey.answers import Answers, distinct_labels, read_answers
+from standoff.inputs.survey.ids import id_names, match_letter_case, own_id, shared_id
+from standoff.inputs.survey.own_forms import read_own_form
+from standoff.inputs.survey.questions import Question, split_from
+from standoff.inputs.survey.tools import Export, recognise
+from standoff.inputs.survey.unread import refuse_unread_answers
+
 from .register import ResidentsFile
 
 

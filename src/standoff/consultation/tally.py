@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..exact.numbers import Indices, Mask
-from ..files.column import Column
-from ..files.joined import joined
-from ..files.sheet import Sheet
-from ..files.source import Log
-from ..options.reading import Options
-from ..survey.ids import first_rows, one_of_each
-from ..survey.joining import rows_in, settle_unknown
-from ..words import count, quote
+from standoff.engine.exact.numbers import Indices, Mask
+from standoff.inputs.files.column import Column
+from standoff.inputs.files.joined import joined
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.given import Options
+from standoff.inputs.survey.ids import first_rows, one_of_each
+from standoff.inputs.survey.joining import rows_in, settle_unknown
+from standoff.words import count, quote
+
 from .replies import Replies
 
 

@@ -4,16 +4,16 @@ import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from ..earth.store import LayerStore, Window
-from ..errors import InputError
-from ..land.sources import reach_of, shapes_near
-from ..land.space import RuledRegion
-from ..model.town import Town
-from ..options.keys import Values
-from ..options.reading import Options
-from ..options.rule import facility_named
-from ..spaces.base import AnySpace, NoPatch, Patch
-from ..words import listing, quote
+from standoff.engine.model.town import Town
+from standoff.engine.spaces.base import AnySpace, NoPatch, Patch
+from standoff.errors import InputError
+from standoff.inputs.earth.store import LayerStore, Window
+from standoff.inputs.options.given import Options
+from standoff.inputs.options.keys import Values
+from standoff.inputs.options.rule import facility_named
+from standoff.land.ruled_region import RuledRegion
+from standoff.land.rules.sources import reach_of, shapes_near
+from standoff.words import listing, quote
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,13 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from ..geometry.lattice import Lattice, traced
-from ..geometry.outline import Geometry, collected, widened
-from ..progress import track
+from standoff.engine.geometry.lattice import Lattice, traced
+from standoff.engine.geometry.outline import Geometry, collected, widened
+from standoff.progress import track
+
 from .facility import FacilityLand
-from .territory import Territory
-from .tiles import TiledLand
+from .rules.territory import Territory
+from .search.tiles import TiledLand
 
 _CENTRES, _MORE_CENTRES = 2_000_000, 16_000_000
 _ASKEW = 0.0817  # radians

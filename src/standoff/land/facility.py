@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..earth.projection import stretch
-from ..errors import InputError
-from ..files.limits import within_limit
-from ..geometry.outline import farthest_corner
-from ..options.layers import BORDER
-from ..options.rule import Rule, facility_named
-from ..progress import track
-from ..words import quote, quoted
-from .conditions import Condition
-from .dealing import Share, deal
-from .sources import Conditions, Finding, Sources
-from .start import where_it_fits
-from .territory import Territory
-from .tiles import TiledLand, cells_over
+from standoff.engine.geometry.outline import farthest_corner
+from standoff.errors import InputError
+from standoff.inputs.earth.projection import stretch
+from standoff.inputs.files.limits import within_limit
+from standoff.inputs.options.layers import BORDER
+from standoff.inputs.options.rule import Rule, facility_named
+from standoff.progress import track
+from standoff.words import quote, quoted
+
+from .parts.dealing import Share, deal
+from .rules.conditions import Condition
+from .rules.sources import Conditions, Finding, Sources
+from .rules.territory import Territory
+from .search.start import where_it_fits
+from .search.tiles import TiledLand, cells_over
 
 
 class NoRoom(InputError):

@@ -5,18 +5,19 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..earth.homes import Located
-from ..errors import InputError
-from ..exact.numbers import Indices
-from ..files.column import Column
-from ..files.crs import crs_code
-from ..files.sheet import Sheet
-from ..files.source import Log
-from ..geometry.outline import Shapes
-from ..survey import vocabulary
-from ..survey.codes import bare_code, is_code, new_codes
-from ..survey.ids import first_rows, refuse_rounded
-from ..words import fold, quote
+from standoff.engine.exact.numbers import Indices
+from standoff.engine.geometry.outline import Shapes
+from standoff.errors import InputError
+from standoff.inputs.earth.homes import Located
+from standoff.inputs.files.column import Column
+from standoff.inputs.files.crs import crs_code
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
+from standoff.inputs.survey import vocabulary
+from standoff.inputs.survey.codes import bare_code, is_code, new_codes
+from standoff.inputs.survey.ids import first_rows, refuse_rounded
+from standoff.words import fold, quote
+
 from .gis import through_gdal, write_csv
 
 ENDINGS = (".csv", ".xlsx", ".gpkg", ".geojson")

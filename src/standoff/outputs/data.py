@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import shapely
 
-from ..consultation.withdrawals import Withdrawal
-from ..errors import InputError
-from ..exact.numbers import Floats
-from ..geometry.outline import as_points
-from ..result import Result
-from ..spaces.base import Site
+from standoff.consultation.withdrawals import Withdrawal
+from standoff.engine.exact.numbers import Floats
+from standoff.engine.geometry.outline import as_points
+from standoff.engine.result import Result
+from standoff.engine.spaces.base import Site
+from standoff.errors import InputError
+
 from .gis import as_frame, crs_text, write_csv, write_geojson, write_geopackage
 from .tables import record, records, shortlist_records
 

@@ -15,11 +15,11 @@ from typing import TYPE_CHECKING, Any
 
 import shapely
 
-from ..errors import InputError
-from ..files.crs import crs_code
-from ..geometry.outline import Shapes
-from ..spaces.base import AnySpace
-from ..words import quote
+from standoff.engine.geometry.outline import Shapes
+from standoff.engine.spaces.base import AnySpace
+from standoff.errors import InputError
+from standoff.inputs.files.crs import crs_code
+from standoff.words import quote
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame

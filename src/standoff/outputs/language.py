@@ -10,12 +10,12 @@ from functools import cache
 from importlib import resources
 from typing import Any, cast
 
-from ..errors import InputError
-from ..exact.numbers import Shown
-from ..files.source import Log
-from ..model.guarantee import Guarantee
-from ..options.rules_file import read_toml
-from ..words import count, length, listing, printable, quote, suggestion
+from standoff.engine.exact.numbers import Shown
+from standoff.engine.model.guarantee import Guarantee
+from standoff.errors import InputError
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.rules_file import read_toml
+from standoff.words import count, length, listing, printable, quote, suggestion
 
 BUILT_IN = ("en", "de", "fr", "es")
 _BLANK = re.compile(r"\{(\w+)\}")

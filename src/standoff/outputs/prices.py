@@ -3,12 +3,12 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
-from ..consultation.notice import Notice
-from ..consultation.withdrawals import without
-from ..model.town import Town
-from ..result import Result
-from ..spaces.base import AnySpace
-from ..words import listing
+from standoff.consultation.notice import Notice
+from standoff.consultation.withdrawals import without
+from standoff.engine.model.town import Town
+from standoff.engine.result import Result
+from standoff.engine.spaces.base import AnySpace
+from standoff.words import listing
 
 _LOWERED = {"maxisum": "the objectors' mean distance", "blind-maximin": "the distance to the nearest home"}
 _MOST_NAMED = 6

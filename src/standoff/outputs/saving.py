@@ -7,8 +7,8 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from ..errors import InputError
-from ..files.source import Source
+from standoff.errors import InputError
+from standoff.inputs.files.source import Source
 
 
 def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: Iterable[str]) -> None:

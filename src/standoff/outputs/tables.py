@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..exact.roots import Exact
-from ..result import Result
-from ..spaces.base import Site
-from ..words import length, quoted
+from standoff.engine.exact.roots import Exact
+from standoff.engine.result import Result
+from standoff.engine.spaces.base import Site
+from standoff.words import length, quoted
 
 
 def records(result: Result) -> list[dict[str, Any]]:

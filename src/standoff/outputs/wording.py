@@ -5,11 +5,12 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..land.sources import Finding
-from ..options.layers import NamedLayer
-from ..options.rule import Rule, facility_named
-from ..options.selection import AREA, LENGTH, SLOPE, ColumnTest, Match
-from ..words import fold, printable
+from standoff.inputs.options.layers import NamedLayer
+from standoff.inputs.options.rule import Rule, facility_named
+from standoff.inputs.options.selection import AREA, LENGTH, SLOPE, ColumnTest, Match
+from standoff.land.rules.sources import Finding
+from standoff.words import fold, printable
+
 from .language import Language
 
 _MARK = "\ue000"  # stands where the name goes, so that a page can set it in bold

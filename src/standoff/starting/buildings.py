@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..earth.layer import valid
-from ..earth.measuring import areas_of
-from ..earth.picking import cells_of
-from ..earth.projection import DEGREES
-from ..exact.numbers import Floats, Indices, Mask
-from ..files.source import Log
-from ..geometry.outline import Shapes, as_points
-from ..words import count, listing, quote
+from standoff.engine.exact.numbers import Floats, Indices, Mask
+from standoff.engine.geometry.outline import Shapes, as_points
+from standoff.inputs.earth.layer import valid
+from standoff.inputs.earth.measuring import areas_of
+from standoff.inputs.earth.picking import cells_of
+from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.files.source import Log
+from standoff.words import count, listing, quote
+
 from .starters import starters
 from .surroundings import Surroundings
 

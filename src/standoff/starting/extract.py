@@ -5,13 +5,13 @@ import json
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ..errors import InputError
-from ..files.formats import is_pbf
-from ..files.layers.osm.elements import Elements
-from ..files.layers.osm.pbf import Extract
-from ..files.layers.osm.text import elements_in_json, elements_in_xml
-from ..files.layers.osm.writing import write_elements
-from ..files.source import Source
+from standoff.errors import InputError
+from standoff.inputs.files.formats import is_pbf
+from standoff.inputs.files.layers.osm.elements import Elements
+from standoff.inputs.files.layers.osm.pbf import Extract
+from standoff.inputs.files.layers.osm.records import elements_in_json, elements_in_xml
+from standoff.inputs.files.layers.osm.writing import write_elements
+from standoff.inputs.files.source import Source
 
 
 def open_extract(source: Source, drafts: Path) -> Extract:

@@ -9,20 +9,21 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from ..earth.projection import DEGREES
-from ..errors import InputError
-from ..files.crs import read_crs
-from ..files.layers.osm.writing import write_near
-from ..files.source import Log, Source
-from ..outputs.gis import write_geojson
-from ..outputs.language import BUILT_IN, built_in, read_language
-from ..survey.answers import distinct_labels
-from ..words import count
+from standoff.errors import InputError
+from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.files.crs import read_crs
+from standoff.inputs.files.layers.osm.writing import write_near
+from standoff.inputs.files.source import Log, Source
+from standoff.inputs.survey.answers import distinct_labels
+from standoff.outputs.gis import write_geojson
+from standoff.outputs.language import BUILT_IN, built_in, read_language
+from standoff.words import count
+
 from .buildings import Buildings, read_buildings
 from .extract import open_extract
 from .place import Place, find_place
-from .register import SECRET, register_from_file, register_of_buildings
 from .rules import Contents, rules_text
+from .secret import SECRET, register_from_file, register_of_buildings
 from .starters import BOUNDARY, MAP, NEIGHBOURS, TERRAIN
 from .streets import has_unmapped_homes
 from .surroundings import MAP_MARGIN, Surroundings

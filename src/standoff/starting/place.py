@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..earth.layer import valid
-from ..earth.measuring import areas_of
-from ..earth.projection import DEGREES
-from ..earth.spaces import spell_degrees
-from ..errors import InputError
-from ..files.layers.osm.elements import Elements, Tags
-from ..files.layers.osm.pbf import Extract
-from ..files.layers.osm.shapes import area_of, is_whole, shape_of
-from ..geometry.outline import Geometry
-from ..words import fold, quote, quoted
+from standoff.engine.geometry.outline import Geometry
+from standoff.errors import InputError
+from standoff.inputs.earth.layer import valid
+from standoff.inputs.earth.measuring import areas_of
+from standoff.inputs.earth.on_earth import spell_degrees
+from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.files.layers.osm.elements import Elements, Tags
+from standoff.inputs.files.layers.osm.pbf import Extract
+from standoff.inputs.files.layers.osm.shapes import area_of, is_whole, shape_of
+from standoff.words import fold, quote, quoted
 
 _NAME_KEYS = ("official_name", "short_name", "alt_name", "int_name", "loc_name")
 

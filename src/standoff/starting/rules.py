@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..options.origin import LATEST_FORMAT, Origin
-from ..options.units import read_distance
-from ..outputs.language import Language
-from .register import NewRegister
+from standoff.inputs.options.origin import LATEST_FORMAT, Origin
+from standoff.inputs.options.units import read_distance
+from standoff.outputs.language import Language
+
+from .secret import NewRegister
 from .starters import BOUNDARY, FILES, MAP, kind_of, starters
 from .surroundings import MAP_MARGIN, Surroundings
 from .terrain import Terrain

@@ -6,7 +6,7 @@ from functools import cache
 from importlib import resources
 from typing import Any
 
-from ..words import fold
+from standoff.words import fold
 
 MAP, BOUNDARY, NEIGHBOURS, TERRAIN = "map.osm.pbf", "boundary.geojson", "neighbours.geojson", "terrain.tif"
 FILES = {"map": MAP, "neighbours": NEIGHBOURS, "terrain": TERRAIN}  # by the names that the starters use

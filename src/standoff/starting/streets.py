@@ -3,9 +3,10 @@
 import numpy as np
 import shapely
 
-from ..earth.projection import DEGREES
-from ..files.source import Log
-from ..geometry.outline import as_points
+from standoff.engine.geometry.outline import as_points
+from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.files.source import Log
+
 from .buildings import Buildings
 from .starters import starters
 

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..earth.layer import Layer
-from ..earth.picking import Picker
-from ..earth.projection import DEGREES, Plane
-from ..exact.numbers import Mask
-from ..files.formats import open_sheet
-from ..files.source import Log
-from ..geometry.outline import Bounds, Geometry, Shapes, widened
-from ..options.origin import Origin
-from ..options.selection import Selection, read_matches
+from standoff.engine.exact.numbers import Mask
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, widened
+from standoff.inputs.earth.layer import Layer
+from standoff.inputs.earth.picking import Picker
+from standoff.inputs.earth.projection import DEGREES, Plane
+from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.origin import Origin
+from standoff.inputs.options.selection import Selection, read_matches
 
 MAP_MARGIN = 3_500  # metres; a common distance from an airport is 10,000 ft
 

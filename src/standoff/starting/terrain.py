@@ -9,13 +9,14 @@ import numpy as np
 import pyproj
 import shapely
 
-from ..earth.mosaic import Mosaic
-from ..errors import InputError
-from ..exact.numbers import Floats, Mask
-from ..files.layers.rasters import is_raster, open_rasters
-from ..files.source import Log, Source
-from ..land.rasters import placing_from, window_of
-from ..progress import track
+from standoff.engine.exact.numbers import Floats, Mask
+from standoff.errors import InputError
+from standoff.inputs.earth.mosaic import Mosaic
+from standoff.inputs.files.layers.rasters import is_raster, open_rasters
+from standoff.inputs.files.source import Log, Source
+from standoff.land.rules.raster_rule import placing_from, window_of
+from standoff.progress import track
+
 from .surroundings import Surroundings
 
 _MARGIN = 1_000  # metres

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...exact.numbers import Floats
-from ...geometry.lattice import Lattice
-from ...land.estimate import ALLOWED, NO_FIT, OUTSIDE, Estimate
-from ...options.rule import Rule
-from ..language import Language
-from ..wording import rule_name, why_out
+from standoff.engine.exact.numbers import Floats
+from standoff.engine.geometry.lattice import Lattice
+from standoff.inputs.options.rule import Rule
+from standoff.land.estimate import ALLOWED, NO_FIT, OUTSIDE, Estimate
+from standoff.outputs.language import Language
+from standoff.outputs.wording import rule_name, why_out
 
 ALLOWED_COLOUR, RULED_OUT_COLOUR, DEALT_COLOUR = "#35b04f", "#eeece7", "#bcc3cc"
 _NO_FIT_COLOUR = "#e0e0e0"

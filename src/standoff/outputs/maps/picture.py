@@ -22,14 +22,15 @@ from matplotlib.patheffects import withStroke
 from matplotlib.textpath import TextPath
 from matplotlib.transforms import Affine2D
 
-from ...exact.numbers import Floats
-from ...model.town import Town
-from ...result import Result
-from ...words import printable
-from .context import STYLES
+from standoff.engine.exact.numbers import Floats
+from standoff.engine.model.town import Town
+from standoff.engine.result import Result
+from standoff.words import printable
+
+from .backdrop import STYLES
 from .cover import ALLOWED_COLOUR, RULED_OUT_COLOUR, Reason, palette, placing, reasons
+from .rings import Rings
 from .scene import INK, LAND, MOST_IN_DETAIL, WITHDRAWN, Facility, Marker, Presentation, Scene, round_length
-from .shapes import Rings
 
 _AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_LABELS = 60

@@ -12,20 +12,21 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ...consultation.context import ContextShapes
-from ...consultation.withdrawals import Withdrawal
-from ...errors import InputError
-from ...exact.numbers import Floats, Mask, Shown
-from ...geometry.outline import Geometry, collected, parts
-from ...land.estimate import Estimate
-from ...model.town import Town
-from ...result import Result
-from ...spaces.base import Site
-from ...words import printable
-from ..language import Language
-from .context import ContextDrawing
+from standoff.consultation.context import ContextShapes
+from standoff.consultation.withdrawals import Withdrawal
+from standoff.engine.exact.numbers import Floats, Mask, Shown
+from standoff.engine.geometry.outline import Geometry, collected, parts
+from standoff.engine.model.town import Town
+from standoff.engine.result import Result
+from standoff.engine.spaces.base import Site
+from standoff.errors import InputError
+from standoff.land.estimate import Estimate
+from standoff.outputs.language import Language
+from standoff.words import printable
+
+from .backdrop import ContextDrawing
+from .rings import Rings, ground, rings, thinned
 from .shading import shade, squares
-from .shapes import Rings, ground, rings, thinned
 
 # After Okabe and Ito's palette for colour-blind readers, darkened to carry white numbers. Each site also
 # has its number, so colour is never the only sign.

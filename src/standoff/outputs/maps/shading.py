@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
-from ...exact.numbers import Floats, Indices
-from ...spaces.layouts import Layout
-from .shapes import Rings
+from standoff.engine.exact.numbers import Floats, Indices
+from standoff.engine.spaces.layouts import Layout
+
+from .rings import Rings
 
 _SAMPLES = 160  # across the map
 _MOST_HOMES = 50_000

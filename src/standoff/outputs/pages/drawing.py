@@ -10,13 +10,13 @@ from io import BytesIO
 import numpy as np
 from PIL import Image
 
-from ...exact.numbers import Floats
-from ...land.estimate import ALLOWED, Estimate
-from ...words import printable
-from ..maps.context import LEVELS, STYLES
-from ..maps.cover import DEALT_COLOUR, Reason, palette, placing, reasons
-from ..maps.scene import MOST_IN_DETAIL, Scene
-from ..maps.shapes import Rings, svg_path
+from standoff.engine.exact.numbers import Floats
+from standoff.land.estimate import ALLOWED, Estimate
+from standoff.outputs.maps.backdrop import LEVELS, STYLES
+from standoff.outputs.maps.cover import DEALT_COLOUR, Reason, palette, placing, reasons
+from standoff.outputs.maps.rings import Rings, svg_path
+from standoff.outputs.maps.scene import MOST_IN_DETAIL, Scene
+from standoff.words import printable
 
 _UNITS = 100_000  # across the map, so that whole numbers are fine enough at any zoom
 _MOST_ZONE_POINTS = 100_000

@@ -12,17 +12,18 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ...consultation.notice import Notice
-from ...consultation.reading import Consultation
-from ...earth.spaces import spell_degrees
-from ...files.crs import crs_label
-from ...mechanisms.catalog import MECHANISMS, Mechanism
-from ...model.town import Town
-from ...result import Result
-from ..language import Language
-from ..maps.scene import MOST_IN_DETAIL, Presentation
-from ..prices import displaced
-from ..tables import oddities, records, shortlist_records
+from standoff.consultation.counted import Consultation
+from standoff.consultation.notice import Notice
+from standoff.engine.mechanisms.catalog import MECHANISMS, Mechanism
+from standoff.engine.model.town import Town
+from standoff.engine.result import Result
+from standoff.inputs.earth.on_earth import spell_degrees
+from standoff.inputs.files.crs import crs_label
+from standoff.outputs.language import Language
+from standoff.outputs.maps.scene import MOST_IN_DETAIL, Presentation
+from standoff.outputs.prices import displaced
+from standoff.outputs.tables import oddities, records, shortlist_records
+
 from .page import render
 
 

@@ -9,19 +9,20 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from ... import __version__
-from ...consultation.notice import Notice
-from ...mechanisms.catalog import look_up
-from ...result import Result
-from ...spaces.base import AnySpace
-from ...words import printable
-from ..land import MOST_PATCHES
-from ..language import Language
-from ..maps import cover
-from ..maps import scene as scenes
-from ..maps.scene import COLOURS, Presentation, Scene
-from ..prices import given_up
-from ..wording import RuleInWords, in_words
+from standoff import __version__
+from standoff.consultation.notice import Notice
+from standoff.engine.mechanisms.catalog import look_up
+from standoff.engine.result import Result
+from standoff.engine.spaces.base import AnySpace
+from standoff.outputs.land_left import MOST_PATCHES
+from standoff.outputs.language import Language
+from standoff.outputs.maps import cover
+from standoff.outputs.maps import scene as scenes
+from standoff.outputs.maps.scene import COLOURS, Presentation, Scene
+from standoff.outputs.prices import given_up
+from standoff.outputs.wording import RuleInWords, in_words
+from standoff.words import printable
+
 from .drawing import Drawing
 
 

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from urllib.parse import quote as for_url
 
-from ...consultation.notice import Notice
-from ...errors import InputError
-from ...files.column import Column
-from ...files.sheet import Sheet
-from ...options.asking import BLANK
-from ...survey.addresses import address_lines, is_street
-from ...survey.codes import bare_code, is_code
-from ...survey.ids import id_names
-from ...words import count, quote, quoted, suggestion, tidy
+from standoff.consultation.notice import Notice
+from standoff.errors import InputError
+from standoff.inputs.files.column import Column
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.options.asking import BLANK
+from standoff.inputs.survey.addresses import address_lines, is_street
+from standoff.inputs.survey.codes import bare_code, is_code
+from standoff.inputs.survey.ids import id_names
+from standoff.words import count, quote, quoted, suggestion, tidy
 
 
 @dataclass(frozen=True)

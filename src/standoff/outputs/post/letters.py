@@ -14,14 +14,15 @@ from reportlab.lib.pagesizes import A4, LETTER
 from reportlab.lib.units import mm
 from reportlab.pdfgen.canvas import Canvas
 
-from ...consultation.notice import Notice
-from ...errors import InputError
-from ...progress import track
-from ...words import listing, printable, quote
-from ..language import Language
+from standoff.consultation.notice import Notice
+from standoff.errors import InputError
+from standoff.outputs.language import Language
+from standoff.progress import track
+from standoff.words import listing, printable, quote
+
 from .addressees import Addressee
 from .locator import Locator
-from .text import letter_text, slip_text
+from .sentences import letter_text, slip_text
 from .type import BOLD, FIXED, LEADING, PLAIN, Block, as_text, fitted, load_fonts, unprintable, width_of
 
 PAPERS = {"a4": A4, "letter": LETTER}

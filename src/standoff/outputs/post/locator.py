@@ -5,11 +5,12 @@ import shapely
 from reportlab.pdfgen.canvas import Canvas
 from scipy.spatial import KDTree
 
-from ...consultation.notice import Notice
-from ...exact.numbers import Floats
-from ...geometry.outline import parts
-from ...words import printable
-from ..language import Language
+from standoff.consultation.notice import Notice
+from standoff.engine.exact.numbers import Floats
+from standoff.engine.geometry.outline import parts
+from standoff.outputs.language import Language
+from standoff.words import printable
+
 from .type import PLAIN, unprintable
 
 _REACHES = (100, 250, 600)  # metres from the home to the map's edge; the first that shows a named road is taken

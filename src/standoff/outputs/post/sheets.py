@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
 
-from ...consultation.notice import Notice
-from ...survey.codes import TYPED_CODE
-from ...survey.own_forms import CODE, NONE, QUESTION, choice_names
-from ...words import fold, printable
-from ..gis import write_csv
-from ..language import Language
+from standoff.consultation.notice import Notice
+from standoff.inputs.survey.codes import TYPED_CODE
+from standoff.inputs.survey.own_forms import CODE, NONE, QUESTION, choice_names
+from standoff.outputs.gis import write_csv
+from standoff.outputs.language import Language
+from standoff.words import fold, printable
+
 from .addressees import Addressee
 
 _UNDATED = datetime.datetime(2000, 1, 1)  # so that the same rules give the same file

@@ -1,0 +1,107 @@
+"""The layer that says where sites may go, and the spaces that the rules make of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from standoff.engine.exact.numbers import Floats
+from standoff.engine.geometry.outline import Bounds, Shapes, bounds_of, parts
+from standoff.engine.spaces.base import AnySpace
+from standoff.errors import InputError
+from standoff.inputs.earth.layer import Layer, closed_lines
+from standoff.inputs.earth.names import candidate_names
+from standoff.inputs.earth.on_earth import Snapping
+from standoff.inputs.earth.projection import Plane
+from standoff.inputs.earth.route import read_roadside, read_route
+from standoff.inputs.earth.store import LayerStore, Window
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.options.given import Options
+from standoff.land.facility import kept_apart, land_for_each
+from standoff.land.ruled_region import RuledRegion
+from standoff.land.rules.sources import Sources, reach_of
+from standoff.land.rules.territory import Territory
+from standoff.words import listing
+
+from .context import named_places
+
+
+@dataclass(frozen=True)
+class Area:
+    """The region, the candidates or the roads, in the plane that is centred on them."""
+
+    layer: Layer
+    plane: Plane
+    shapes: Shapes
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.layer.sheet
+
+    @property
+    def file(self) -> str:
+        return self.sheet.file
+
+    @property
+    def bounds(self) -> Bounds:
+        return bounds_of(shapely.get_coordinates(self.shapes))
+
+
+def read_area(options: Options, store: LayerStore, residents_crs: pyproj.CRS | None) -> Area:
+    """Without residents, results are in the layer's own CRS."""
+    key = next(name for name in ("along", "region", "candidates") if options[name] is not None)
+    layer = store.whole(options[key], f"--{key}", residents_crs)
+    plane, shapes = layer.in_own_plane(residents_crs or layer.crs, store.log)
+    incomplete = layer.incomplete_among(range(len(shapes)))
+    if incomplete and key == "region":
+        raise InputError(f"{options[key].what}: the file cuts off {listing(incomplete)}: download a wider extract")
+    if incomplete:
+        store.log.warn_once(f"{layer.sheet.file} holds only a part of {listing(incomplete)}, which is used.")
+    return Area(layer, plane, shapes)
+
+
+def rules_window(area: Area, options: Options) -> Window:
+    """Return all that the rules and `within` can reach. It is one window, so that each file is read once."""
+    distance = max((rule.distance for rule in options.rules), default=0) + max(options.plot.values(), default=0)
+    within = options.residents.within if options.residents else None
+    return Window(area.plane, reach_of(area.bounds, max(distance, within or 0)))
+
+
+def route_space(area: Area, options: Options, store: LayerStore) -> Snapping[Any]:
+    if options.candidates is None:
+        return read_route(area.layer, area.shapes, area.plane, store.log)
+    layer = store.whole(options.candidates, "--candidates", area.plane.crs)
+    layer = layer.rows(~shapely.is_empty(layer.shapes))
+    points = shapely.get_coordinates(layer.shapes)
+    if len(points) != len(layer.shapes):
+        row = int(np.argmax(shapely.get_num_coordinates(layer.shapes) > 1))
+        raise InputError(
+            f"{layer.sheet.file}, {layer.sheet.at(row)}: with --along, each candidate is one point: give its gate"
+        )
+    names = candidate_names(layer.sheet, store.log)
+    return read_roadside(area.layer, area.plane, area.plane.project(points, layer.crs), names, store.log)
+
+
+def ruled_spaces(
+    area: Area, homes: Floats, facilities: list[str], options: Options, store: LayerStore
+) -> tuple[AnySpace, Mapping[str, AnySpace]]:
+    """Return the space that holds every facility's sites, and the zones of those that have fewer."""
+    names = candidate_names(area.sheet, store.log) if options.candidates else None
+    if options.region and len(closed_lines(parts(area.shapes, 1))[0]):
+        store.log.warnings.append(
+            f"{area.file} has a closed line, so sites are kept to the line itself. "
+            "If the ground within it is meant, save it as a polygon."
+        )
+    places = partial(named_places, options.context, area.plane, area.bounds, store)
+    territory = Territory(area.plane, area.file, area.shapes, homes, names, options.patch_gap, cache(places))
+    sources = Sources(territory, store, rules_window(area, options))
+    common, each = land_for_each(territory, sources, options.rules, options.radii(facilities))
+    spaces = {land: RuledRegion(land) for land in {common, *each.values()}}
+    if options.apart is not None:
+        each = kept_apart(territory, each, options.apart)
+        spaces |= {land: RuledRegion(land, spaces[land.undealt]) for land in each.values() if land.undealt}
+    return spaces[common], {name: spaces[land] for name, land in each.items() if land is not common}

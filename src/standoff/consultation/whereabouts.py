@@ -1,0 +1,137 @@
+"""Where each row of the residents' file lives: in one of the paper's spaces, in a table of distances, or on Earth."""
+
+import re
+
+import numpy as np
+import shapely
+
+from standoff.engine.spaces.cycle import Cycle
+from standoff.engine.spaces.path import Path
+from standoff.engine.spaces.region import Square
+from standoff.engine.spaces.table import Table
+from standoff.errors import InputError
+from standoff.inputs.earth import headings
+from standoff.inputs.earth.homes import crs_of, locate
+from standoff.inputs.earth.projection import check_crs
+from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.files.column import Column
+from standoff.inputs.files.crs import crs_label
+from standoff.inputs.files.decimals import read_decimals
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.given import Options
+from standoff.inputs.survey import vocabulary
+from standoff.inputs.survey.ids import first_of_each, match_letter_case
+from standoff.inputs.survey.joining import rows_in, settle_unknown
+from standoff.words import count, quote, quoted
+
+UNIT_SPACES: dict[str, type[Path | Cycle | Square]] = {"path": Path, "cycle": Cycle, "square": Square}
+
+
+class HomesInUnitSpace:
+    """`--space`: the paper's path, cycle or square."""
+
+    def __init__(self, sheet: Sheet, options: Options, log: Log) -> None:
+        self.space = UNIT_SPACES[str(options.space)]()
+        if options.space == "square":
+            located = locate(sheet, options.x, options.y, options.point, None, flat=True)
+            located.require_all(sheet)
+            self.locations = located.points
+            origin = located.origin
+        else:
+            column = self._position_column(sheet, options)
+            self.locations = read_decimals(sheet, column, "the location", degrees=True)
+            origin = f"column {quote(column)}"
+            off = np.flatnonzero((self.locations < 0) | (self.locations > 1))
+            if len(off):
+                cause = f"{quote(column.cell(off[0]))} is off the {options.space}; give a number from 0 to 1"
+                raise sheet.refuse(off[0], column, cause)
+        log.notes.append(f"Homes: {origin}, in the unit {options.space}.")
+
+    @staticmethod
+    def _position_column(sheet: Sheet, options: Options) -> Column:
+        if options.y is not None:
+            raise InputError(f"a location on a {options.space} is one number: give --x alone")
+        if name := options.x or options.point:
+            return sheet.take(name, "--x")
+        if found := sheet.matching(headings.POSITION):
+            return sheet.only(found, "choose with --x")
+        raise InputError(
+            f"{sheet.file} has no column 'x' or 'location' among {quoted(sheet.columns)}: name it with --x"
+        )
+
+
+class HomesInTable:
+    """`--distances`: a row for each resident, matched by id or else by order, and a column for each site."""
+
+    def __init__(self, sheet: Sheet, ids: Column | None, options: Options, store: LayerStore) -> None:
+        log = store.log
+        table = store.open(options.distances, "--distances")
+        ids, key = _joining_columns(sheet, ids, table)
+        sites = _site_columns(table, key, log)
+        cells = np.column_stack([read_decimals(table, column, "the distance") for column in sites])
+        for row, site in np.argwhere(cells < 0)[:1]:
+            raise table.refuse(row, sites[site], "a distance cannot be negative")
+
+        if key and ids:
+            match_letter_case(key, ids)
+            first_of_each(table, key, [cells], "distances", log)
+            self.locations = rows_in(table, key, sheet, ids, np.ones(len(sheet), dtype=bool), log)
+            settle_unknown(table, sheet, ids, self.locations < 0, None, log)
+        elif key:
+            raise InputError(f"{table.file} names its rows in {quote(key)}: name that column of {sheet.file} with --id")
+        elif len(table) != len(sheet):
+            raise InputError(
+                f"{table.file} has {count(len(table), 'row')} but {sheet.file} has {len(sheet):,}: "
+                "give one for each resident, or an id column in both"
+            )
+        else:
+            self.locations = np.arange(len(sheet))
+        self.space = Table(cells, [column.name for column in sites])
+        how = f"by {quote(ids)}" if key else "in order"
+        log.notes.append(f"--distances: {count(len(sites), 'site')}, {quoted(sites)}; rows matched to residents {how}.")
+
+
+def _joining_columns(sheet: Sheet, ids: Column | None, table: Sheet) -> tuple[Column | None, Column | None]:
+    """Return the register's column and the table's by which their rows match."""
+    keys = table.named([ids.name]) if ids else []
+    keys = keys or table.matching(rf"{vocabulary.ID}|column 1|resident|home|origin")
+    if keys:
+        return ids, keys[0]
+    first = table.columns[0]
+    namesakes = sheet.named([first.name])
+    return (sheet.only(namesakes, "rename all but one"), first) if namesakes else (ids, None)
+
+
+def _site_columns(table: Sheet, key: Column | None, log: Log) -> list[Column]:
+    others = [column for column in table.columns if column is not key]
+    remarks = [column for column in others if not any(re.match(r"\W*\d", cell.as_py()) for cell in column.cells)]
+    if remarks:
+        log.warnings.append(f"Columns ignored in {table.file}, as they hold no number: {quoted(remarks)}.")
+    if len(remarks) == len(others):
+        raise InputError(f"{table.file} has no sites: give a column of distances for each")
+    return [column for column in others if column not in remarks]
+
+
+class HomesOnEarth:
+    """`--region`, `--candidates` or `--along`. A row with no position has NaN for its location."""
+
+    def __init__(self, sheet: Sheet, options: Options, store: LayerStore, log: Log) -> None:
+        self.located = locate(sheet, options.x, options.y, options.point, sheet.crs or store.given_crs)
+        if sheet.geometry is not None and (options.x or options.point):
+            sheet.crs = sheet.geometry = None  # the layer's CRS is that of its geometry, not of its columns
+        self.locations = self.located.points
+        placed = self.located.placed
+        if not placed.any():
+            self.located.require_all(sheet)
+        known = self.locations if placed.all() else self.locations[placed]
+        self.crs, how = crs_of(sheet, known, store.given_crs, log)
+
+        shapes = self.located.shapes
+        are_footprints = shapes.dtype == object and (shapely.get_dimensions(shapes) > 0).any()
+        origin = f"the centroids of {self.located.origin}" if are_footprints else self.located.origin
+        log.notes.append(f"Homes: {origin}, in {crs_label(self.crs)} ({how}).")
+        check_crs(sheet.file, self.crs, known, log)
+
+
+Homes = HomesInUnitSpace | HomesInTable | HomesOnEarth

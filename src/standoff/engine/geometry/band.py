@@ -1,0 +1,185 @@
+"""The ground within a distance of some points and edges, as a polygon that errs on a known side.
+
+GEOS's own buffer will not do as it is. It draws arcs inside their circles, and first smooths its input by up to
+1% of the distance. So the distance is corrected for the arcs, and lines are cut wherever GEOS could smooth them.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Floats, Mask, Numbers
+
+from .grid import Grid
+from .lattice import ROUNDING, Lattice
+from .outline import PREPARED, Bounds, Shapes, farthest_corner, meeting, parts, segments, widened
+
+_SIDES = 36  # of a point's disc, whose corners then stand 0.38% beyond its sides
+_MARGIN = 1.0002  # for rounding, and for the Earth not being a sphere
+_QUARTER, _ARCS = 24, 1.0016  # segments to a quarter of an arc, and how far inside its circle an arc can lie
+_THINNING = 0.0004  # of the distance: detail that is dropped from lines
+_SMOOTHED = 0.011  # of the distance: GEOS may drop a vertex that is this near to the way between its neighbours
+_CROWD = 48  # shapes; fewer are quicker to keep
+_CELLS_PER_REACH = 16
+_SIEVE_PER_REACH, _MOST_SIEVED = 6, 2**16  # cells
+_INDEX_FROM = 5_000  # shapes
+SPARE = 0.005  # the most by which a band misses its distance
+
+Stretch = Callable[[Any], Any]  # by what factor the plane overstates lengths across the way to its origin
+
+
+class Band:
+    """The band around all the edges and points that bear on some bounds. Any window of it can be built by itself.
+
+    With `stretch`, what it leaves clear is truly out of reach on the ground. With None, all the rest is truly in reach.
+    """
+
+    def __init__(self, bounds: Bounds, edges: Floats, points: Floats, reach: float, stretch: Stretch | None) -> None:
+        self._reach = reach
+        self._is_crowded = len(edges) + len(points) > _CROWD
+        edges, points = _showing(bounds, edges, points, reach) if self._is_crowded else (edges, points)
+        points = Numbers(points).distinct().floats
+        if stretch:  # the band errs outwards
+            widest = float(stretch(farthest_corner(bounds) + reach))
+            self._width = reach * (1 + _THINNING) * _ARCS * widest
+            discs = _discs(points, reach * _MARGIN / math.cos(math.pi / _SIDES), stretch)
+        else:  # the band errs inwards
+            self._width = reach * (1 - _THINNING) / _MARGIN
+            discs = _discs(points, reach / _MARGIN, np.ones_like)
+
+        # The lines are fixed here, whatever the window. Each is widened to a strip only when a window needs it.
+        lines = _lines(edges, self._width)
+        self._shapes = np.concatenate([discs, lines])
+        self._discs = len(discs)
+        self._is_line = np.arange(len(self._shapes)) >= len(discs)
+        self._extents = shapely.bounds(self._shapes) + self._is_line[:, None] * self._width * np.array([-1, -1, 1, 1])
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.box(*self._extents.T))
+
+    def clearings(self, window: Bounds, edges: Floats, points: Floats) -> Shapes:
+        """Return the polygons in a window that the band leaves. Give the edges and points that bear on the window."""
+        box = shapely.box(*window)
+        is_large = len(self._shapes) > _INDEX_FROM
+        rows = np.sort(self._tree.query(box)) if is_large else np.flatnonzero(meeting(self._extents, window))
+        if np.count_nonzero(rows >= self._discs) > _CROWD:
+            rows = rows[_reach_open_ground(self._extents[rows], window, edges, points, self._reach)]
+
+        with PREPARED:  # facilities that share a rule are dealt their land in threads
+            lines = rows[self._is_line[rows]]
+            self._shapes[lines] = shapely.buffer(self._shapes[lines], self._width, quad_segs=_QUARTER)
+            self._is_line[lines] = False
+        clear = parts(box.difference(shapely.union_all(self._shapes[rows])) if len(rows) else box, 2)
+        if self._is_crowded and len(clear):  # what was left out opens false clearings, which go whole
+            spots = shapely.get_coordinates(shapely.point_on_surface(clear))
+            clear = clear[~_is_within(spots, edges, points, self._reach)]
+        return clear
+
+
+def _reach_open_ground(extents: Floats, window: Bounds, edges: Floats, points: Floats, reach: float) -> Mask:
+    """Tell which extents meet ground that the band does not surely cover. The others add nothing to it."""
+    west, south, east, north = window
+    grid = Grid.over(window, min((east - west) * (north - south) * (_SIEVE_PER_REACH / reach) ** 2, _MOST_SIEVED) + 16)
+    surely = reach * (1 - 2 * SPARE) - (math.sqrt(0.5) + ROUNDING) * grid.size
+    if surely <= 0:
+        return np.ones(len(extents), dtype=bool)
+    is_open = ~Lattice(grid).near(edges, points, surely) & _cells_around(grid, window)
+
+    # The open cells in any rectangle are counted from the running totals at its corners.
+    totals = np.pad(is_open.cumsum(axis=0).cumsum(axis=1), [(1, 0), (1, 0)])
+    low, left = np.divmod(grid.locate(extents[:, :2]), grid.columns)
+    high, right = np.add(np.divmod(grid.locate(extents[:, 2:]), grid.columns), 1)
+    return np.asarray(totals[high, right] - totals[low, right] - totals[high, left] + totals[low, left] > 0)
+
+
+def _showing(bounds: Bounds, edges: Floats, points: Floats, reach: float) -> tuple[Floats, Floats]:
+    """Leave out the shapes that only reach ground which others surely cover, as deep in a town."""
+    wide = widened(bounds, 1.1 * reach)
+    west, south, east, north = wide
+    cells = (east - west) * (north - south) * (_CELLS_PER_REACH / reach) ** 2
+    if cells > min(1000 * (len(edges) + len(points)), 2**24):  # the grid would cost more than it saves
+        return edges, points
+
+    grid = Grid.over(wide, cells)
+    starts = grid.locate(np.vstack([edges[:, :2], points]))
+    covered = grid.covered(grid.packed(grid.occupied(starts)), reach * (1 - 2 * SPARE))
+    open_ground = grid.packed(_cells_around(grid, bounds)) & ~covered
+    shows = grid.among_near(open_ground, 1.1 * reach, starts)
+
+    # An edge is known only by its start, so a long one may reach open ground unseen.
+    is_long = np.hypot(*(edges[:, 2:] - edges[:, :2]).T) > 0.07 * reach
+    return edges[shows[: len(edges)] | is_long], points[shows[len(edges) :]]
+
+
+def _cells_around(grid: Grid, bounds: Bounds) -> Mask:
+    """Return the cells in the bounds, and a ring around them."""
+    left, low, right, high = np.subtract(bounds, (grid.west, grid.south) * 2) / grid.size
+    row, column = np.ogrid[: grid.rows, : grid.columns]
+    return np.asarray((column > left - 2) & (column < right + 1) & (row > low - 2) & (row < high + 1))
+
+
+def _discs(centres: Floats, radius: float, stretch: Stretch) -> Shapes:
+    """Return a polygon around each centre, widened across the way to the origin as the plane is there."""
+    middles = centres[:, 0, None] + 1j * centres[:, 1, None]
+    outward = np.exp(1j * np.angle(middles))
+    # Divided by `outward`, a corner's real part points away from the origin, and its imaginary part across.
+    corners = np.exp(2j * math.pi * np.arange(_SIDES) / _SIDES) * radius / outward
+    ring = middles + outward * (corners.real + 1j * corners.imag * stretch(np.abs(middles) + radius))
+    return np.asarray(shapely.polygons(np.stack([ring.real, ring.imag], axis=-1)))
+
+
+def _lines(edges: Floats, width: float) -> Shapes:
+    """Return the edges as lines that GEOS can widen without smoothing them."""
+    if not len(edges):
+        return np.empty(0, dtype=object)
+    lines = parts(shapely.line_merge(shapely.multilinestrings(segments(edges))))
+    lines = shapely.simplify(lines, _THINNING * width / (1 + SPARE), preserve_topology=False)
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    if not len(points):
+        return np.empty(0, dtype=object)
+    starts_line = np.diff(line, prepend=-1) > 0
+    cuts = _where_to_cut(points, starts_line, shapely.is_closed(lines)[line], width)
+    return _chains(points, starts_line, cuts)
+
+
+def _where_to_cut(points: Floats, starts_line: Mask, on_ring: Mask, width: float) -> Mask:
+    """Return the vertices that must become ends of lines, since GEOS never drops an end."""
+    ends_line = np.roll(starts_line, -1)
+    between_neighbours = np.hstack([np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)])
+    could_be_dropped = _distances(points, between_neighbours) < _SMOOTHED * width
+    # GEOS buffers a ring by rules of thumb, so each is opened at its second vertex.
+    opens_ring = on_ring & np.roll(starts_line, 1)
+    return np.asarray(~starts_line & ~ends_line & (could_be_dropped | opens_ring))
+
+
+def _chains(points: Floats, starts_line: Mask, cuts: Mask) -> Shapes:
+    """Return the lines in pieces. A vertex at a cut stands twice: it ends one piece, and starts the next."""
+    copies = 1 + cuts
+    piece = np.repeat(np.cumsum(starts_line | cuts) - 1, copies)
+    first_copy = np.cumsum(copies) - copies
+    piece[first_copy[cuts]] -= 1
+    return np.asarray(shapely.linestrings(np.repeat(points, copies, axis=0), indices=piece))
+
+
+def _distances(spots: Floats, edges: Floats) -> Floats:
+    """Return the distance from each spot to its edge."""
+    way = edges[:, 2:] - edges[:, :2]
+    offset = spots - edges[:, :2]
+    share = np.clip((offset * way).sum(axis=1) / np.maximum((way * way).sum(axis=1), 1e-300), 0, 1)
+    return np.asarray(np.hypot(*(offset - share[:, None] * way).T))
+
+
+def _is_within(spots: Floats, edges: Floats, points: Floats, reach: float) -> Mask:
+    """Tell which spots are so near to an edge or a point that the band must cover them."""
+    edges = np.vstack([edges, np.hstack([points, points])])
+    surely = reach * (1 - SPARE)
+    if len(spots) <= _CROWD:
+        return np.array([_distances(spot, edges).min(initial=np.inf) < surely for spot in spots], dtype=bool)
+    around = shapely.box(*(spots - surely).T, *(spots + surely).T)
+    spot, edge = shapely.STRtree(segments(edges)).query(around)
+    return np.bincount(spot[_distances(spots[spot], edges[edge]) < surely], minlength=len(spots)) > 0

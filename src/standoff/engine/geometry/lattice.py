@@ -1,0 +1,153 @@
+"""Which centres of a grid's cells lie in polygons, or near edges and points.
+
+Each shape adds 1 where a row of centres enters it and takes 1 where the row leaves, and a running sum counts the
+shapes over each centre. So distances are to the shapes themselves, never to cells that stand in for them.
+"""
+
+import cmath
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from standoff.engine.exact.numbers import Floats, Indices, Mask
+
+from .grid import Grid, ranges
+from .outline import Bounds, Shapes, bounds_of, rim_of
+
+_CHUNK = 2**15  # crossings handled at once, so that they stay in the cache
+_CROWD = 2_000  # points; fewer are quicker to keep
+ROUNDING = 0.01  # of a cell: a centre this near to a shape's rim may be counted on either side
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The centres of a grid that is turned anticlockwise about the plane's origin by `angle`."""
+
+    grid: Grid
+    angle: float = 0.0
+    # Its masks decide the shares of published consultations, so no quicker way that rounds otherwise may be taken.
+    is_frozen: bool = False
+
+    @classmethod
+    def over(cls, bounds: Bounds, cells: float, angle: float) -> "Lattice":
+        return cls(Grid.over(bounds_of(_turned(rim_of(bounds, 1), -angle)), cells), angle)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.grid.rows, self.grid.columns
+
+    @property
+    def bounds(self) -> Bounds:
+        return bounds_of(self.in_plane(rim_of((0, 0, self.grid.columns, self.grid.rows), 1) - 0.5))
+
+    def in_plane(self, places: Floats) -> Floats:
+        """Return the points at some (column, row) pairs."""
+        return _turned((places + 0.5) * self.grid.size + (self.grid.west, self.grid.south), self.angle)
+
+    def centres(self) -> Floats:
+        return _turned(self.grid.centres(np.arange(self.grid.rows * self.grid.columns)), self.angle)
+
+    def centres_of(self, mask: Mask) -> Floats:
+        return _turned(self.grid.centres(np.flatnonzero(mask)), self.angle)
+
+    def _places(self, points: Floats) -> Floats:
+        return (_turned(points, -self.angle) - (self.grid.west, self.grid.south)) / self.grid.size - 0.5
+
+    def inside(self, edges: Floats) -> Mask:
+        """Return the centres in any polygon. Outer rings must all run one way round, and holes the other."""
+        ax, ay, bx, by = self._places(edges.reshape(-1, 2)).reshape(-1, 4).T
+        counts, signs = self._counts(), np.sign(by - ay).astype(np.int32)
+        for edge, row in self._crossings(np.minimum(ay, by), np.maximum(ay, by)):
+            share = (row - ay[edge]) / (by[edge] - ay[edge])
+            self._add(counts, row, ax[edge] + share * (bx[edge] - ax[edge]), signs[edge])
+        return np.asarray(np.cumsum(counts, axis=1, dtype=np.int32)[:, :-1] != 0)
+
+    def near(self, edges: Floats, points: Floats, distance: float) -> Mask:
+        """Return the centres within a distance of any edge or point."""
+        radius = distance / self.grid.size
+        covered = np.zeros(self.shape, dtype=bool)
+        if len(points) > _CROWD and radius > 2:
+            covered, points = self._sieved(points, distance)
+        counts = self._counts()
+        self._add_discs(counts, points, radius)
+        self._add_strips(counts, edges, radius)
+        return np.asarray(np.cumsum(counts, axis=1, dtype=np.int32)[:, :-1] > 0) | covered
+
+    def _sieved(self, points: Floats, distance: float) -> tuple[Mask, Floats]:
+        """Deep in a town, homes add nothing to each other. Return the covered cells, and the homes that matter."""
+        grid = self.grid
+        cells = grid.locate(_turned(points, -self.angle))
+        covered = grid.unpacked(grid.covered(grid.packed(grid.occupied(cells)), distance))
+        reach_the_rest = grid.among_near(grid.packed(~covered), distance, cells)
+        return covered, np.compress(reach_the_rest, points, axis=0)
+
+    def _add_discs(self, counts: NDArray[np.int32], points: Floats, radius: float) -> None:
+        x, y = np.ascontiguousarray(self._places(points).T, dtype=np.float32)
+        for point, row in self._crossings(y - radius, y + radius):
+            middle = x[point]
+            half = _half_chord(radius, row.astype(np.float32) - y[point])
+            self._add(counts, row, middle - half, np.int32(1))
+            self._add(counts, row, middle + half, np.int32(-1))
+
+    def _add_strips(self, counts: NDArray[np.int32], edges: Floats, radius: float) -> None:
+        """A strip is all the discs along its edge. In each row, only the two that reach farthest matter."""
+        ends = self._places(edges.reshape(-1, 2)).reshape(-1, 4)
+        upward = np.where(ends[:, 1:2] > ends[:, 3:], ends[:, [2, 3, 0, 1]], ends)
+        ax, ay, bx, by = np.ascontiguousarray(upward.T)
+        dx = bx - ax
+        dy = np.maximum(by - ay, 1e-9)
+        leans = radius * dx / np.hypot(dx, dy)  # how far below a row the centre of its westmost disc is
+        table = np.array([ax, ay, dx, dy, leans], dtype=np.float32)
+        for edge, row in self._crossings(ay - radius, by + radius):
+            start, low, across, up, lean = table.take(edge, axis=1)
+            height = row.astype(np.float32) - low
+            for side in (1, -1):  # where the row enters the strip, and where it leaves
+                share = np.clip((height - side * lean) / up, 0, 1)
+                rim = start + share * across - side * _half_chord(radius, height - share * up)
+                self._add(counts, row, rim, np.int32(side))
+
+    def _counts(self) -> NDArray[np.int32]:
+        return np.zeros((self.grid.rows, self.grid.columns + 1), dtype=np.int32)
+
+    def _add(self, counts: NDArray[np.int32], row: Indices, x: NDArray[Any], amount: Any) -> None:
+        column = np.ceil(x).clip(0, self.grid.columns).astype(np.intp)
+        np.add.at(counts.ravel(), row * (self.grid.columns + 1) + column, amount)
+
+    def _crossings(self, low: NDArray[Any], high: NDArray[Any]) -> Iterator[tuple[Indices, Indices]]:
+        """Yield each shape with each row from its `low` up to its `high`, in chunks."""
+        first, stop = (np.ceil(side).clip(0, self.grid.rows).astype(np.intp) for side in (low, high))
+        totals = np.cumsum(stop - first)
+        cuts = np.searchsorted(totals, np.arange(_CHUNK, totals[-1] if len(totals) else 0, _CHUNK))
+        for start, end in itertools.pairwise([0, *cuts.tolist(), len(totals)]):
+            shape, step = ranges(stop[start:end] - first[start:end])
+            shape += start
+            yield shape, first[shape] + step
+
+
+def _half_chord(radius: float, height: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(np.sqrt(np.maximum(float(radius * radius) - height * height, 0)))
+
+
+def _turned(points: Floats, angle: float) -> Floats:
+    if not angle:
+        return points
+    turned = np.ascontiguousarray(points, dtype=np.float64).view(np.complex128) * cmath.exp(1j * angle)
+    return np.asarray(turned.view(np.float64))
+
+
+def traced(lattice: Lattice, mask: Mask) -> Shapes:
+    """Return polygons around the marked centres."""
+    import contourpy
+
+    if not mask.any():
+        return np.empty(0, dtype=object)
+    contours: Any = contourpy.contour_generator(z=mask.astype(float), fill_type="ChunkCombinedOffsetOffset")
+    (points,), (rings,), (polygons,) = contours.filled(0.5, 2)
+    offsets = rings.astype(np.int64), polygons.astype(np.int64)
+    shapes = shapely.from_ragged_array(shapely.GeometryType.POLYGON, lattice.in_plane(points), offsets)
+    return np.asarray(shapely.simplify(shapes, 1e-3))

@@ -1,0 +1,108 @@
+"""Everything about a problem that is public. Nothing here depends on the ballots."""
+
+import hashlib
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from standoff.engine.exact.numbers import Indices, Mask, Numbers, Shown
+from standoff.engine.exact.roots import Exact
+from standoff.engine.spaces.base import AnySpace, Site
+from standoff.engine.spaces.layouts import Layout
+
+_REMEMBERED = 1_000  # answers of `farthest`; an audit meets the same objectors many times
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    """The space, the homes in its coordinates, their weights, and where each facility may go."""
+
+    space: AnySpace
+    locations: Numbers  # as the user gave them
+    homes: Numbers
+    weights: Numbers
+    facilities: tuple[Hashable, ...]
+    zones: Mapping[Hashable, AnySpace]
+    has_withdrawals: bool = False  # some zones lack land that proved unfit
+    _farthest: dict[tuple[AnySpace, bytes], Site] = field(default_factory=dict, init=False)
+    _nearest_home: dict[Site, Exact] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def present(self) -> Mask:
+        """The rows that are somebody. A row of weight 0 is nobody."""
+        weights = self.weights.given
+        return (
+            np.full(len(weights), weights[0] > 0)
+            if weights.strides == (0,) and len(weights)
+            else np.asarray(weights > 0)
+        )
+
+    @cached_property
+    def inhabited(self) -> Numbers:
+        """The homes of the rows that are somebody."""
+        return self.homes.where(self.present)
+
+    @cached_property
+    def residents(self) -> int:
+        return int(np.count_nonzero(self.present))
+
+    @cached_property
+    def rational(self) -> bool:
+        """Whether fractions came in, so that fractions go out."""
+        return self.space.rational or self.homes.fractions is not None or self.weights.fractions is not None
+
+    def show(self, number: Exact | float) -> Shown:
+        """Return an exact number as the user should see it."""
+        return number if self.rational and isinstance(number, Fraction) else float(number)
+
+    def only(self, residents: Indices) -> "Town":
+        """Return the town with only some of its residents."""
+        return replace(
+            self, locations=self.locations[residents], homes=self.homes[residents], weights=self.weights[residents]
+        )
+
+    @cached_property
+    def layout(self) -> Layout | None:
+        """How the space and the homes lie on a map, if they do."""
+        return self.space.layout(self.homes, self.locations)
+
+    def allowed(self, facility: Hashable) -> AnySpace:
+        """Return the part of the space where a facility may go."""
+        return self.zones.get(facility, self.space)
+
+    @property
+    def dealt(self) -> bool:
+        """Whether each facility has only a share of its land, so that they stay apart."""
+        return any(zone.apart_cost is not None for zone in self.zones.values())
+
+    @cached_property
+    def undealt(self) -> "Town":
+        """The town without `apart`."""
+        return replace(self, zones={name: zone.undealt() for name, zone in self.zones.items()}) if self.dealt else self
+
+    def farthest(self, allowed: AnySpace, objectors: Mask) -> Site:
+        """Return the first allowed site that is as far as possible from its nearest objector."""
+        objectors = objectors & self.present
+        if not objectors.any():
+            return cast(Site, allowed.poles()[0])
+        key = allowed, hashlib.sha256(np.packbits(objectors).tobytes()).digest()
+        if (site := self._farthest.get(key)) is None:
+            if len(self._farthest) >= _REMEMBERED:
+                self._farthest.clear()
+            site = self._farthest[key] = allowed.farthest(self.homes.where(objectors))
+        return site
+
+    def nearest_home(self, site: Site) -> Exact:
+        """Return the distance from a site to the nearest home, objecting or not."""
+        if site not in self._nearest_home:
+            self._nearest_home[site] = self.space.nearest(self.inhabited, site)
+        return self._nearest_home[site]
+
+    @cached_property
+    def best_pole(self) -> Site:
+        """The first pole with the largest total distance to everyone."""
+        return cast(Site, self.space.best_pole(self.homes, self.weights))

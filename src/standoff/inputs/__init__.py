@@ -1,0 +1,1 @@
+"""What users bring: files, options, coordinates and survey exports."""

@@ -1,0 +1,215 @@
+"""Where the rows of a table are: find the columns, read the coordinates, and check that they make sense."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyproj
+import shapely
+
+from standoff.engine.exact.numbers import Floats, Mask
+from standoff.engine.geometry.outline import Shapes, as_points
+from standoff.errors import InputError
+from standoff.inputs.files.column import Column
+from standoff.inputs.files.crs import read_crs
+from standoff.inputs.files.decimals import read_decimals
+from standoff.inputs.files.limits import within_limit
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
+from standoff.words import fold, quote, quoted
+
+from . import headings
+
+_WKT = r"(?i)(SRID=\d+;)?\s*((MULTI)?(POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)"
+_HALVES = re.compile(r"(.+[NS])[\s,;]*(.+[EW])|([NS].+?)[\s,;]*([EW].+)|(.+°.*?)(?:;|, )\s*(.+°.*)")
+_LONGEST_PAIR = 200  # characters
+_SEXAGESIMAL = r"[°º:NSW]|^E|E$"
+SWAP_HINT = "name the right columns with --x (east) and --y (north), or correct the file"
+
+
+@dataclass(frozen=True)
+class Located:
+    """A geometry or a point for each row, in the file's own coordinates, and what they were read from."""
+
+    shapes: Shapes  # an array of geometries, or of (x, y) pairs; a row with no position has None, or NaN
+    origin: str
+    bare_axes: bool = False  # the columns are called x and y, which in some grids means north and east
+
+    @cached_property
+    def placed(self) -> Mask:
+        """The rows that have a position."""
+        if self.shapes.dtype != object:
+            return np.asarray(~np.isnan(self.shapes[:, 0]))
+        return np.asarray(np.isfinite(shapely.bounds(self.shapes)).all(axis=1))
+
+    @property
+    def points(self) -> Floats:
+        """One point for each row: a footprint's centroid."""
+        if self.shapes.dtype != object:
+            return np.asarray(self.shapes)
+        shapes = self.shapes[self.placed]
+        are_points = (shapely.get_type_id(shapes) == shapely.GeometryType.POINT).all()
+        points = np.full((len(self.shapes), 2), np.nan)
+        points[self.placed] = shapely.get_coordinates(shapes if are_points else shapely.centroid(_repaired(shapes)))
+        return points
+
+    @property
+    def geometries(self) -> Shapes:
+        shapes = self.shapes if self.shapes.dtype == object else as_points(self.shapes)
+        return shapes if self.placed.all() else np.where(self.placed, shapes, np.array(None))
+
+    def require_all(self, sheet: Sheet, among: Mask | bool = True) -> None:
+        """Refuse the rows that have no position."""
+        missing = np.flatnonzero(~self.placed & among)
+        if len(missing):
+            raise InputError(
+                f"{sheet.file}, {sheet.at(missing)}: the location is missing from {self.origin}; "
+                "fill it in, or remove the row"
+            )
+
+
+def _repaired(shapes: Shapes) -> Shapes:
+    invalid = ~shapely.is_valid(shapes)
+    repaired = shapes.copy()
+    repaired[invalid] = shapely.make_valid(shapes[invalid])
+    return repaired
+
+
+def locate(
+    sheet: Sheet, x: str | None, y: str | None, point: str | None, crs: pyproj.CRS | None, flat: bool = False
+) -> Located:
+    """Read the locations. `flat` ones are plain (x, y) pairs that are not on the Earth."""
+    if (x is None) != (y is None) or (point is not None and x is not None):
+        raise InputError("give either both --x and --y, or --point")
+    degrees = not flat and (crs is None or crs.is_geographic)
+    if x is not None and y is not None:
+        return _from_pair(sheet, sheet.take(x, "--x"), sheet.take(y, "--y"), degrees)
+    if point is not None:
+        return _from_one(sheet, sheet.take(point, "--point"), degrees)
+    if sheet.geometry is not None:
+        return Located(sheet.geometry, "the layer's geometry")
+    pairs = [(headings.LONGITUDE, headings.LATITUDE), (headings.EASTING, headings.NORTHING)]
+    for patterns in pairs if degrees else pairs[::-1]:
+        east, north = (_plainest(sheet.matching(pattern)) for pattern in patterns)
+        if east and north:
+            way_out = "choose with --x and --y"
+            return _from_pair(sheet, sheet.only(east, way_out), sheet.only(north, way_out), degrees)
+    found = sheet.matching(headings.POINT) or [each for each in sheet.unused() if re.match(_WKT, each.cell(0))]
+    if found:
+        return _from_one(sheet, sheet.only(found, "choose with --point"), degrees)
+    if traced := [column for column in sheet.columns if _is_traced(column)]:
+        raise InputError(
+            f"{sheet.file}: {quoted(traced)} are Qualtrics's guess from each respondent's internet address, so "
+            "these coordinates are not homes; give an address register as the residents, and this file as --ballots"
+        )
+    numbers = [column for column in sheet.columns if re.fullmatch(r"-?\d+[.,]\d+", column.name)]
+    if len(numbers) > 1:
+        raise InputError(
+            f"{sheet.file} seems to have no heading row, as it starts with {quoted(numbers)}: "
+            "add a first line that names the columns, such as id,lon,lat"
+        )
+    raise InputError(
+        f"{sheet.file} has no columns known to hold locations among {quoted(sheet.columns, 30)}: name them with "
+        "--x and --y or --point, or give an address register as the residents and this file as --ballots"
+    )
+
+
+def unread_outlines(sheet: Sheet) -> list[Column]:
+    """Return the columns that give the points of a layer an extent: an outline in WKT, or a circle's radius."""
+    outline = r"(?i)(SRID=\d+;)?\s*(MULTI)?(POLYGON|LINESTRING)\b"
+    return [each for each in sheet.unused() if fold(each.name) == "radius" or re.match(outline, each.cell(0))]
+
+
+def _plainest(columns: list[Column]) -> list[Column]:
+    """A column that is simply called x, or easting, wins over others that could be the same axis."""
+    columns = [column for column in columns if not _is_traced(column)]
+    return [column for column in columns if re.fullmatch(headings.PLAIN_AXIS, fold(column.name))] or columns
+
+
+def _is_traced(column: Column) -> bool:
+    return column.name.casefold().replace(" ", "") in ("locationlatitude", "locationlongitude")
+
+
+def _from_pair(sheet: Sheet, east: Column, north: Column, degrees: bool) -> Located:
+    origin = f"columns {quoted([east, north])}"
+    bare_axes = all(re.fullmatch(headings.BARE_AXIS, fold(column.name)) for column in (east, north))
+    placed = east.filled() | north.filled()
+    if placed.all():
+        return Located(_read_pairs(sheet, east, north, degrees), origin, bare_axes)
+    points = np.full((len(sheet), 2), np.nan)
+    if placed.any():
+        points[placed] = _read_pairs(sheet.rows(placed), east.rows(placed), north.rows(placed), degrees)
+    return Located(points, origin, bare_axes)
+
+
+def _read_pairs(sheet: Sheet, east: Column, north: Column, degrees: bool) -> Floats:
+    def read(column: Column, other_axis: str) -> Floats:
+        first = column.cell(0)
+        if degrees and re.search(r"\d", first) and re.search(other_axis, first):
+            raise sheet.refuse(0, column, f"{quote(first)} is of the other axis; {SWAP_HINT}")
+        has_thousands = re.search(r"\d{4}[.,]|[.,\s'].*[.,\s']", first) and not re.search(_SEXAGESIMAL, first)
+        return read_decimals(sheet, column, "the location", degrees and not has_thousands)
+
+    return np.column_stack([read(east, "[NS]"), read(north, "[EW]$|^[EW]")])
+
+
+def _from_one(sheet: Sheet, column: Column, degrees: bool) -> Located:
+    """Read WKT, or "lat lon" with perhaps an altitude and accuracy after it."""
+    cells = column.cells.to_pylist()
+    if re.match(_WKT, next(filter(None, cells), "")):
+        return _from_wkt(sheet, column, cells)
+    pairs = [_split_pair(sheet, column, row, cell) for row, cell in enumerate(cells)]
+    first, second = (Column(column.name, part) for part in zip(*pairs))
+    latitude_first = degrees and not re.search(r"(?i)(lon|lng).*lat", column.name)
+    pair = _from_pair(sheet, *((second, first) if latitude_first else (first, second)), degrees)
+    return Located(pair.shapes, f"column {quote(column)}, {'latitude' if latitude_first else 'x'} first")
+
+
+def _split_pair(sheet: Sheet, column: Column, row: int, cell: str) -> list[str]:
+    if not cell:
+        return ["", ""]
+    halves = len(cell) <= _LONGEST_PAIR and _HALVES.fullmatch(cell)
+    parts = list(filter(None, halves.groups())) if halves else re.split(r"\s*;\s*|,?\s+", cell.strip("()[]"))
+    if len(parts) == 1 and cell.count(",") == 1:
+        parts = parts[0].split(",")
+    if not 2 <= len(parts) <= 4:
+        raise sheet.refuse(row, column, f"{quote(cell)} is not a location; write it as 'lat lon'")
+    return parts[:2]
+
+
+def _from_wkt(sheet: Sheet, column: Column, cells: list[str]) -> Located:
+    # GEOS reads collections by recursion, and crashes when it runs out of stack.
+    within_limit(sheet.file, max(cell.upper().count("COLLECTION") for cell in cells), "levels of nesting")
+    with np.errstate(invalid="ignore"):
+        shapes = shapely.from_wkt([re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells], on_invalid="ignore")
+    if stated := re.match(r"(?i)SRID=(\d+)", next(filter(None, cells))):
+        sheet.crs = read_crs(f"EPSG:{stated[1]}", sheet.file)
+    located = Located(shapely.force_2d(shapes), f"WKT in column {quote(column)}")
+    garbled = np.flatnonzero(~located.placed & column.filled() & ~shapely.is_empty(shapes))
+    if len(garbled):
+        raise InputError(
+            f"{sheet.file}, {sheet.at(garbled)}: there is no readable location in {located.origin}; "
+            "add one, or remove the row"
+        )
+    return located
+
+
+def crs_of(sheet: Sheet, points: Floats, given: pyproj.CRS | None, log: Log) -> tuple[pyproj.CRS, str]:
+    """Return the CRS that the file states, or else the given one, or else degrees; and how that was known."""
+    if sheet.crs is not None:
+        return sheet.crs, "as the file states"
+    if given is not None:
+        log.in_given_crs.add(sheet.file)
+        return given, "from --crs"
+    if (
+        sheet.geometry is None
+        and len(points)
+        and np.median(np.abs(points[:: len(points) // 999 + 1]).max(axis=1)) <= 360
+    ):
+        return pyproj.CRS(4326), "assumed, as they look like degrees; if not, give --crs"
+    example = f" such as ({points[0, 0]:.10g}, {points[0, 1]:.10g})" if len(points) else ""
+    raise InputError(
+        f"{sheet.file} does not state its CRS, and coordinates{example} do not show it: "
+        "give --crs, as in --crs EPSG:25832"
+    )

@@ -1,0 +1,188 @@
+"""Opens the layers that the options name: each file once, and of a large one only what is near."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pyproj
+import shapely
+
+from standoff.engine.geometry.outline import Bounds, Shapes, parts
+from standoff.errors import InputError
+from standoff.inputs.files.crs import crs_label, read_crs
+from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.joined import joined
+from standoff.inputs.files.layers.osm.extracts import Extracts
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log, Reading
+from standoff.inputs.options.given import Options
+from standoff.inputs.options.layers import NamedLayer
+from standoff.inputs.options.origin import without_layer
+from standoff.inputs.options.selection import Selection
+from standoff.words import count, listing, quoted
+
+from .homes import Located, crs_of, locate, unread_outlines
+from .layer import Layer
+from .picking import Picker, require_columns
+from .projection import Plane, Transform, check_crs, require_on_earth, with_short_edges
+
+
+@dataclass(frozen=True)
+class Window:
+    """The bounds in the plane beyond which no feature matters."""
+
+    plane: Plane
+    bounds: Bounds
+
+
+Keys = frozenset[str] | None  # the tags of which a feature needs one to be picked; None if it needs none
+
+
+def _keys_for(selections: Sequence[Selection]) -> Keys:
+    """A feature must meet some table of each `where`, so it must have one tag of that table."""
+    for selection in selections:
+        tags = [
+            [test.column for test in match if not test.is_measured and "osm_" not in test.column]
+            for match in selection.where
+        ]
+        if tags and all(tags):
+            keys = [min(own, key=lambda key: key == "name") for own in tags]  # nearly everything has a name
+            return frozenset(keys + [key.lower() for key in keys])
+    return None
+
+
+def _keys_by_file(options: Options) -> dict[Path | None, Keys]:
+    keys: dict[Path | None, Keys] = {}
+    for named, selections in options.picks():
+        own = _keys_for(selections)
+        for path in (Path(os.path.abspath(without_layer(each))) for each in named.paths):
+            others = keys.get(path, frozenset())
+            keys[path] = None if own is None or others is None else own | others
+    return keys
+
+
+class LayerStore:
+    """`log` hears how each layer was read."""
+
+    def __init__(self, options: Options, log: Log) -> None:
+        self.log = log
+        self.given_crs = None if options.crs is None else read_crs(options.crs, "--crs")
+        self.reading = Reading(options.encoding, options.decimal, extracts=Extracts(_keys_by_file(options)))
+        self._options = options
+        self._layers: dict[tuple[object, Window | Keys], Layer] = {}
+
+    @property
+    def has_extract(self) -> bool:
+        """Whether any layer that was read is from OpenStreetMap, whatever its file is called."""
+        return any(layer.sheet.is_extract for layer in self._layers.values())
+
+    def open(self, given: object, label: str, window: Window | None = None, keys: Keys = None) -> Sheet:
+        """Read a file or a frame as it is. Messages call a frame `label`."""
+
+        def near(stated: object) -> Bounds | None:
+            crs = read_crs(stated, label) if stated else self.given_crs
+            bounds = window.plane.window(window.bounds, crs) if window and crs else None
+            is_near_antimeridian = bounds and crs and crs.is_geographic and max(map(abs, bounds[::2])) > 170
+            return None if is_near_antimeridian else bounds
+
+        return open_sheet(given, label, self.log, replace(self.reading, near=near if window else None, keys=keys))
+
+    def open_register(self, given: object) -> Sheet:
+        reading = replace(self.reading, is_format_1_register=self._options.format == 1)
+        return open_sheet(given, "residents", self.log, reading)
+
+    def layer(self, given: object, label: str, bare_crs: pyproj.CRS | None, window: Window | None, keys: Keys) -> Layer:
+        """Read a layer, or a table with locations. A bare geometry is in `bare_crs`."""
+        file = os.fspath(given) if isinstance(given, str | os.PathLike) else id(given)
+        layer = self._layers.get((file, None)) or self._layers.get((file, window or keys))
+        if layer is None:
+            sheet = self.open(given, label, window, keys)
+            if isinstance(given, shapely.Geometry):
+                sheet.crs = bare_crs
+            layer = self.placed(sheet, label)
+            self._layers[file, (window or keys) if sheet.is_window else None] = layer
+        return layer
+
+    def placed(self, sheet: Sheet, label: str) -> Layer:
+        """Give each row its geometry, and check that they are on the Earth."""
+        shapes = self._shapes_of(sheet, label)
+        points = shapely.get_coordinates(shapes)
+        crs, how = crs_of(sheet, points, self.given_crs, self.log)
+        if len(points):
+            off_earth = crs.is_geographic and np.abs(points[:, 1]).max() > 100
+            require_on_earth(points + (np.inf if off_earth else 0), sheet.file, crs)
+            check_crs(sheet.file, crs, points, self.log)
+        kinds = np.bincount(shapely.get_dimensions(parts(shapes)), minlength=3).tolist()
+        found = listing(count(times, kind) for kind, times in zip(("point", "line", "polygon"), kinds) if times)
+        label = sheet.file if sheet.is_extract else label  # it is read once, for all that name it
+        self.log.notes.append(f"{label}: {found or 'nothing near'} in {crs_label(crs)} ({how}).")
+        return Layer(sheet, shapes, crs)
+
+    def _shapes_of(self, sheet: Sheet, label: str) -> Shapes:
+        options = self._options
+        if sheet.geometry is None:
+            has_own = options.x and options.y and sheet.named([options.x])
+            x, y = (options.x, options.y) if has_own else (None, None)
+            shapes = locate(sheet, x, y, None, self.given_crs).geometries
+        else:
+            shapes = Located(sheet.geometry, "").geometries
+        has_points = (shapely.get_dimensions(shapes) == 0).any()
+        if has_points and not sheet.is_extract and (outlines := unread_outlines(sheet)):
+            self.log.warnings.append(
+                f"{sheet.file}: its points count as points, and {quoted(outlines)} is not read. "
+                "If the ground around them is meant, save it as polygons."
+            )
+        empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
+        if empty.all() and len(empty):
+            raise InputError(f"{sheet.file} is empty: none of its features has a geometry")
+        if empty.any() and not sheet.is_extract:  # there, a feature is named if a rule picks it
+            self.log.warnings.append(f"{sheet.file}: there is no geometry in {sheet.at(np.flatnonzero(empty))}.")
+        return np.where(empty, np.array(shapely.Polygon()), shapes)
+
+    def picked(
+        self,
+        named: NamedLayer,
+        selections: Sequence[Selection],
+        what: str,
+        label: str,
+        bare_crs: pyproj.CRS | None,
+        window: Window | None = None,
+        optional: bool = False,
+    ) -> list[Layer]:
+        """Return the features that the selections pick, as a layer for each file. Unless `optional`, some must be."""
+        layers = [self.layer(given, label, bare_crs, window, _keys_for(selections)) for given in named.files]
+        if not any(selections):
+            return layers
+        tests = [test for selection in selections for test in selection.tests()]
+        require_columns([each.sheet for each in layers], [test.column for test in tests if not test.is_measured], what)
+        pickers = [Picker(layer, what, self.log) for layer in layers]
+        chosen = [picker.pick(selections) for picker in pickers]
+        if not optional and not any(mask.any() for mask in chosen):
+            if window and any(
+                layer.sheet.is_window for layer in layers
+            ):  # only the whole file tells a typo from bad luck
+                return self.picked(named, selections, what, label, bare_crs)
+            raise InputError(f"{what}: where picks nothing in {named}; {pickers[0].why_nothing(selections)}")
+        return [layer.rows(mask) for layer, mask in zip(layers, chosen)]
+
+    def whole(self, named: NamedLayer, label: str, bare_crs: pyproj.CRS | None) -> Layer:
+        """Return all that a layer's own selection picks, from all its files, in the first one's CRS."""
+        return as_one(self.picked(named, [named.selection], named.what, label, bare_crs))
+
+
+def as_one(layers: Sequence[Layer]) -> Layer:
+    layers = [layer for layer in layers if len(layer.shapes)] or layers[:1]
+    if len(layers) == 1:
+        return layers[0]
+    crs = layers[0].crs
+    shapes = [
+        layer.shapes
+        if layer.crs == crs
+        else shapely.transform(with_short_edges(layer.shapes, layer.crs), Transform(layer.crs, crs))
+        for layer in layers
+    ]
+    sheet = joined([layer.sheet for layer in layers])
+    sheet.geometry, sheet.crs = np.concatenate(shapes), crs
+    return Layer(sheet, sheet.geometry, crs)

@@ -1,0 +1,44 @@
+"""The extracts of one run. Each is indexed once, for the tags of all the rules that name it."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from standoff.engine.geometry.outline import Bounds
+from standoff.inputs.files.source import Source
+
+from .elements import Elements
+
+if TYPE_CHECKING:
+    from .pbf import Extract, Keys
+
+_SMALL = 4 * 2**20  # bytes; such a file is read whole, once
+
+
+class Extracts:
+    """`keys` has, for a file, the tags of which a feature needs one to be picked by anything."""
+
+    def __init__(self, keys: "Mapping[Path | None, Keys] | None" = None) -> None:
+        self._keys = keys or {}
+        self._indexed: dict[Path | None, Extract] = {}
+        self._read: dict[tuple[object, ...], Elements] = {}
+
+    def elements(self, source: Source, near: Bounds | None, own_keys: "Keys" = None) -> tuple[Elements, bool]:
+        """Return the elements, and whether they are fewer than all that this run asks of the file.
+
+        Without bounds, as for the region itself, a large file is searched only for `own_keys`.
+        """
+        from .pbf import Extract
+
+        path = source.path
+        keys = self._keys.get(path)
+        if path is None or path.stat().st_size <= _SMALL:
+            near = None
+        elif near is None and own_keys is not None:
+            keys = frozenset(own_keys)
+        with source.reading("OpenStreetMap"):
+            if path not in self._indexed:
+                self._indexed[path] = Extract(source, self._keys.get(path))
+            if (path, keys, near) not in self._read:
+                self._read[path, keys, near] = self._indexed[path].elements(keys, near)
+        return self._read[path, keys, near], near is not None or keys != self._keys.get(path)

@@ -1,0 +1,185 @@
+"""The shapes of ways and relations. What a file holds only in part counts with what is known of it."""
+
+from collections.abc import Collection, Mapping
+from typing import cast
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Floats
+from standoff.engine.geometry.outline import Geometry, Shapes, parts
+
+from .elements import Elements, Relation, Tags, Way
+
+# A closed way with one of these keys is an area, unless its value is among the exceptions.
+_AREA_KEYS: Mapping[str, Collection[str]] = {
+    **dict.fromkeys(
+        [
+            "amenity",
+            "area:highway",
+            "boundary",
+            "building",
+            "building:part",
+            "craft",
+            "emergency",
+            "geological",
+            "golf",
+            "healthcare",
+            "historic",
+            "indoor",
+            "landcover",
+            "landuse",
+            "leisure",
+            "military",
+            "office",
+            "place",
+            "public_transport",
+            "ruins",
+            "shop",
+            "sport",
+            "tourism",
+            "water",
+            "wetland",
+        ],
+        (),
+    ),
+    "natural": ("coastline", "cliff", "ridge", "arete", "tree_row"),
+    "man_made": ("cutline", "embankment", "pipeline", "dyke"),
+    "aeroway": ("taxiway", "runway"),
+}
+# With one of these keys, only these values make it an area.
+_AREA_VALUES = {
+    "highway": ("services", "rest_area", "escape", "elevator", "platform"),
+    "waterway": ("riverbank", "dock", "boatyard", "dam"),
+    "railway": ("station", "turntable", "roundhouse", "platform"),
+    "power": ("plant", "substation", "sub_station", "station", "generator", "transformer"),
+}
+_NATURAL_GROUND = ("water", "wood", "wetland", "scrub", "heath", "grassland", "glacier", "beach")
+_LINE_KEYS = ("highway", "railway", "waterway", "barrier", "boundary")
+_HOLES = ("inner", "enclave")
+_OUTLINES = ("outer", "exclave", *_HOLES)
+# A way with any other role, or a mistyped one, is part of the outline, as it is on OpenStreetMap's own map.
+_NOT_OUTLINES = ("label", "admin_centre", "subarea")
+
+
+def is_area(tags: Tags) -> bool:
+    """Tell whether a closed way stands for the ground within it, by the conventions of OpenStreetMap's wiki."""
+    if tags.get("area") in ("yes", "no"):
+        return tags["area"] == "yes"
+    return any(
+        value in _AREA_VALUES.get(key, ()) or (key in _AREA_KEYS and value != "no" and value not in _AREA_KEYS[key])
+        for key, value in tags.items()
+    )
+
+
+def is_broken_ring(way: Way) -> bool:
+    """Tell whether an open way can only mean ground. Some tools cut an extract by taking nodes out of its ways."""
+    is_ground = "landuse" in way.tags or "building" in way.tags or way.tags.get("natural") in _NATURAL_GROUND
+    return is_ground and not way.is_closed and is_area(way.tags) and way.tags.keys().isdisjoint(_LINE_KEYS)
+
+
+def is_whole(way: Way) -> bool:
+    return len(way.points) > 0 and not np.isnan(way.points).any()
+
+
+def line_of(way: Way) -> Geometry:
+    """Where nodes are missing, the line has a gap."""
+    if is_whole(way):
+        return _line(way.points)
+    runs = np.split(way.points, np.flatnonzero(np.isnan(way.points[:, 0])))
+    return shapely.GeometryCollection([_line(_known(run)) for run in runs if len(_known(run))])
+
+
+def area_of(points: Floats) -> Geometry:
+    """Where nodes are missing, the outline goes straight from one known node to the next."""
+    known = _known(points)
+    if len(known) < 3 + (len(known) > 0 and (known[0] == known[-1]).all()):
+        return _line(known) if len(known) else shapely.Polygon()
+    return shapely.Polygon(known)
+
+
+def _known(points: Floats) -> Floats:
+    return points[~np.isnan(points[:, 0])]
+
+
+def _line(points: Floats) -> Geometry:
+    return shapely.LineString(points) if len(points) > 1 else shapely.Point(points[0])
+
+
+def shape_of(relation: Relation, elements: Elements) -> tuple[Geometry, bool]:
+    """Return a relation's geometry, and whether the file holds all of it."""
+    if relation.is_area:
+        return _multipolygon(relation, elements)
+    found: list[Geometry] = []
+    whole = bool(relation.members)
+    for kind, id, _ in relation.members:
+        if kind == "w" and id in elements.ways:
+            way = elements.ways[id]
+            is_ground = way.is_closed and is_area(way.tags or relation.tags) and relation.tags.get("type") != "route"
+            found.append(area_of(way.points) if is_ground else line_of(way))
+            whole = whole and is_whole(way)
+        elif kind == "n" and id in elements.nodes and not np.isnan(elements.nodes[id].point[0]):
+            found.append(shapely.Point(elements.nodes[id].point))
+        else:
+            whole = False
+    return shapely.GeometryCollection(list(parts(np.array(found, dtype=object)))), whole
+
+
+def _multipolygon(relation: Relation, elements: Elements) -> tuple[Geometry, bool]:
+    ids: dict[bool, dict[int, None]] = {False: {}, True: {}}  # of the outer ways and the inner, each once
+    for kind, id, role in relation.members:
+        if kind == "w" and role not in _NOT_OUTLINES:
+            ids[role in _HOLES][id] = None
+    ways = {inner: [elements.ways[id] for id in own if id in elements.ways] for inner, own in ids.items()}
+    outers, outers_close = _rings(ways[False])
+    inners, inners_close = _rings(ways[True])
+    present = [*ways[False], *ways[True]]
+    whole = outers_close and inners_close and len(present) == len(ids[False]) + len(ids[True]) > 0
+    has_nested_outline = any(kind == "r" and role in _OUTLINES for kind, _, role in relation.members)
+    whole = whole and all(map(is_whole, present)) and not has_nested_outline
+    # A hole that is known only in part could take away ground that belongs to the feature.
+    inners = inners if inners_close and all(map(is_whole, ways[True])) else inners[:0]
+    has_roles = all(role in _OUTLINES + _NOT_OUTLINES for kind, _, role in relation.members if kind == "w")
+    return _nested(outers, inners, has_roles), whole
+
+
+def _rings(ways: list[Way]) -> tuple[Shapes, bool]:
+    """Join ways end to end. Return what each ring encloses, and whether all closed by themselves."""
+    rings = [way.points for way in ways if way.is_closed]
+    known = [_known(way.points) for way in ways if not way.is_closed]
+    lines = [shapely.LineString(points) for points in known if len(points) > 1]
+    chains = [shapely.get_coordinates(each) for each in parts(shapely.line_merge(shapely.MultiLineString(lines)))]
+    all_close = True
+    while chains:
+        chain = chains.pop()
+        # Go on from the last point to the nearest loose end, until the chain's own start is that end.
+        while chains:
+            ends = np.array([each[[0, -1]] for each in chains])
+            gaps = np.hypot(*(ends - chain[-1]).transpose(2, 0, 1))
+            if np.hypot(*(chain[0] - chain[-1])) <= gaps.min():
+                break
+            nearest, end = np.unravel_index(gaps.argmin(), gaps.shape)
+            all_close = all_close and not gaps.min()
+            chain = np.vstack([chain, chains.pop(nearest)[:: -1 if end else 1]])
+        all_close = all_close and bool((chain[0] == chain[-1]).all())
+        rings.append(chain)
+    return np.array([area_of(ring) for ring in rings], dtype=object), all_close
+
+
+def _nested(outers: Shapes, inners: Shapes, has_roles: bool) -> Geometry:
+    """Take holes out of the rings around them, and put islands back into holes."""
+    rings = np.concatenate([outers, inners])
+    if len(rings) == 1:
+        return cast(Geometry, rings[0])
+    rings = shapely.make_valid(rings)
+    areas = shapely.area(rings)
+    inside, around = shapely.STRtree(rings).query(shapely.point_on_surface(rings), "within")
+    is_larger = areas[around] > areas[inside]
+    depth = np.bincount(inside[is_larger], minlength=len(rings))
+    is_hole = (np.arange(len(rings)) >= len(outers)) & (depth > 0) if has_roles else depth % 2 == 1
+    shape: Geometry = shapely.Polygon()
+    for level in np.unique(depth):
+        shape = shapely.union_all([shape, *rings[(depth == level) & ~is_hole]])
+        shape = shape.difference(shapely.union_all(rings[(depth == level) & is_hole]))
+    polygons = parts(shape, 2)
+    return shapely.MultiPolygon(list(polygons)) if len(polygons) else shape

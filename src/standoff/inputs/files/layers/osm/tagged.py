@@ -1,0 +1,133 @@
+"""The features of an extract as a sheet, in which each tag is a column."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pyproj
+import shapely
+
+from standoff.engine.geometry.outline import Geometry
+from standoff.inputs.files.column import Column, Field
+from standoff.inputs.files.limits import within_limit
+from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Source
+from standoff.words import quote
+
+from .elements import Elements, Relation, Tags, Way, members_of
+from .shapes import area_of, is_area, is_broken_ring, is_whole, line_of, shape_of
+
+LAYERS = ["lines", "points", "multipolygons", "multilinestrings", "other_relations"]
+# GDAL names the layers, and takes a closed way with one of these for an area. Where that is not OpenStreetMap's own
+# view, the way is in both layers, so that a rules file finds it in whichever it names.
+GDAL_AREAS = (
+    "aeroway,amenity,boundary,building,craft,geological,historic,landuse,leisure,military,natural,office,place,shop,"
+    "sport,tourism,highway=platform,public_transport=platform,waterway=riverbank"
+)
+_GDAL_AREAS = frozenset(GDAL_AREAS.split(","))
+_NOUNS = {"n": "node", "w": "way", "r": "relation"}
+
+
+class Feature(NamedTuple):
+    kind: str
+    id: int
+    tags: Tags
+    shape: Geometry
+    is_whole: bool
+
+    def __str__(self) -> str:
+        return f"{_NOUNS[self.kind]} {self.id}" + (f" ({quote(self.tags['name'])})" if "name" in self.tags else "")
+
+
+def extract_sheet(source: Source, elements: Elements, is_window: bool = False) -> Sheet:
+    """Return the layer that the source names, or else every tagged feature once."""
+    layer = source.choose(LAYERS, "layer") if source.part else None
+    features = list(_features(elements, layer))
+    within_limit(source.name, len(features), "rows")
+    tags = [feature.tags for feature in features]
+    keys = Counter(key for each in tags for key in each if key not in ("osm_id", "osm_way_id"))
+    columns = _id_columns(features, layer)
+    columns += [Column(key, Field(tags, key), spare=key != "name") for key, _ in keys.most_common()]
+    return Sheet(
+        source.name,
+        columns,
+        np.arange(len(features)) + 1,
+        "OpenStreetMap",
+        "feature",
+        np.array([feature.shape for feature in features], dtype=object),
+        pyproj.CRS(4326),
+        is_extract=True,
+        layer_name=layer,
+        is_window=is_window,
+        cut_to=elements.cut_to,
+        incomplete=Column("", np.array(["" if each.is_whole else str(each) for each in features], dtype=object)),
+    )
+
+
+def _id_columns(features: list[Feature], layer: str | None) -> list[Column]:
+    def column(name: str, kinds: str) -> Column:
+        ids = [f"{each.kind * (layer is None)}{each.id}" if each.kind in kinds else "" for each in features]
+        return Column(name, np.array(ids, dtype=object))
+
+    return [column("osm_id", "r"), column("osm_way_id", "w")] if layer == "multipolygons" else [column("osm_id", "nwr")]
+
+
+def _features(elements: Elements, layer: str | None) -> Iterator[Feature]:
+    for id, node in elements.nodes.items() if layer in (None, "points") else ():
+        if node.tags:
+            is_placed = not np.isnan(node.point[0])
+            yield Feature("n", id, node.tags, shapely.Point(node.point) if is_placed else shapely.Point(), is_placed)
+
+    outlines: set[int] = set()  # the ways that say nothing that their multipolygon does not
+    for id, relation in elements.relations.items():
+        tags = _tags_of(relation, elements)
+        if tags.get("type") == "multipolygon":
+            outlines |= _mere_outlines(relation, tags, elements)
+        if layer in (None, _layer_of(relation)) and tags.keys() - {"type"}:
+            yield Feature("r", id, tags, *shape_of(relation, elements))
+
+    members = members_of(elements.relations.values(), "w")
+    for id, way in elements.ways.items() if layer in (None, "lines", "multipolygons") else ():
+        if layer != "lines" and id not in members and is_broken_ring(way):
+            yield Feature("w", id, way.tags, area_of(way.points), is_whole=False)
+            continue
+        views = _views_of(way, by_gdal_too=layer is not None) if way.tags else set()
+        if "multipolygons" in views and layer != "lines" and id not in outlines:
+            yield Feature("w", id, way.tags, area_of(way.points), is_whole(way))
+        elif "lines" in views and layer != "multipolygons" and (layer or id not in outlines or not is_area(way.tags)):
+            yield Feature("w", id, way.tags, line_of(way), is_whole(way))
+
+
+def _views_of(way: Way, by_gdal_too: bool) -> set[str]:
+    """Return the layers in which a way belongs."""
+    if not way.is_closed:
+        return {"lines"}
+    views = [is_area(way.tags)]
+    if by_gdal_too and way.tags.get("area") not in ("yes", "no"):
+        views.append(any(key in _GDAL_AREAS or f"{key}={value}" in _GDAL_AREAS for key, value in way.tags.items()))
+    return {"multipolygons" if view else "lines" for view in views}
+
+
+def _layer_of(relation: Relation) -> str:
+    if relation.is_area:
+        return "multipolygons"
+    return "multilinestrings" if relation.tags.get("type") in ("route", "multilinestring") else "other_relations"
+
+
+def _tags_of(relation: Relation, elements: Elements) -> Tags:
+    """An old-style multipolygon takes the tags that all its outer ways share."""
+    if not relation.is_old_style:
+        return relation.tags
+    outer = [id for kind, id, role in relation.members if kind == "w" and role != "inner" and id in elements.ways]
+    tagged = [set(elements.ways[id].tags.items()) for id in outer if elements.ways[id].tags]
+    return dict(sorted(set.intersection(*tagged))) | relation.tags if tagged else relation.tags
+
+
+def _mere_outlines(relation: Relation, tags: Tags, elements: Elements) -> set[int]:
+    ways = {id: role for kind, id, role in relation.members if kind == "w" and id in elements.ways}
+    return {
+        id
+        for id, role in ways.items()
+        if (role != "inner" or relation.is_old_style) and elements.ways[id].tags.items() <= tags.items()
+    }

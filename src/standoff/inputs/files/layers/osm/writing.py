@@ -1,0 +1,105 @@
+"""Writing extracts: the part of one that is near a place, and one that came as text."""
+
+import itertools
+import math
+from pathlib import Path
+from typing import Any
+
+import osmium
+from osmium.filter import IdFilter
+
+from standoff.engine.geometry.outline import Bounds
+
+from .elements import CUT_BY_US, Elements, members_of
+from .pbf import Extract, may_meet
+
+# A way with one of these may cross or enclose a place, and have no node near it.
+_FAR_REACHING = (
+    "aeroway",
+    "amenity",
+    "boundary",
+    "highway",
+    "landuse",
+    "leisure",
+    "man_made",
+    "military",
+    "natural",
+    "place",
+    "power",
+    "railway",
+    "water",
+    "waterway",
+)
+
+
+def _writer(path: Path, header: Any) -> Any:
+    """The mappers' names and times are left out."""
+    return osmium.SimpleWriter(osmium.io.File(str(path), "pbf,add_metadata=false"), header=header)
+
+
+def write_near(extract: Extract, near: Bounds, path: Path) -> None:
+    """Write every element that meets the bounds, with all its tags, and whole as far as the extract has it."""
+    nodes = extract.nodes_in(near)
+    ways = {way.id for way in extract.read("w", nodes.contains_filter())}
+    ways |= extract.ids_meeting(_FAR_REACHING, near)
+
+    areas = {id: each for id, each in extract.relations.items() if each.is_area}
+    outlines = extract.members(areas.values())
+    relations = {id for id, each in areas.items() if members_of([each], "w") & outlines.keys()}
+    relations = {id for id in relations if may_meet(areas[id], outlines, near)}
+    for id, relation in extract.relations.items():
+        has_near_node = any(node in nodes.node_ids() for node in members_of([relation], "n") if node > 0)
+        if has_near_node or not ways.isdisjoint(members_of([relation], "w")):
+            relations.add(id)
+
+    kept = [extract.relations[id] for id in relations]
+    only_ways = IdFilter(id for id in ways | members_of(kept, "w") if id > 0)
+    for way in extract.read("w", only_ways):
+        nodes.add_references(way)
+    for id in members_of(kept, "n"):
+        nodes.add_node(abs(id))
+
+    header = osmium.io.Header()
+    header.set("generator", CUT_BY_US)
+    header.add_box(osmium.osm.Box(*near))
+    with _writer(path, header) as writer:
+        for kind, only in (("n", nodes.id_filter()), ("w", only_ways), ("r", IdFilter(relations))):
+            for reader in extract.readers(kind):
+                osmium.apply(reader, only, writer)
+
+
+def write_elements(elements: Elements, path: Path) -> None:
+    """Write what was read from XML or JSON. The corners of ways get new ids, and so do an editor's new objects."""
+    largest = max(map(abs, itertools.chain([0], elements.nodes, elements.ways, elements.relations)))
+
+    def positive(id: int) -> int:
+        return id if id > 0 else largest + 1 - id
+
+    spare_ids = itertools.count(2 * largest + 2)
+    corners: dict[tuple[float, ...], int] = {}
+
+    def corner(point: tuple[float, ...]) -> int:
+        if math.isnan(point[0]):  # a node that the file lacks stays missing
+            return next(spare_ids)
+        if point not in corners:
+            corners[point] = next(spare_ids)
+        return corners[point]
+
+    ways = []
+    for id, way in elements.ways.items():
+        ids = [corner(tuple(point)) for point in way.points.tolist()]
+        ways.append((positive(id), way.tags, [*ids[:-1], ids[0]] if way.is_closed else ids))
+    nodes = [(positive(id), node.tags, node.point) for id, node in elements.nodes.items()]
+    nodes = [node for node in nodes if not math.isnan(node[2][0])]
+
+    with _writer(path, osmium.io.Header()) as writer:
+        for id, tags, point in sorted(nodes, key=lambda node: node[0]):
+            writer.add_node(osmium.osm.mutable.Node(id=id, tags=tags, location=point))
+        for place, id in corners.items():
+            writer.add_node(osmium.osm.mutable.Node(id=id, location=place))
+        for id, tags, ids in sorted(ways, key=lambda way: way[0]):
+            writer.add_way(osmium.osm.mutable.Way(id=id, tags=tags, nodes=ids))
+        for id in sorted(elements.relations, key=positive):
+            tags, members = elements.relations[id]
+            listed = [(kind, positive(member), role) for kind, member, role in members]
+            writer.add_relation(osmium.osm.mutable.Relation(id=positive(id), tags=tags, members=listed))

@@ -1,0 +1,39 @@
+"""What a library sees of a user's file: a plain name, in a folder with nothing else in it.
+
+GDAL and its bindings read meaning into names, such as "!" for an archive, and open whatever lies beside a file.
+"""
+
+import os
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from standoff.inputs.files.source import Source
+
+
+@contextmanager
+def private_folder(source: Source, form: str, contents: Mapping[str, bytes | Path]) -> Iterator[Path]:
+    """Yield a folder that holds only the given files. One that is on disk is linked, and not copied."""
+    with tempfile.TemporaryDirectory(prefix="standoff-") as folder, source.reading(form), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # ring order and the like; validity is checked and reported later
+        for name, content in contents.items():
+            path = Path(folder, name)
+            path.parent.mkdir(exist_ok=True)
+            if isinstance(content, Path):
+                _link(content, path)
+            else:
+                path.write_bytes(content)
+        yield Path(folder)
+
+
+def _link(original: Path, path: Path) -> None:
+    for link in (os.symlink, os.link):  # Windows may allow neither
+        try:
+            return link(original, path)
+        except OSError:
+            continue
+    shutil.copyfile(original, path)
+    return None

@@ -1,0 +1,190 @@
+"""Rasters as GDAL and QGIS show them: GeoTIFF, ESRI's ASCII grid and SRTM's .hgt. Only windows are read."""
+
+import hashlib
+import math
+import re
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+import pyproj
+from numpy.typing import NDArray
+
+from standoff.engine.exact.numbers import Floats, Mask
+from standoff.errors import InputError
+from standoff.inputs.files.crs import read_crs
+from standoff.inputs.files.limits import within_limit
+from standoff.inputs.files.source import Log, Source
+
+from .private import private_folder
+from .sidecars import read_auxiliary, read_world_file, sidecar_names
+
+_TIFF = re.compile(rb"II[*+]\0|MM\0[*+]")
+_ASCII_GRID = re.compile(rb"(?i)\s*n(cols|rows)\s+\d+\s+n(cols|rows)")
+_ENDINGS = (".tif", ".tiff", ".asc", ".hgt")
+_SRTM_NAME = re.compile(r"(?i)([NS])(\d\d)([EW])(\d\d\d)")
+# GDAL is told that nothing lies beside the file. Its cache need only hold a row of blocks.
+_ALONE = {
+    "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR",
+    "GDAL_PAM_ENABLED": "NO",
+    "PROJ_NETWORK": "OFF",
+    "GDAL_CACHEMAX": 2**27,
+}
+_FOOT = 0.3048
+_METRES_IN = {
+    r"m|met(er|re)s?": 1.0,
+    r"(us|u\.s\.)? ?(survey)? ?(ft|foot|feet)(_?us)?|us-ft": _FOOT,
+    "cm": 0.01,
+    "dm": 0.1,
+}
+
+
+def is_raster(source: Source) -> bool:
+    if source.head.startswith(b"PK\x03\x04"):
+        return bool(_zipped_rasters(source.archive()))
+    is_srtm = source.path is not None and source.path.name.lower().endswith((".hgt", ".hgt.gz"))
+    return is_srtm or bool(_TIFF.match(source.head) or _ASCII_GRID.match(source.head))
+
+
+def _zipped_rasters(archive: zipfile.ZipFile) -> list[str]:
+    names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
+    has_layer = any(name.lower().endswith((".shp", ".kml", ".gpkg")) for name in names)
+    return [] if has_layer else [name for name in names if name.lower().endswith(_ENDINGS)]
+
+
+class Raster:
+    """One band. `placing` is the 2 × 3 matrix from (column, row, 1) to coordinates in `crs`."""
+
+    def __init__(self, source: Source, data: Any, mask: Any, beside: Mapping[str, bytes]) -> None:
+        self.file = source.name
+        self._source, self._data, self._mask = source, data, mask
+        self.rows, self.columns = data.shape
+        self.has_more_images = len(data.subdatasets) > 1
+        within_limit(self.file, 2 * math.prod(data.block_shapes[0]), "raster cells")
+
+        alphas = [band for band, meaning in zip(data.indexes, data.colorinterp) if meaning.name == "alpha"]
+        bands = [str(band) for band in data.indexes if source.part or band not in alphas or data.count == 1]
+        self._band = int(source.choose(bands, "band"))
+        self._alphas = [band for band in alphas if band != self._band]
+
+        auxiliary = read_auxiliary(self.file, beside, self._band)
+        index = self._band - 1
+        self._no_data = auxiliary.numbers.get("NoDataValue", data.nodatavals[index])
+        self._scale = auxiliary.numbers.get("Scale", data.scales[index])
+        self._offset = auxiliary.numbers.get("Offset", data.offsets[index])
+        self._has_own_mask = [flag.name for flag in data.mask_flag_enums[index]] == ["per_dataset"]
+
+        placing = auxiliary.placing or (None if data.transform.is_identity else data.transform[:6])
+        if placing is None and "world" in beside:
+            placing = read_world_file(self.file, beside["world"])
+        if placing is None or not placing[0] * placing[4] - placing[1] * placing[3]:
+            raise InputError(f"{self.file} is a plain TIFF, with no place on Earth in it: export it as GeoTIFF")
+        self.placing: Floats = np.array(placing, dtype=float).reshape(2, 3)
+
+        own_crs = data.crs.to_wkt() if data.crs else None
+        stated = [auxiliary.crs, own_crs, beside.get("prj", b"").decode("latin-1")]
+        self.crs = next(filter(None, map(_meaningful_crs, stated)), None)
+        self.height_unit = _height_unit(auxiliary.unit or data.units[index], stated)
+
+    def read(self, rows: range, columns: range) -> tuple[NDArray[Any], Mask, NDArray[Any]]:
+        """Return a window's values, which cells have no data, and the values as they are stored."""
+        window = (rows.start, rows.stop), (columns.start, columns.stop)
+        with self._source.reading("a raster"):
+            stored = self._data.read(self._band, window=window)
+            gaps = np.isnan(stored) if stored.dtype.kind == "f" else np.zeros(stored.shape, dtype=bool)
+            if self._no_data is not None:
+                with np.errstate(over="ignore"):
+                    gaps |= stored == self._no_data
+            if self._has_own_mask:
+                gaps |= self._data.read_masks(self._band, window=window) == 0
+            for alpha in self._alphas:
+                gaps |= ~(self._data.read(alpha, window=window) > 0)
+            if self._mask is not None:
+                gaps |= self._mask.read(min(self._band, self._mask.count), window=window) == 0
+        is_scaled = (self._scale, self._offset) != (1, 0)
+        return np.round(stored * float(self._scale) + self._offset, 9) if is_scaled else stored, gaps, stored
+
+
+def _meaningful_crs(text: str | None) -> pyproj.CRS | None:
+    """A LOCAL_CS, or anything else that is no map of the Earth, says nothing."""
+    with suppress(InputError):
+        return read_crs(text, "") if text and text.strip() else None
+    return None
+
+
+def _height_unit(unit: str | None, crs_texts: list[str | None]) -> float | None:
+    """Return the metres in one unit of height, if the band or a vertical CRS says."""
+    for pattern, metres in _METRES_IN.items():
+        if re.fullmatch(pattern, (unit or "").strip().lower()):
+            return metres
+    for text in filter(None, crs_texts):
+        with suppress(pyproj.exceptions.CRSError):
+            for axis in pyproj.CRS.from_user_input(text).axis_info[2:]:
+                return float(axis.unit_conversion_factor)
+    return None
+
+
+@contextmanager
+def open_rasters(given: str, log: Log) -> Iterator[list[Raster]]:
+    """Yield the raster in a file, or each tile in a zip archive."""
+    import rasterio
+
+    source = Source(given)
+    log.sources.append(source)
+    with ExitStack() as stack:
+        stack.enter_context(rasterio.Env(**_ALONE))
+        rasters = [_opened(source, name, content, beside, stack) for name, content, beside in _contents(source)]
+        if any(each.has_more_images for each in rasters):
+            log.warn_once(f"{source.name} holds several images, and only the first is read: save each by itself.")
+        yield rasters
+
+
+def _contents(source: Source) -> Iterator[tuple[str, bytes | Path, dict[str, bytes]]]:
+    """Yield each raster's name, its bytes or its path, and what lies beside it by role."""
+    assert source.path is not None
+    if source.head.startswith(b"PK\x03\x04"):
+        archive = source.archive()
+        members = {name.lower(): name for name in archive.namelist()}
+        for name in _zipped_rasters(archive):
+            folder = PurePosixPath(name.lower()).parent
+            near = {
+                role: members.get(str(folder / each))
+                for each, role in sidecar_names(name).items()
+                if str(folder / each) in members
+            }
+            yield (
+                PurePosixPath(name).name,
+                archive.read(name),
+                {role: archive.read(str(each)) for role, each in near.items()},
+            )
+        return
+    beside = {role: path.read_bytes() for role, path in source.sidecars(sidecar_names(source.path.name)).items()}
+    source.beside |= {role: hashlib.sha256(data).hexdigest() for role, data in beside.items()}
+    yield source.path.name, source.data if source.head.startswith(b"\x1f\x8b") else source.path, beside
+
+
+def _opened(source: Source, name: str, content: bytes | Path, beside: dict[str, bytes], stack: ExitStack) -> Raster:
+    import rasterio
+
+    head = source.head if isinstance(content, Path) else content[:64]
+    driver = "GTiff" if _TIFF.match(head) else "AAIGrid" if _ASCII_GRID.match(head) else "SRTMHGT"
+    private_name = "raster"
+    if driver == "SRTMHGT":
+        corner = _SRTM_NAME.search(name)
+        if corner is None:
+            raise InputError(
+                f"{source.name}: only its name says where an .hgt tile lies, as in N47E009.hgt: restore that"
+            )
+        private_name = f"{corner[0].upper()}.hgt"
+        source.beside[f"tile {corner[0].upper()}"] = ""
+    files = {private_name: content} | ({"mask": beside["mask"]} if "mask" in beside else {})
+    folder = stack.enter_context(private_folder(source, "a raster", files))
+    with source.reading("a raster"):
+        data = stack.enter_context(rasterio.open(folder / private_name, driver=driver))
+        mask = stack.enter_context(rasterio.open(folder / "mask", driver="GTiff")) if "mask" in beside else None
+        if mask is not None and mask.shape != data.shape:
+            raise InputError(f"{source.name} and its .msk differ in size: export the raster with a no-data value")
+        return Raster(source, data, mask, beside)

@@ -1,0 +1,169 @@
+"""All the options of one run, from a rules file and from the flags or arguments that win over it."""
+
+import copy
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from standoff.errors import InputError
+from standoff.inputs.files.limits import within_limit
+from standoff.inputs.files.source import Source
+from standoff.words import fold, listing, suggestion
+
+from .keys import Values, read_value
+from .layers import HOMES, NamedLayer
+from .naming import Caller
+from .origin import Origin, RulesFile
+from .rule import Rule, facility_named
+from .rules_file import is_rules_file, read_rules_file
+from .selection import Selection
+from .table import KEYS, LIBRARY_KEYS, SPACES, flag_for
+
+# A flag for one of these replaces the file's others.
+_RIVALS = [SPACES, ("point", "x"), ("point", "y")]
+# After a format 1 notice, these may be added so that one resident's slip does not stop the count.
+_FORGIVING = ("repeats", "unknown")
+
+
+class Options(Values):
+    """It has an attribute for each of `KEYS`. `rules` holds every land rule, with those of the short forms."""
+
+    def __init__(self, values: Mapping[str, Any], caller: Caller, warnings: Sequence[str]) -> None:
+        super().__init__(values)
+        self.caller = caller
+        self.warnings = warnings
+        self.file: str | None = caller.file.name if caller.file else None
+        self.rules = self._with_short_forms()
+        self._check_space()
+
+    def at(self, name: str) -> str:
+        """Say where an option was given."""
+        file = self.caller.file
+        return f"{file.at(name)}: {name}" if file and name in self.caller.in_file else flag_for(name)
+
+    def _with_short_forms(self) -> list[Rule]:
+        within_limit(self.at("rule"), len(self.rule), "rules")
+        names = [fold(rule.name) for rule in self.rule]
+        for index, rule in enumerate(self.rule):
+            if names[index] in names[:index]:
+                raise InputError(f"{rule} has the name of an earlier one: give each rule its own")
+
+        def short(option: str, value: str, keys: dict[str, object]) -> Rule:
+            return Rule({"name": f"--{option} {value}", **keys}, f"{self.at(option)} {value}", option)
+
+        rules = [short("exclude", str(layer), {"avoid": layer}) for layer in self.exclude]
+        if self.setback:
+            rules.append(short("setback", f"{self.setback:.10g}m", {"avoid": HOMES, "distance": self.setback}))
+        rules += self.rule
+        return rules + [
+            short("zone", f"{name}={layer}", {"inside": layer, "for": (name,)}) for name, layer in self.zone
+        ]
+
+    def _check_space(self) -> None:
+        chosen = [name for name in SPACES if self[name] is not None]
+        if set(chosen) == {"along", "candidates"}:  # the candidates are then the sites on the roads
+            chosen = ["along"]
+        if len(chosen) != 1:
+            given = f", not {listing(map(flag_for, chosen))}" if chosen else ""
+            where = f"{self.caller.file.at('format')}: " if self.caller.file and not chosen else ""
+            raise InputError(f"{where}say where sites may go with one of {', '.join(map(flag_for, SPACES))}{given}")
+        for_land = [flag_for(rule.short_form or "rule") for rule in self.rules]
+        for_land += ["--plot"] * bool(self.plot) + ["--apart"] * (self.apart is not None)
+        if for_land and not self.has_land:
+            raise InputError(
+                f"{listing(dict.fromkeys(for_land))} cannot go with --{chosen[0]}: use --region or --candidates, "
+                "where distance is in a straight line and sites may also be kept to a line"
+            )
+
+    @property
+    def has_land(self) -> bool:
+        """Whether sites lie in the plane, where land rules apply."""
+        return self.along is None and (self.region or self.candidates) is not None
+
+    def radii(self, facilities: Sequence[str]) -> dict[str, float]:
+        """Return the radius of every facility's plot."""
+        given = {facility_named(name, facilities, self.at("plot")): radius for name, radius in self.plot.items()}
+        return {name: given.get(name, 0.0) for name in facilities}
+
+    def deciding_layers(self) -> Iterator[NamedLayer]:
+        """Yield the layers that say where sites may go."""
+        yield from filter(None, [self.region, self.candidates, self.along])
+        for rule in self.rules:
+            yield from filter(None, [rule.layer, rule.waived_on])
+
+    def picks(self) -> Iterator[tuple[NamedLayer, list[Selection]]]:
+        """Yield every layer, whether it decides anything or is only drawn, with what is picked from it."""
+        alone = [self.residents, self.region, self.candidates, self.along, *(rule.waived_on for rule in self.rules)]
+        for layer in filter(None, [*alone, *(each.land for each in self.withdrawn)]):
+            yield layer, [layer.selection]
+        for rule in self.rules:
+            if rule.layer:
+                yield rule.layer, rule.selections
+        for each in self.context:
+            yield each.show, [each.show.selection, Selection(each.where, each.without)]
+
+    def files(self) -> list[str]:
+        """Return every file that is named, whether or not it exists yet."""
+        named = [self.file, self.language, self.distances, *self.ballots]
+        own = [os.fspath(each) for each in named if isinstance(each, str | os.PathLike)]
+        return own + [path for layer, _ in self.picks() for path in layer.paths]
+
+    def unforgiving(self) -> list["Options"]:
+        """Return these options as a format 1 notice may have had them, before `_FORGIVING` ones were added."""
+        variants = []
+        for names in ([_FORGIVING[0]], [_FORGIVING[1]], _FORGIVING) if self.format == 1 else ():
+            variant = copy.copy(self)
+            vars(variant).update({name: KEYS[name].default for name in names})
+            variants.append(variant)
+        return variants
+
+
+def read_options(first: object, given: Mapping[str, object], style: str = "flags") -> Options:
+    """`first` is the residents or a rules file. `style` says how the `Caller` gave the rest."""
+    given = {name: value for name, value in given.items() if value is not None and not _is_unset_flag(value, style)}
+    unknown = [name for name in given if name not in LIBRARY_KEYS] if style == "arguments" else []
+    if unknown:
+        near = suggestion(unknown[0], LIBRARY_KEYS)
+        raise InputError(f"unknown option {listing(unknown)}: {near}the options are {listing(LIBRARY_KEYS, most=50)}")
+
+    file: RulesFile | None = None
+    stated: dict[str, Any] = {}
+    if is_rules_file(first):
+        file, stated = read_rules_file(os.fspath(first))  # type: ignore[call-overload]
+    elif first is not None:
+        given["residents"] = first
+    replaced = set(given).union(*(rivals for rivals in _RIVALS if set(rivals) & set(given)))
+    stated = {name: value for name, value in stated.items() if name not in replaced}
+
+    caller = Caller(style, file, set(stated))
+    warnings: list[str] = []
+    values = {name: key.default_in(file.format if file else 1) for name, key in KEYS.items()}
+    with caller.naming():
+        for name, value in stated.items():
+            assert file is not None
+            values[name] = read_value(KEYS[name], value, Origin(f"{file.at(name)}: {name}", file, warnings))
+        for name, value in given.items():
+            values[name] = read_value(KEYS[name], value, Origin(flag_for(name), None, warnings))
+        if file and values["language"].lower().endswith(".toml"):
+            values["language"] = Origin(f"{file.at('language')}: language", file).path(values["language"])
+        options = Options(values, caller, warnings)
+        if file:
+            _require_files(options, file)
+    return options
+
+
+def _is_unset_flag(value: object, style: str) -> bool:
+    return style == "flags" and value in ([], ())
+
+
+def _require_files(options: Options, file: RulesFile) -> None:
+    """Name the line of a file that is missing. The ballots may come later, and context matters only on a map."""
+    named = [(layer.what, layer.paths) for layer in filter(None, [options.residents, *options.deciding_layers()])]
+    if "distances" in options.caller.in_file:
+        named.append((options.at("distances"), [options.distances]))
+    for what, paths in named:
+        for path in paths if what.startswith(file.name) else ():
+            try:
+                Source(path)
+            except InputError as error:
+                raise InputError(f"{what.rpartition(': ')[0]}: {error}") from error

@@ -1,0 +1,142 @@
+"""The types of value that options have."""
+
+import os
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from standoff.errors import InputError
+from standoff.words import fold, quote, tidy
+
+from .keys import Key, Kind, Values, read_table, table_schema
+from .origin import Origin
+from .selection import read_matches
+from .units import METRES, SQUARE_METRES, read_distance, read_radius
+
+STRING = {"type": "string"}
+
+
+def several(value: Any) -> list[Any]:
+    """Return a list as it is, and one value as a list of one."""
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Sequence) and not isinstance(value, str | os.PathLike) else [value]
+
+
+def one_or_list(schema: Mapping[str, Any]) -> dict[str, Any]:
+    return {"anyOf": [schema, {"type": "array", "items": schema}]}
+
+
+def _with_unit(units: Mapping[str, float]) -> dict[str, str]:
+    either_case = "|".join("".join(f"[{each}{each.upper()}]" for each in unit) for unit in units)
+    return {"type": "string", "pattern": rf"^\s*[0-9.][0-9.,'’\s]*({either_case})\s*$"}
+
+
+def _read_text(value: object, origin: Origin) -> str:
+    if origin.file and not isinstance(value, str):
+        raise InputError(f"{origin} takes one piece of text: put it in quotes")
+    return str(value)
+
+
+def _read_names(value: object, origin: Origin) -> tuple[str, ...]:
+    if origin.file and not all(isinstance(name, str) for name in several(value)):
+        raise InputError(f"{origin} is a list of names: put each in quotes")
+    return tuple(map(str, several(value)))
+
+
+def _read_some_facilities(value: object, origin: Origin) -> tuple[str, ...]:
+    if not isinstance(value, str | list | tuple) or not value:
+        raise InputError(f'{origin} is a list of facilities: write for = ["landfill"], or leave it out for all')
+    return tuple(map(str, several(value)))
+
+
+def _read_sentence(value: object, origin: Origin) -> str:
+    if not isinstance(value, str) or not tidy(value):
+        raise InputError(f"{origin} takes words that residents will understand, in quotes")
+    return tidy(value)
+
+
+def _read_switch(value: object, origin: Origin) -> bool:
+    if not isinstance(value, bool):
+        raise InputError(f"{origin} is {quote(value)}: write true or false, without quotes")
+    return value
+
+
+def read_count(value: object, origin: Origin) -> int:
+    if not re.fullmatch(r"0*[1-9][0-9]{0,8}", str(value)):
+        raise InputError(f"{origin} is {quote(value)}: give a whole number, 1 or more")
+    return int(str(value))
+
+
+def _read_plots(value: object, origin: Origin) -> dict[str, float]:
+    """Return the radius of each plot."""
+    if not isinstance(value, Mapping):
+        raise InputError(f'{origin} maps each facility to its area: write plot = {{ landfill = "4ha" }}')
+    return {name: read_radius(area, origin.called(f"{origin} of {quote(name)},")) for name, area in value.items()}
+
+
+def choice(*choices: str) -> Kind:
+    def read(value: object, origin: Origin) -> object:
+        if value not in choices:
+            raise InputError(f"{origin} cannot be {quote(value)}: give {' or '.join(map(repr, choices))}")
+        return value
+
+    return Kind(read, {"enum": list(choices)}, choices=choices)
+
+
+def table(keys: Mapping[str, Key]) -> Kind:
+    def read(given: object, origin: Origin) -> Values:
+        if not isinstance(given, Mapping):
+            raise InputError(f"{origin} is one table: start it with its name in single brackets")
+        return Values(read_table(given, keys, origin), origin.what)
+
+    return Kind(read, table_schema(keys), keys=keys)
+
+
+def tables(name: str, keys: Mapping[str, Key], make: Callable[[dict[str, Any], str], Values] = Values) -> Kind:
+    """A list of tables, each of which starts with [[name]]."""
+
+    def read(given: object, origin: Origin) -> tuple[Values, ...]:
+        if origin.file and not isinstance(given, list):
+            raise InputError(f"{origin}: start each {name} with [[{name}]], in double brackets")
+        return tuple(read_one(each, number, origin) for number, each in enumerate(several(given), 1))
+
+    def read_one(given: object, number: int, origin: Origin) -> Values:
+        line = f"{origin.file.at(name, number - 1)}, " if origin.file else ""
+        if not isinstance(given, Mapping):
+            raise InputError(f"{line}{name} {number} is {quote(given)}: write each as a [[{name}]] table, or a mapping")
+        what = line + name
+        if "name" in keys:
+            what += f" {quote(tidy(str(given['name'])))}" if given.get("name") else f" {number}"
+        return make(read_table(given, keys, origin.called(what)), what)
+
+    return Kind(read, {"type": "array", "items": table_schema(keys)}, keys=keys)
+
+
+_VALUE = {"type": ["string", "number", "boolean"]}
+_END = {"type": ["number", "string"]}
+_RANGE = {"type": "object", "properties": {"min": _END, "max": _END}, "additionalProperties": False}
+_MATCH = {"type": "object", "minProperties": 1, "additionalProperties": {"anyOf": [one_or_list(_VALUE), _RANGE]}}
+
+TEXT = Kind(_read_text, STRING)
+SENTENCE = Kind(_read_sentence, STRING)
+SWITCH = Kind(_read_switch, {"type": "boolean"})
+COUNT = Kind(read_count, {"type": "integer", "minimum": 1})
+DISTANCE = Kind(read_distance, _with_unit(METRES))
+MATCHES = Kind(read_matches, one_or_list(_MATCH))
+FILE = Kind(lambda value, origin: origin.path(value), STRING)
+FILES = Kind(lambda value, origin: tuple(map(origin.path, several(value))), one_or_list(STRING), repeats=True)
+NAMES = Kind(_read_names, one_or_list(STRING), repeats=True, in_fingerprint=lambda names: list(map(fold, names)))
+SOME_FACILITIES = Kind(
+    _read_some_facilities, one_or_list(STRING), in_fingerprint=lambda names: sorted(set(map(fold, names)))
+)
+PLOTS = Kind(
+    _read_plots,
+    {"type": "object", "additionalProperties": _with_unit(SQUARE_METRES)},
+    in_fingerprint=lambda radii: {fold(name): radius for name, radius in radii.items()},
+)
+CRS = Kind(
+    lambda value, origin: str(value) if origin.file else value,
+    {"type": ["string", "integer"]},
+    in_fingerprint=lambda crs: fold(str(crs)).removeprefix("epsg:"),
+)

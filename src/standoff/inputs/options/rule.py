@@ -1,0 +1,77 @@
+"""A land rule as data: what a planner wrote, checked, with no file opened yet."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from standoff.errors import InputError
+from standoff.words import fold, listing, quote, quoted, suggestion
+
+from .keys import Key, Values
+from .kinds import DISTANCE, SENTENCE, SOME_FACILITIES, SWITCH, choice
+from .layers import LAYER, RULED_LAYER, WHERE, WITHOUT, NamedLayer
+from .selection import Selection
+
+VERBS = ("avoid", "near", "inside")
+
+RULE_KEYS = {
+    "name": Key(SENTENCE, 'Residents will read it, as in name = "Steep ground".', False, required=True),
+    "avoid": Key(RULED_LAYER, 'No part of the plot is within the distance of a layer, "homes" or "border".', True),
+    "near": Key(RULED_LAYER, 'Some part of the plot is within the distance of a layer, "homes" or "border".', True),
+    "inside": Key(RULED_LAYER, "The whole plot lies on a layer, at least the distance in from its edge.", True),
+    "distance": Key(DISTANCE, "With its unit: m, km, ft or mi.", True, default=0.0),
+    "where": WHERE,
+    "without": WITHOUT,
+    "for": Key(SOME_FACILITIES, "The facilities that keep this rule; by default all.", True, default=()),
+    "edges": Key(SWITCH, "The polygons' outlines stand for them.", True, default=False, since=2),
+    "waived_on": Key(LAYER, "A plot that lies wholly on this land need not keep the rule.", True, since=2),
+    "optional": Key(SWITCH, "With avoid: where may pick nothing.", True, default=False, since=2),
+    "height_unit": Key(choice("m", "ft"), "The unit of a raster's heights, for slope.", True, since=2),
+    "reason": Key(SENTENCE, "A sentence or a legal reference, shown beside the rule.", False),
+}
+
+
+class Rule(Values):
+    """It has an attribute for each of `RULE_KEYS`. `short_form` is the option that stands for it, if one does."""
+
+    def __init__(self, values: Mapping[str, Any], what: str, short_form: str | None = None) -> None:
+        super().__init__({name: key.default for name, key in RULE_KEYS.items()} | dict(values), what)
+        self.short_form = short_form
+        verbs = [verb for verb in VERBS if self[verb] is not None]
+        if len(verbs) != 1:
+            raise InputError(f"{self} has {listing(verbs) or 'no verb'}: give exactly one of avoid, near and inside")
+        self.verb = verbs[0]
+        self.facilities: tuple[str, ...] = self["for"]
+        self.selection = Selection(self.where, self.without)
+
+        # A rule measures from a layer, or else from what "homes" or "border" stands for.
+        target = self[self.verb]
+        self.layer: NamedLayer | None = None if isinstance(target, str) else target
+        self.stands_for: str | None = target if isinstance(target, str) else None
+        self._refuse_clashes()
+
+    def _refuse_clashes(self) -> None:
+        for key in ("where", "without", "inside", "edges", "optional", "height_unit"):
+            if self.stands_for and self[key]:
+                raise InputError(
+                    f"{self}: {key} cannot go with {quote(self.stands_for)}, which has no columns or area: name a layer"
+                )
+        if self.optional and self.verb != "avoid":
+            raise InputError(f"{self}: optional goes only with avoid, as {self.verb} nothing would leave no land")
+        if self.edges and self.verb == "inside":
+            raise InputError(f"{self}: edges cannot go with inside, as an outline has no inside: use avoid or near")
+
+    @property
+    def selections(self) -> list[Selection]:
+        """The layer's own selection and the rule's. A feature must pass both."""
+        return [each for each in (self.layer and self.layer.selection, self.selection) if each]
+
+
+def facility_named(name: object, facilities: Sequence[str], what: str) -> str:
+    """Return the facility with a name, whatever its letter case."""
+    for facility in facilities:
+        if fold(facility) == fold(str(name)):
+            return facility
+    raise InputError(
+        f"{what} names the unknown facility {quote(name)}: "
+        f"{suggestion(name, facilities)}choose from {quoted(facilities)}"
+    )

@@ -1,0 +1,60 @@
+"""Distances, areas and slopes as planners write them."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from standoff.errors import InputError
+from standoff.words import quote
+
+from .origin import Origin
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+SQUARE_METRES = {"m2": 1.0, "m²": 1.0, "ha": 1e4, "km2": 1e6, "km²": 1e6, "acres": 4046.8564224, "acre": 4046.8564224}
+_SLOPE_UNITS = ("%", "°", "º", "deg")
+_LONGEST = 1e7  # metres
+
+# Thousands may be parted by a space or an apostrophe. A comma before three digits could be either mark.
+_AMOUNT = re.compile(r"(\d{1,3}(?:[ '’]\d{3})+|\d+,(?!\d{3}\b|\d{3}\D)\d+|0,\d+|\d*\.?\d+) ?([^\d.,].*)?")
+_THOUSANDS_OR_DECIMALS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+
+
+def read_distance(value: object, origin: Origin) -> float:
+    """Return metres. Text needs its unit, since the layers may be in feet."""
+    return min(_read(value, origin, METRES, "a distance: write it as 300m, 1.5km, 1000ft or 1mi"), _LONGEST)
+
+
+def read_area(value: object, origin: Origin) -> float:
+    """Return square metres."""
+    return _read(value, origin, SQUARE_METRES, "an area: write it as 5000m2, 4ha, 0.5km2 or 10acres")
+
+
+def read_radius(value: object, origin: Origin) -> float:
+    """Return the radius in metres of a disc with the given area."""
+    return min(math.sqrt(read_area(value, origin) / math.pi), _LONGEST)
+
+
+def read_slope(value: object, origin: Origin) -> float:
+    """Return the rise over the run."""
+    amount = _read(str(value), origin, dict.fromkeys(_SLOPE_UNITS, 1.0), 'a slope: write it as "15%" or "16deg"')
+    if "%" in str(value):
+        return amount / 100
+    return math.tan(math.radians(min(amount, 90)))
+
+
+def _read(value: object, origin: Origin, units: Mapping[str, float], wanted: str) -> float:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < math.inf
+    if is_number and origin.file is None:  # only a program may leave the unit out
+        return float(str(value))
+    match = _AMOUNT.fullmatch(" ".join(str(value).lower().split()))
+    if not match or match[2] not in units:
+        cause = "has no unit, so is not" if match and not match[2] else "is not"
+        raise InputError(f"{origin} {quote(value)} {cause} {wanted}")
+    digits, unit = match.groups()
+    amount = float(re.sub("[ '’]", "", digits).replace(",", "."))
+    if _THOUSANDS_OR_DECIMALS.fullmatch(digits):
+        ways = f"write {digits.replace('.', '')}{unit} or {digits}0{unit}"
+        if origin.file and origin.file.format > 1:
+            raise InputError(f"{origin} {quote(value)} could be read in two ways: {ways}")
+        origin.warnings.append(f"{origin} {quote(value)} is read as {amount:g} {unit}. To leave no doubt, {ways}.")
+    return amount * units[unit]

@@ -1,0 +1,185 @@
+"""A facility's patches as the public knows them: by a number and a place, or by a candidate's own name."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Floats, Indices
+from standoff.engine.geometry.lattice import Lattice
+from standoff.engine.geometry.outline import Geometry, Shapes, amounts_of, as_points, collected, parts, widened
+from standoff.engine.spaces.base import Patch
+from standoff.land.rules.conditions import Condition, InCells
+from standoff.land.rules.territory import Territory
+from standoff.land.search.tiles import TiledLand
+
+from .patches import QUICK_CUTS, Patches, patches_of, spots_on
+
+_SEAM_SHARE = 1e-4  # projecting makes neighbouring parcels overlap by a hair
+
+
+class NamedPatches(ABC):
+    """Of the land before `apart` and any withdrawal. `territory`, where it is asked for, has the candidates left."""
+
+    def __init__(self, territory: Territory, land: TiledLand, radius: float, lattice: Lattice) -> None:
+        self._territory, self._land, self._radius, self._lattice = territory, land, radius, lattice
+
+    @abstractmethod
+    def at(self, site: Floats, territory: Territory) -> Patch: ...
+
+    @abstractmethod
+    def nearest(self, point: Floats, within: float, territory: Territory) -> Patch | float:
+        """Return the patch within a short distance of a point, or else how far the nearest is."""
+
+    @property
+    @abstractmethod
+    def listed(self) -> list[tuple[Patch, float]]:
+        """Each with its square metres, the largest first."""
+
+    @abstractmethod
+    def kept_in(self, share: InCells) -> list[tuple[Patch, float]]:
+        """Return each with the part of it that lies in a share, the largest first."""
+
+    @abstractmethod
+    def middle(self, patch: Patch) -> Floats: ...
+
+    @abstractmethod
+    def shape(self, patch: Patch) -> Geometry: ...
+
+    @abstractmethod
+    def split(self, outline: Geometry) -> list[tuple[Patch, Geometry]]:
+        """Return what each patch has of the land's outline, if it has any."""
+
+    @property
+    def precision(self) -> float:
+        return 0.0
+
+
+class LandPatches(NamedPatches):
+    """A patch's key is its number."""
+
+    @cached_property
+    def _patches(self) -> Patches:
+        return patches_of(self._land, self._territory.patch_gap)
+
+    @cached_property
+    def _named(self) -> dict[int, Patch]:
+        return {}
+
+    @property
+    def precision(self) -> float:
+        return self._patches.precision
+
+    def _patch(self, number: int) -> Patch:
+        if number not in self._named:
+            place = self._territory.place_near(lambda: self._patches.middle(number))
+            self._named[number] = Patch(f"{number} ({place})" if place else str(number), str(number), number)
+        return self._named[number]
+
+    def off(self, patch: Patch) -> Condition:
+        return self._patches.off(patch.key)
+
+    def at(self, site: Floats, territory: Territory) -> Patch:
+        return self._patch(int(self._patches.numbers_at(site[None])[0]))
+
+    def nearest(self, point: Floats, within: float, territory: Territory) -> Patch | float:
+        pieces = self._land.around(widened((*point, *point), within))
+        away = shapely.distance(pieces, shapely.Point(point))
+        if away.min(initial=np.inf) > within:
+            return max(self._patches.distance(point), within)
+        return self._patch(int(self._patches.numbers_of(pieces[[away.argmin()]])[0]))
+
+    def _with(self, values: Floats) -> list[tuple[Patch, float]]:
+        return [(self._patch(number), float(values[number])) for number in range(1, self._patches.count + 1)]
+
+    @cached_property
+    def listed(self) -> list[tuple[Patch, float]]:
+        return self._with(self._patches.areas(self._lattice))
+
+    def kept_in(self, share: InCells) -> list[tuple[Patch, float]]:
+        return self._with(self._patches.kept_in(share))
+
+    def middle(self, patch: Patch) -> Floats:
+        return self._patches.middle(patch.key)
+
+    def shape(self, patch: Patch) -> Geometry:
+        return self._patches.shape(patch.key)
+
+    def split(self, outline: Geometry) -> list[tuple[Patch, Geometry]]:
+        pieces = parts(outline)
+        numbers = self._patches.numbers_of(pieces)
+        return [(self._patch(each), collected(pieces[numbers == each])) for each in np.unique(numbers).tolist() if each]
+
+
+class CandidatePatches(NamedPatches):
+    """Each candidate is a patch, whose key is its row."""
+
+    def _patch(self, row: int) -> Patch:
+        assert self._territory.names is not None
+        return Patch(self._territory.names[row], self._territory.names[row], row)
+
+    def at(self, site: Floats, territory: Territory) -> Patch:
+        return self._patch(territory.candidate_at(site, self._radius))
+
+    def nearest(self, point: Floats, within: float, territory: Territory) -> Patch | float:
+        """Any point of a parcel will do. Where two meet, one that is still there comes first."""
+        for candidates in (territory, self._territory):
+            if candidates.distance_to(point) <= within:
+                return self.at(point, candidates)
+        return self._territory.distance_to(point)
+
+    @cached_property
+    def _is_quick(self) -> bool:
+        return len(self._territory.shapes) <= QUICK_CUTS and self._land.takes_at_most(QUICK_CUTS)
+
+    def _on_each(self, pieces: Shapes) -> tuple[Indices, Shapes]:
+        """Return pieces of land as they lie on the candidates, and the row of each."""
+        candidates, tree = self._territory.shapes, self._territory.tree
+        is_area = shapely.get_dimensions(pieces) == 2
+        piece, row = tree.query(pieces[is_area], "intersects")
+        pairs = np.array([pieces[is_area][piece], candidates[row]])
+        shared = shapely.intersection(*pairs)
+        is_more_than_a_seam = shapely.area(shared) > _SEAM_SHARE * shapely.area(pairs).min(axis=0)
+        flat_rows = tree.nearest(as_points(spots_on(pieces[~is_area])))
+        rows = np.concatenate([row[is_more_than_a_seam], flat_rows])
+        return rows, np.concatenate([shared[is_more_than_a_seam], pieces[~is_area]])
+
+    def _amounts(self, share: InCells | None) -> Floats:
+        """Return how much land each row has. That of many parcels is counted on the lattice."""
+        size = len(self._territory.shapes)
+        land = self._land.then([share] if share else [])
+        if self._is_quick:
+            rows, pieces = self._on_each(land.pieces)
+            return np.bincount(rows, amounts_of(pieces), size).astype(float)
+        rows, flat = self._on_each(land.flat)
+        centres = self._lattice.centres_of(land.holds(self._lattice))
+        counts = np.bincount(self._territory.tree.query(as_points(centres), "intersects")[1], minlength=size)
+        return np.asarray(counts * self._lattice.grid.size**2 + np.bincount(rows, amounts_of(flat), size))
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return self._amounts(None)
+
+    @cached_property
+    def listed(self) -> list[tuple[Patch, float]]:
+        rows = np.argsort(-self._whole.astype(np.float32), kind="stable")[: np.count_nonzero(self._whole)]
+        return [(self._patch(row), round(float(self._whole[row]), 3)) for row in rows.tolist()]
+
+    def kept_in(self, share: InCells) -> list[tuple[Patch, float]]:
+        kept = self._amounts(share)
+        return [(patch, float(kept[patch.key] / self._whole[patch.key])) for patch, _ in self.listed]
+
+    def middle(self, patch: Patch) -> Floats:
+        return np.asarray(spots_on(self._territory.shapes[[patch.key]])[0])
+
+    def shape(self, patch: Patch) -> Geometry:
+        shape: Geometry = self._territory.shapes[patch.key]
+        return shape
+
+    def split(self, outline: Geometry) -> list[tuple[Patch, Geometry]]:
+        rows, pieces = self._on_each(parts(outline))
+        order = np.argsort(rows, kind="stable")
+        distinct, starts = np.unique(rows[order], return_index=True)
+        groups = np.split(pieces[order], starts[1:])
+        return [(self._patch(row), collected(parts(group))) for row, group in zip(distinct.tolist(), groups)]

@@ -1,0 +1,197 @@
+"""A facility's patches: the pieces of its land, with those that lie close together taken as one.
+
+They come from the public inputs alone, before `apart` and any withdrawal. Land that is quick to cut whole has exact
+patches. Other land has them traced from the cells that may hold some of it; a piece still lies in just one patch.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Floats, Indices, Mask
+from standoff.engine.geometry.lattice import Lattice, traced
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, amounts_of, collected, patch_numbers
+from standoff.land.rules.conditions import SEAM, Condition, InCells
+from standoff.land.rules.features import Vectors
+from standoff.land.search.tiles import TiledLand
+
+QUICK_CUTS = 600  # tiles and windows
+_MOST_TILES = 10_000  # even if few of them need cutting
+_TOUCHING = 1e-6  # metres; the pieces of two tiles meet only to rounding
+
+
+class Patches(ABC):
+    """They are numbered from 1 to `count`. An array of theirs has an unused first place."""
+
+    count: int
+    precision = 0.0  # metres by which a gap between two may be misjudged
+
+    def __init__(self, land: TiledLand) -> None:
+        self._land = land
+
+    @abstractmethod
+    def numbers_at(self, points: Floats) -> Indices:
+        """Return the patch of each of some points of the land."""
+
+    @abstractmethod
+    def areas(self, lattice: Lattice) -> Floats:
+        """Return square metres, counted on the lattice if they must be."""
+
+    @abstractmethod
+    def kept_in(self, share: InCells) -> Floats:
+        """Return what part of each lies in a share."""
+
+    @abstractmethod
+    def middle(self, number: int) -> Floats:
+        """Return a point of a patch, for its label."""
+
+    @abstractmethod
+    def shape(self, number: int) -> Geometry:
+        """Return a patch to draw."""
+
+    @abstractmethod
+    def distance(self, point: Floats) -> float:
+        """Return how far the nearest patch is, to within the precision."""
+
+    @abstractmethod
+    def off(self, number: int) -> Condition:
+        """Return the condition that takes out a patch."""
+
+    def numbers_of(self, pieces: Shapes) -> Indices:
+        return self.numbers_at(spots_on(pieces))
+
+
+def patches_of(land: TiledLand, gap: float) -> Patches:
+    is_small = len(land.tiles_to_try(carefully=True)) <= _MOST_TILES and land.takes_at_most(QUICK_CUTS)
+    return _Exact(land, gap) if is_small else _Traced(land, gap)
+
+
+def spots_on(pieces: Shapes) -> Floats:
+    return shapely.get_coordinates(shapely.point_on_surface(pieces))
+
+
+@dataclass(frozen=True, eq=False)
+class _OffPatch(Condition):
+    """It drops whole pieces, so it draws no new edge."""
+
+    patches: Patches
+    number: int
+    on_lattice: Callable[[Lattice, float], Mask]
+
+    def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+        return np.asarray(pieces[self.patches.numbers_of(pieces) != self.number])
+
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        return self.on_lattice(lattice, slack)
+
+
+class _Exact(Patches):
+    def __init__(self, land: TiledLand, gap: float) -> None:
+        super().__init__(land)
+        self._pieces = land.pieces
+        self._numbers = patch_numbers(self._pieces, gap + _TOUCHING)
+        self._tree = shapely.STRtree(self._pieces)
+        self.count = int(self._numbers.max())
+
+    def numbers_at(self, points: Floats) -> Indices:
+        return self._numbers[self._tree.nearest(shapely.points(points))]
+
+    def _totals(self, numbers: Indices, amounts: Floats) -> Floats:
+        return np.bincount(numbers, amounts, self.count + 1).astype(float)
+
+    def areas(self, lattice: Lattice) -> Floats:
+        return self._totals(self._numbers, shapely.area(self._pieces))
+
+    def kept_in(self, share: InCells) -> Floats:
+        kept = self._land.then([share]).pieces
+        whole = self._totals(self._numbers, amounts_of(self._pieces))
+        return self._totals(self.numbers_of(kept), amounts_of(kept)) / np.maximum(whole, 1e-300)
+
+    def middle(self, number: int) -> Floats:
+        pieces = self._pieces[self._numbers == number]
+        amounts, spots = amounts_of(pieces), spots_on(pieces)
+        centre = np.average(spots, axis=0, weights=amounts)
+        return _nearest_to(centre, spots[amounts >= amounts.max() / 2])
+
+    def shape(self, number: int) -> Geometry:
+        return shapely.union_all(self._pieces[self._numbers == number])
+
+    def distance(self, point: Floats) -> float:
+        return float(self._tree.query_nearest(shapely.Point(point), return_distance=True)[1].min())
+
+    def off(self, number: int) -> Condition:
+        own, others = Vectors(self._pieces[self._numbers == number]), Vectors(self._pieces[self._numbers != number])
+
+        def on_lattice(lattice: Lattice, slack: float) -> Mask:
+            return others.within(lattice, slack) if slack > 0 else ~own.within(lattice, SEAM - slack)
+
+        return _OffPatch(self, number, on_lattice)
+
+
+class _Traced(Patches):
+    def __init__(self, land: TiledLand, gap: float) -> None:
+        from scipy import ndimage  # slow to load
+
+        super().__init__(land)
+        self._grid = grid = land.careful_cells
+        self.precision = 2 * grid.size
+        possible = land.possible(Lattice(grid))
+        # Each side goes half the gap towards the other, less what a possible cell already lies beyond the land.
+        bridge = gap / 2 / grid.size - 0.7
+        linked = ndimage.distance_transform_edt(~possible) <= bridge if bridge >= 1 else possible
+        groups, self.count = ndimage.label(linked, np.ones((3, 3)))
+        self._cells = np.flatnonzero(possible)
+        group = groups.ravel()[self._cells] - 1
+        largest_first = np.argsort(-np.bincount(group, minlength=self.count), kind="stable")
+        self._number_of_cell = np.zeros(possible.size, dtype=np.int32)
+        self._number_of_cell[self._cells] = np.argsort(largest_first)[group] + 1
+
+    def numbers_at(self, points: Floats) -> Indices:
+        return self._number_of_cell[self._grid.locate(points)]
+
+    def areas(self, lattice: Lattice) -> Floats:
+        centres = lattice.centres_of(self._land.holds(lattice))
+        return np.asarray(np.bincount(self.numbers_at(centres), minlength=self.count + 1) * lattice.grid.size**2, float)
+
+    def kept_in(self, share: InCells) -> Floats:
+        numbers = self._number_of_cell[self._cells]
+        is_kept = share.holds(Lattice(self._grid), 0).ravel()[self._cells]
+        return np.asarray(np.bincount(numbers, is_kept) / np.bincount(numbers).clip(min=1))
+
+    def _mask(self, number: int) -> Mask:
+        return np.asarray(self._number_of_cell == number).reshape(self._grid.rows, self._grid.columns)
+
+    @cached_property
+    def _by_number(self) -> tuple[Indices, Indices]:
+        numbers = self._number_of_cell[self._cells]
+        return self._cells[np.argsort(numbers, kind="stable")], np.cumsum(np.bincount(numbers))
+
+    def middle(self, number: int) -> Floats:
+        cells, ends = self._by_number
+        centres = self._grid.centres(cells[ends[number - 1] : ends[number]])
+        return _nearest_to(centres.mean(axis=0), centres)
+
+    def shape(self, number: int) -> Geometry:
+        return collected(traced(Lattice(self._grid), self._mask(number)))
+
+    def distance(self, point: Floats) -> float:
+        return float(np.hypot(*(self._grid.centres(self._cells) - point).T).min())
+
+    def off(self, number: int) -> Condition:
+        own = self._mask(number)
+        others = InCells(self._grid, (self._number_of_cell > 0).reshape(own.shape) & ~own)
+
+        def on_lattice(lattice: Lattice, slack: float) -> Mask:
+            if lattice.grid == self._grid and not lattice.angle:
+                return ~own
+            return (others if slack > 0 else InCells(self._grid, ~own)).holds(lattice, slack)
+
+        return _OffPatch(self, number, on_lattice)
+
+
+def _nearest_to(centre: Floats, points: Floats) -> Floats:
+    return np.asarray(points[np.hypot(*(points - centre).T).argmin()])

@@ -1,0 +1,1 @@
+"""From a rule to conditions on a plot's centre."""

@@ -1,0 +1,179 @@
+"""What a rule asks of a plot's centre, both exactly in a tile and roughly on a lattice."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Mask
+from standoff.engine.geometry.band import SPARE, Band
+from standoff.engine.geometry.grid import Grid
+from standoff.engine.geometry.lattice import Lattice
+from standoff.engine.geometry.outline import Bounds, Shapes, collected, farthest_corner, parts, widened
+from standoff.inputs.earth.projection import stretch
+from standoff.inputs.files.crs import EARTH_RADIUS
+
+from .features import Features, Vectors
+
+# An exclusion that shares a border with the region is never quite on it once both are projected. The
+# sliver between them is as far from everyone as the exclusion is, and would often win.
+SEAM = 0.05  # metres
+_CROWDED, _EDGES_A_WINDOW, _MOST_HALVINGS = 1_000, 150, 5
+
+
+class Condition(ABC):
+    @abstractmethod
+    def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+        """Return what is left of single geometries in a window of a tile. The tile alone decides where edges run."""
+
+    def halvings(self, tile: Bounds) -> int:
+        """Return how often a tile should be halved, for each window to be quick to cut."""
+        return 0
+
+    @abstractmethod
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        """Return the centres where the condition holds, if distances may be off by `slack` in its favour.
+
+        So with a positive slack, it fails everywhere within that distance of the other centres.
+        """
+
+
+def spare(reach: float, slack: float, lattice: Lattice) -> float:
+    """Add to a negative slack all that `cut` may take beyond the distance itself."""
+    farthest = farthest_corner(lattice.bounds) + reach
+    return slack - reach * (SPARE + float(stretch(farthest)) - 1) * 1.01 if slack < 0 else slack
+
+
+@dataclass(frozen=True, eq=False)
+class _ByDistance(Condition):
+    features: Features
+    reach: float
+    _bands: dict[Bounds, Band] = field(default_factory=dict, init=False)  # of the tiles that are cut in windows
+
+    def halvings(self, tile: Bounds) -> int:
+        """A window that is narrower than the reach would see all the same edges as its neighbours."""
+        edges = self.features.count_edges(widened(tile, self.reach)) if self.reach < EARTH_RADIUS else 0
+        if edges <= _CROWDED:
+            return 0
+        by_edges = math.ceil(math.log(edges / _EDGES_A_WINDOW, 4))
+        by_reach = math.floor(math.log2((tile[2] - tile[0]) / max(self.reach, SEAM)))
+        return max(min(by_edges, by_reach, _MOST_HALVINGS), 0)
+
+    def _out_of_reach(self, reach: float, tile: Bounds, window: Bounds, surely: bool) -> Shapes:
+        """Return the polygons a little beyond the window that are out of reach: `surely`, or else possibly."""
+        if reach > EARTH_RADIUS:
+            return np.empty(0, dtype=object)
+        frame, box = widened(tile, 1), widened(window, 1)
+        margin = reach * (1 + SPARE) * float(stretch(farthest_corner(frame) + reach))
+        near = self.features.outline(widened(box, margin))
+        if window == tile:
+            band = Band(frame, *near, reach, stretch if surely else None)
+        else:
+            if tile not in self._bands:
+                everything = self.features.outline(widened(frame, margin))
+                self._bands[tile] = Band(frame, *everything, reach, stretch if surely else None)
+            band = self._bands[tile]
+        clear = band.clearings(box, *near)
+        # The band runs only along the features' edges, so a clearing may be the inside of a feature.
+        return clear[~self.features.covers(shapely.get_coordinates(shapely.point_on_surface(clear)))]
+
+
+def _on(pieces: Shapes, ground: Shapes) -> Shapes:
+    """Return what lies on the ground, whose pieces do not overlap."""
+    dimensions = shapely.get_dimensions(ground)
+    groups = [_COLLECT[each](ground[dimensions == each]) for each in np.unique(dimensions)]
+    return parts(np.concatenate([pieces[:0], *(shapely.intersection(pieces, group) for group in groups)]))
+
+
+_COLLECT: list[Callable[[Shapes], Any]] = [shapely.multipoints, shapely.multilinestrings, shapely.multipolygons]
+
+
+class Away(_ByDistance):
+    """At least `reach` from the features."""
+
+    def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+        clear = self._out_of_reach(max(self.reach, SEAM), tile, window, surely=True)
+        return pieces if len(clear) == 1 and clear[0].covers(shapely.box(*window)) else _on(pieces, clear)
+
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        reach = max(self.reach, SEAM)
+        distance = reach - spare(reach, slack, lattice)
+        if slack > 0 and distance > lattice.grid.size and not lattice.is_frozen:
+            return ~self.features.surely_within(lattice, distance)
+        return ~self.features.within(lattice, distance)
+
+
+class Close(_ByDistance):
+    """At most `reach` from the features."""
+
+    def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+        far = self._out_of_reach(self.reach, tile, window, surely=False)
+        return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
+
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        return self.features.within(lattice, self.reach + spare(self.reach, slack, lattice))
+
+
+@dataclass(frozen=True, eq=False)
+class On(Condition):
+    """On the shapes, which do not overlap."""
+
+    shapes: Vectors
+
+    def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+        return _on(pieces, self.shapes.clipped(widened(window, 1)))
+
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        return self.shapes.within(lattice, slack) if slack else self.shapes.fill(lattice)
+
+
+@dataclass(frozen=True, eq=False)
+class Either(Condition):
+    """All of the `rule`'s conditions, or else all of the `waiver`'s."""
+
+    rule: tuple[Condition, ...]
+    waiver: tuple[Condition, ...]
+
+    def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+        kept, waived = _cut_by_all(self.rule, pieces, tile, window), _cut_by_all(self.waiver, pieces, tile, window)
+        return parts(shapely.union_all(np.concatenate([kept, waived]))) if len(waived) else kept
+
+    def halvings(self, tile: Bounds) -> int:
+        return max(each.halvings(tile) for each in self.rule + self.waiver)
+
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        kept = np.logical_and.reduce([each.holds(lattice, slack) for each in self.rule])
+        waived = np.logical_and.reduce([each.holds(lattice, slack) for each in self.waiver])
+        return np.asarray(kept | waived)
+
+
+def _cut_by_all(conditions: tuple[Condition, ...], pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+    for condition in conditions:
+        pieces = condition.cut(pieces, tile, window) if len(pieces) else pieces
+    return pieces
+
+
+@dataclass(frozen=True, eq=False)
+class InCells(Condition):
+    """In the marked cells of a grid."""
+
+    grid: Grid
+    marked: Mask
+
+    def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+        grid = self.grid
+        in_cells = np.subtract(window, (grid.west, grid.south) * 2) / grid.size
+        left, low, right, high = np.floor(widened(tuple(in_cells), 1) + np.array([0, 0, 1, 1])).clip(0).astype(int)
+        boxes = grid.boxes(self.marked[low:high, left:right], left, low)
+        return _on(pieces, parts(shapely.union_all(boxes)))
+
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        # With a negative slack, a centre must not even be near an unmarked cell.
+        grid = self.grid
+        cells = grid.packed(~self.marked if slack < 0 else self.marked)
+        found = grid.among(grid.near(cells, abs(slack)) if slack else cells, grid.locate(lattice.centres()))
+        return (~found if slack < 0 else found).reshape(lattice.shape)

@@ -1,0 +1,107 @@
+"""What the rules start from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Floats
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of, by_group, collected, parts, united
+from standoff.inputs.earth.projection import Plane
+
+from .conditions import SEAM
+from .features import Vectors
+
+_MANY = 64  # single shapes
+
+
+@dataclass(frozen=True, eq=False)
+class Territory:
+    """The region or the candidates, and the homes, in the plane."""
+
+    plane: Plane
+    file: str
+    shapes: Shapes
+    homes: Floats
+    names: list[str] | None  # of the candidates
+    patch_gap: float
+    places: Callable[[], tuple[Shapes, list[str]]]  # the named places of the context, which is read only if need be
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        return bounds_of(shapely.get_coordinates(self.shapes))
+
+    @cached_property
+    def singles(self) -> Shapes:
+        return parts(self.shapes)
+
+    @cached_property
+    def features(self) -> Vectors:
+        return Vectors(self.singles)
+
+    @property
+    def has_many_parts(self) -> bool:
+        return len(self.singles) > _MANY
+
+    @cached_property
+    def whole(self) -> Geometry:
+        return collected(united(self.singles)) if self.has_many_parts else shapely.union_all(self.shapes)
+
+    @cached_property
+    def sealed(self) -> Shapes:
+        """The polygons, taken together."""
+        return sealed(parts(self.singles if self.has_many_parts else self.whole, 2))
+
+    @cached_property
+    def tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.shapes)
+
+    @cached_property
+    def _place_tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.places()[0])
+
+    def place_near(self, point: Callable[[], Floats]) -> str:
+        """Return the name of the nearest place, if the context has any."""
+        names = self.places()[1]
+        return min(names[row] for row in self._place_tree.query_nearest(shapely.Point(point()))) if names else ""
+
+    def without_row(self, row: int) -> "Territory":
+        shapes = self.shapes.copy()
+        shapes[row] = shapely.Polygon()
+        return replace(self, shapes=shapes)
+
+    def distance_to(self, point: Floats) -> float:
+        return float(self.tree.query_nearest(shapely.Point(point), return_distance=True)[1].min(initial=np.inf))
+
+    def candidate_at(self, point: Floats, radius: float) -> int:
+        """Return the row of the candidate on which a plot lies."""
+        assert self.names is not None
+        spot = shapely.Point(point)
+        rows = self.tree.query(spot, "dwithin", self.distance_to(point) + 1e-6)
+        # Where parcels overlap, name one that holds the whole plot.
+        cramped = shapely.distance(shapely.boundary(self.shapes[rows]), spot) < 0.999 * radius
+        return min((bool(too_small), self.names[row], int(row)) for too_small, row in zip(cramped, rows))[2]
+
+
+def sealed(polygons: Shapes) -> Shapes:
+    """Close the hairline gaps that projecting opens between polygons with a common border.
+
+    A few polygons must not overlap. Many are merged group by group.
+    """
+    if len(polygons) <= _MANY:
+        is_plain = len(polygons) <= 1 and not shapely.get_num_interior_rings(polygons).any()
+        return polygons if is_plain else _sealed_together(polygons)
+    alone, groups = by_group(polygons, 2 * SEAM)
+    together = [_sealed_together(parts(shapely.union_all(group))) for group in groups]
+    return np.concatenate([parts(_widened(_widened(alone, SEAM / 2), -SEAM / 2), 2), *together])
+
+
+def _sealed_together(polygons: Shapes) -> Shapes:
+    return parts(_widened(shapely.union_all(_widened(polygons, SEAM / 2)), -SEAM / 2), 2)
+
+
+def _widened(shapes: Any, distance: float) -> Any:
+    return shapely.buffer(shapes, distance, join_style="mitre", mitre_limit=2)

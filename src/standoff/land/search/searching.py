@@ -1,0 +1,183 @@
+"""The best site on tiled land, found by opening only the tiles that could hold it.
+
+A tile's ceiling on the clearance comes from the homes alone: first from its centre, and then, if it may still win,
+from the centres of its cells. Tiles are opened highest first, until every ceiling left is below the best clearance.
+"""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from standoff.engine.exact.numbers import Floats, Indices, Numbers, slack
+from standoff.engine.geometry.circle import best_rank
+from standoff.engine.geometry.grid import Grid
+from standoff.engine.geometry.outline import Outline, Point, Shapes, collected
+from standoff.engine.geometry.voronoi import Rank
+
+from .tiles import PATIENCE, TILE_STEPS, TiledLand
+
+_FIRST_BATCH, _LARGEST_BATCH = 4, 256  # tiles
+_THIN_FROM = 5_000  # homes
+_SIEVE_FROM = 512  # refined tiles
+_DONE = -1.0  # the ceiling of a tile that was opened, or that holds no land
+
+
+def farthest_on(land: TiledLand, homes: Numbers, carefully: bool = False) -> Point:
+    """Return the first point of the land that is as far as possible from its nearest home.
+
+    To start `carefully` saves time where the best-looking tiles are known to be empty. It changes no result.
+    """
+    frontier = _Frontier(land, homes, carefully)
+    while len(contenders := frontier.contenders()):
+        if frontier.are_rough(contenders):
+            frontier.refine(contenders)
+            contenders = frontier.worth_opening_early(contenders)
+        if len(contenders):
+            frontier.open_best(contenders)
+        if frontier.is_finding_little():
+            frontier.tighten()
+    assert frontier.best is not None, "the land has room"
+    return frontier.best.x, frontier.best.y
+
+
+class _Frontier:
+    """The tiles that may hold land, each with a ceiling. Its methods take and give places in that list."""
+
+    def __init__(self, land: TiledLand, homes: Numbers, carefully: bool) -> None:
+        self._land, self._homes = land, homes
+        self._home_cells = land.cells.locate(homes.floats)
+        self._home_tiles = land.cells.coarsened(self._home_cells, TILE_STEPS)
+        some_homes = _thinned(homes.floats, self._home_cells, land.cells)
+        self._tree = _tree_of(some_homes)
+
+        self._tiles = land.tiles_to_try(carefully)
+        self._possible_cells = land.cells_to_try(carefully)
+        self._ceilings = self._ceilings_in(land.tiles, self._tiles, self._tree)
+        self._rough = np.ones(len(self._tiles), dtype=bool)  # the ceiling is still that of the tile's centre
+
+        self.best: Rank | None = None
+        self._floor = 0.0  # the best clearance so far
+        self._sieved_at = 0.0
+        self._opened = 0
+        self._tightened = carefully
+
+    @property
+    def _batch(self) -> int:
+        """Opening tiles together saves overhead, and at most doubles the work."""
+        return min(max(self._opened, _FIRST_BATCH), _LARGEST_BATCH)
+
+    def _ceilings_in(self, grid: Grid, cells: Indices, homes: Any) -> Floats:
+        """No point of a cell is farther from a home than its centre is, plus half its diagonal."""
+        error = 1e-6 + slack(self._homes.magnitude)
+        return np.asarray(homes.query(grid.centres(cells))[0] + grid.size * math.sqrt(0.5) + error)
+
+    def _highest_first(self, places: Indices) -> Indices:
+        return places[np.argsort(-self._ceilings[places])]
+
+    def contenders(self) -> Indices:
+        """Return the tiles that could still win or tie, highest first."""
+        return self._highest_first(np.flatnonzero(self._ceilings >= self._floor))
+
+    def are_rough(self, contenders: Indices) -> bool:
+        return bool(self._rough[contenders[: self._batch]].any())
+
+    def refine(self, contenders: Indices) -> None:
+        """Lower the highest rough ceilings to those of the tiles' own cells."""
+        refined = np.count_nonzero(~self._rough)
+        if refined >= _SIEVE_FROM and self._floor > self._sieved_at:
+            self._sieve()
+        places = contenders[self._rough[contenders]][: _LARGEST_BATCH + refined]
+        cells = self._land.cells_in(self._tiles[places])
+        possible = self._possible_cells.ravel()[cells]
+        ceilings = np.full(cells.shape, _DONE)
+        ceilings[possible] = self._ceilings_in(self._land.cells, cells[possible], self._tree)
+        self._ceilings[places] = np.minimum(self._ceilings[places], ceilings.max(axis=1))
+        self._rough[places] = False
+
+    def _sieve(self) -> None:
+        """Among evenly spread homes, ceilings part few tiles. So drop in bulk the cells too near a home to win."""
+        cells = self._land.cells
+        covered = cells.covered(cells.packed(cells.occupied(self._home_cells)), self._floor)
+        self._possible_cells = self._possible_cells & ~cells.unpacked(covered)
+        self._sieved_at = self._floor
+
+    def worth_opening_early(self, contenders: Indices) -> Indices:
+        """The sieve needs a floor. So once much has been refined without one, the best refined tiles are opened."""
+        if self.best is not None or np.count_nonzero(~self._rough) < _SIEVE_FROM:
+            return contenders[:0]
+        return self._highest_first(contenders[~self._rough[contenders] & (self._ceilings[contenders] > _DONE)])
+
+    def open_best(self, contenders: Indices) -> None:
+        """Cut the highest tiles by the rules, and find the exact best site on them."""
+        places = contenders[: self._batch]
+        ceilings = self._ceilings[places]
+        highest = ceilings[0]
+        self._ceilings[places] = _DONE
+        self._opened += len(places)
+        tiles = self._tiles[places]
+        is_crowded = np.array([self._land.halvings(tile) > 0 for tile in tiles.tolist()])
+        pieces = self._land.open(tiles[~is_crowded])
+        if len(pieces):
+            # A home beyond the highest ceiling cannot be the nearest to any of these pieces.
+            grid = self._land.tiles
+            around = grid.among_near(grid.packed(grid.mark(tiles[~is_crowded])), highest, self._home_tiles)
+            self._contest(pieces, self._homes.where(around))
+        for tile in tiles[is_crowded & (ceilings >= self._floor)].tolist():
+            self._open_windows(tile)
+
+    def _contest(self, pieces: Shapes, homes: Numbers) -> None:
+        rank = best_rank(homes, Outline(collected(pieces), overlapping=False))
+        self.best = rank if self.best is None else min(self.best, rank)
+        self._floor = math.sqrt(-self.best.minus_square)
+
+    @cached_property
+    def _all_homes(self) -> Any:
+        return _tree_of(self._homes.floats)
+
+    def _open_windows(self, tile: int) -> None:
+        """In a crowded tile, cut only the windows whose own possible cells could win."""
+        windows = self._land.windows(tile)
+        ceilings = np.full(windows.grid.rows * windows.grid.columns, _DONE)
+        np.maximum.at(
+            ceilings, windows.window_of_each, self._ceilings_in(windows.cells, windows.possible, self._all_homes)
+        )
+        for window in np.argsort(-ceilings).tolist():
+            if ceilings[window] < self._floor:
+                return
+            pieces = self._land.cut(tile, windows.grid.cell_bounds(window))
+            if len(pieces):
+                centre = windows.grid.centres(np.array([window]))[0]
+                around = self._all_homes.query_ball_point(centre, ceilings[window] + windows.grid.size)
+                self._contest(pieces, self._homes.take(np.array(around)))
+
+    def is_finding_little(self) -> bool:
+        if self._tightened or self._opened < PATIENCE:
+            return False
+        return bool(np.count_nonzero(self._ceilings >= self._floor) > 4 * PATIENCE)
+
+    def tighten(self) -> None:
+        """Many tiles have come up empty or poor, so it now pays to test the rules on the lattice first."""
+        self._tightened = True
+        self._possible_cells = self._land.cells_to_try(carefully=True)
+        self._ceilings[~np.isin(self._tiles, self._land.tiles_to_try(carefully=True))] = _DONE
+        # With fewer cells in play, every ceiling can be refined and sieved again.
+        self._rough[:] = True
+        self._sieved_at = 0.0
+
+
+def _tree_of(homes: Floats) -> Any:
+    from scipy.spatial import KDTree  # slow to load
+
+    return KDTree(homes, balanced_tree=False, compact_nodes=False)
+
+
+def _thinned(homes: Floats, cells: Indices, grid: Grid) -> Floats:
+    """Keep one home of each cell, and all beyond the grid. Fewer homes can only raise a ceiling."""
+    if len(homes) < _THIN_FROM:
+        return homes
+    example = np.full((grid.rows, grid.columns), -1, dtype=np.int32)
+    example.ravel()[cells] = np.arange(len(homes), dtype=np.int32)
+    example[[0, -1]] = example[:, [0, -1]] = -1  # the outer ring also holds the homes beyond it
+    return np.vstack([homes[example[example >= 0]], homes[example.ravel()[cells] < 0]])

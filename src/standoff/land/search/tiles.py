@@ -1,0 +1,239 @@
+"""Land that is worked out one tile at a time, and only when asked.
+
+The tiles are fixed by the region alone, and what one holds follows from its own bounds and the public
+features. So it is the same whichever tiles were opened before, and the ballots cannot change it.
+A tile that is crowded with edges is a fixed grid of windows, each of which is cut only when asked.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Indices, Mask
+from standoff.engine.geometry.grid import Grid, pooled
+from standoff.engine.geometry.lattice import ROUNDING, Lattice
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, rim_of, widened
+from standoff.land.rules.conditions import Condition
+from standoff.land.rules.features import Vectors
+from standoff.progress import in_threads, track
+
+from .start import Start
+
+TILE_STEPS = 2  # a tile is 2**2 cells wide
+PATIENCE = 8  # tiles to open before it pays to rule out the rest on a lattice
+_CELL = 128.0  # metres
+_FEWEST_CELLS, _CAREFUL_CELLS, _MOST_CELLS = 64, 400_000, 1_000_000
+_CROWDED_TILE_STEPS, _WINDOW_STEPS = 7, 3  # a crowded tile's lattice is at least 2**7 wide, and 2**3 in each window
+_HALF_DIAGONAL = math.sqrt(0.5) + ROUNDING  # of a cell
+_NONE: Shapes = np.empty(0, dtype=object)
+
+
+def cells_over(bounds: Bounds) -> Grid:
+    west, south, east, north = bounds = widened(bounds, 1)
+    return Grid.over(bounds, min(max((east - west) * (north - south) / _CELL**2, _FEWEST_CELLS), _MOST_CELLS))
+
+
+@dataclass(frozen=True)
+class Windows:
+    """The `grid` of a crowded tile's windows. `possible` are the cells, so many `steps` finer, that may hold land."""
+
+    grid: Grid
+    steps: int
+    possible: Indices
+
+    @property
+    def cells(self) -> Grid:
+        return self.grid.finer(self.steps)
+
+    @property
+    def window_of_each(self) -> Indices:
+        return self.cells.coarsened(self.possible, self.steps)
+
+    def bounds(self) -> list[Bounds]:
+        """The windows that are most likely to hold land come first."""
+        numbers, cells = np.unique(self.window_of_each, return_counts=True)
+        return [self.grid.cell_bounds(number) for number in numbers[np.argsort(-cells, kind="stable")].tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class _Stage:
+    """The start or one condition, with what is known of the land up to and including it."""
+
+    rule: Start | Condition
+    pieces: dict[Bounds, Shapes] = field(default_factory=dict, init=False)
+    masks: dict[tuple[Lattice, float], Mask] = field(default_factory=dict, init=False)
+    halvings: dict[int, int] = field(default_factory=dict, init=False)  # that this rule alone asks for
+
+
+class TiledLand:
+    """The ground of `start` that meets a chain of conditions. `cells` is the grid that the tiles are made of."""
+
+    def __init__(self, start: Start, cells: Grid, stages: tuple[_Stage, ...] = ()) -> None:
+        self.start = start
+        self.cells = cells
+        self.tiles = cells.coarser(TILE_STEPS)
+        self._stages = stages or (_Stage(start),)
+        self._windows: dict[int, Windows] = {}
+
+    def then(self, conditions: Iterable[Condition]) -> "TiledLand":
+        """Return this land under more conditions. The two share all that is worked out for this one."""
+        more = tuple(map(_Stage, conditions))
+        return TiledLand(self.start, self.cells, self._stages + more) if more else self
+
+    def cut(self, tile: int, window: Bounds | None = None) -> Shapes:
+        """Return the single geometries in a window of a tile, or in all of it at once."""
+        bounds = self.tiles.cell_bounds(tile)
+        window = window or bounds
+        pieces = _NONE
+        for stage in self._stages:
+            if window not in stage.pieces:
+                rule = stage.rule
+                stage.pieces[window] = (
+                    rule.clipped(window) if isinstance(rule, Start) else rule.cut(pieces, bounds, window)
+                )
+            pieces = stage.pieces[window]
+            if not len(pieces):
+                break
+        return pieces
+
+    def halvings(self, tile: int) -> int:
+        """Return how often a tile is halved. It is 0 unless the tile is crowded with edges."""
+        for stage in self._stages:
+            if tile not in stage.halvings:
+                stage.halvings[tile] = (
+                    0 if isinstance(stage.rule, Start) else stage.rule.halvings(self.tiles.cell_bounds(tile))
+                )
+        return max(stage.halvings[tile] for stage in self._stages)
+
+    def windows(self, tile: int) -> Windows:
+        """Return the windows of a crowded tile that may hold land."""
+        if tile not in self._windows:
+            west, south, *_ = self.tiles.cell_bounds(tile)
+            grid = Grid(west, south, self.tiles.size, 1, 1).finer(self.halvings(tile))
+            steps = max(_WINDOW_STEPS, _CROWDED_TILE_STEPS - self.halvings(tile))
+            cells = grid.finer(steps)
+            possible = np.ones((cells.rows, cells.columns), dtype=bool)
+            for stage in self._stages:
+                if possible.any():
+                    possible &= stage.rule.holds(Lattice(cells), _HALF_DIAGONAL * cells.size)
+            self._windows[tile] = Windows(grid, steps, np.flatnonzero(possible).astype(np.int32))
+        return self._windows[tile]
+
+    def bounds_to_cut(self, tile: int) -> list[Bounds]:
+        return self.windows(tile).bounds() if self.halvings(tile) else [self.tiles.cell_bounds(tile)]
+
+    def tile(self, number: int) -> Shapes:
+        """Return the single geometries that a tile holds."""
+        return np.concatenate([_NONE, *(self.cut(number, window) for window in self.bounds_to_cut(number))])
+
+    def open(self, numbers: Indices) -> Shapes:
+        """Return all that some tiles hold. Threads would only wait for each other, as a tile is many small steps."""
+        tiles = track(numbers.tolist(), "Working out the land", len(numbers))
+        return np.concatenate([_NONE, *map(self.tile, tiles)])
+
+    def around(self, bounds: Bounds) -> Shapes:
+        """Return at least what the land has within small bounds."""
+        found = [_NONE]
+        for tile in np.unique(self.tiles.locate(rim_of(bounds, 1))).tolist():
+            windows = self.bounds_to_cut(tile)
+            near = meeting(np.reshape(windows, (-1, 4)), bounds)
+            found += [self.cut(tile, window) for window in itertools.compress(windows, near)]
+        return np.concatenate(found)
+
+    def cells_in(self, tiles: Indices) -> Indices:
+        """Return a row of cells for each tile. One that hangs over the grid's edge repeats its last."""
+        side = 2**TILE_STEPS
+        tile_rows, tile_columns = np.divmod(tiles[:, None], self.tiles.columns)
+        up, across = np.divmod(np.arange(side * side), side)
+        rows = (tile_rows * side + up).clip(max=self.cells.rows - 1)
+        columns = (tile_columns * side + across).clip(max=self.cells.columns - 1)
+        return np.asarray(rows * self.cells.columns + columns)
+
+    def holds(self, lattice: Lattice, slack: float = 0.0) -> Mask:
+        """Return the centres that meet every condition, with the slack of `Condition.holds`."""
+        key = lattice, slack
+        known = list(itertools.takewhile(lambda stage: key in stage.masks, self._stages))
+        waiting = self._stages[len(known) :]
+        mask = known[-1].masks[key] if known else np.ones(lattice.shape, dtype=bool)
+        for stage, own in zip(waiting, in_threads(lambda each: each.rule.holds(*key), waiting, "Testing the rules")):
+            mask = stage.masks[key] = mask & own
+        return mask
+
+    def possible(self, lattice: Lattice) -> Mask:
+        """Return cells outside which there is surely no land."""
+        return self.holds(lattice, _HALF_DIAGONAL * lattice.grid.size)
+
+    def certain(self, lattice: Lattice) -> Mask:
+        """Return cells whose centre is surely land."""
+        return self.holds(lattice, -ROUNDING * lattice.grid.size)
+
+    def tiles_to_try(self, carefully: bool) -> Indices:
+        """Return tiles outside which there is no land: those of the start, or `carefully` far fewer."""
+        return np.flatnonzero(pooled(self.cells_to_try(carefully), TILE_STEPS))
+
+    def cells_to_try(self, carefully: bool) -> Mask:
+        """Return the same in cells."""
+        if not carefully:
+            return self._rough_cells
+        return pooled(self.possible(Lattice(self.careful_cells)), self._careful_steps)
+
+    @cached_property
+    def _rough_cells(self) -> Mask:
+        return self.start.rough.within(Lattice(self.cells), _HALF_DIAGONAL * self.cells.size)
+
+    @property
+    def _careful_steps(self) -> int:
+        return max(int(math.log(_CAREFUL_CELLS / (self.cells.rows * self.cells.columns), 4)), 0)
+
+    @property
+    def careful_cells(self) -> Grid:
+        return self.cells.finer(self._careful_steps)
+
+    @cached_property
+    def has_room(self) -> bool:
+        """A few tiles at random usually show some land. Only if they do not is the lattice worth its cost."""
+        for carefully in (False, True):
+            tiles = np.random.default_rng(0).permutation(self.tiles_to_try(carefully))
+            for tile in tiles[: None if carefully else PATIENCE].tolist():
+                if any(len(self.cut(tile, window)) for window in self.bounds_to_cut(tile)):
+                    return True
+        return False
+
+    @cached_property
+    def _untouched(self) -> Mask:
+        """The tiles that are surely all land."""
+        return self.holds(Lattice(self.tiles), -_HALF_DIAGONAL * self.tiles.size)
+
+    @cached_property
+    def tiles_to_build(self) -> Indices:
+        """The tiles that must be opened to know all of the land."""
+        return np.setdiff1d(self.tiles_to_try(carefully=True), np.flatnonzero(self._untouched))
+
+    def takes_at_most(self, cuts: int) -> bool:
+        """Tell whether all of the land can be built with so many tiles and windows."""
+        tiles = self.tiles_to_build.tolist()
+        totals = itertools.accumulate(len(self.bounds_to_cut(tile)) for tile in tiles)
+        return len(tiles) <= cuts and all(total <= cuts for total in totals)
+
+    @cached_property
+    def pieces(self) -> Shapes:
+        """All of the land, in pieces that do not overlap."""
+        return np.concatenate([self.open(self.tiles_to_build), self.tiles.boxes(self._untouched)])
+
+    @cached_property
+    def flat(self) -> Shapes:
+        """The points and lines of the land, which no lattice shows."""
+        start = self.start.rough.pieces[shapely.get_dimensions(self.start.rough.pieces) < 2]
+        if not len(start):
+            return start
+        pieces = self.open(np.flatnonzero(Vectors(start).within(Lattice(self.tiles), 0.75 * self.tiles.size)))
+        return pieces[shapely.get_dimensions(pieces) < 2]
+
+    @cached_property
+    def whole(self) -> Geometry:
+        return shapely.union_all(self.pieces)

@@ -1,0 +1,1 @@
+"""The public fronts of the engine, and the functions that make them."""

@@ -1,0 +1,110 @@
+"""A siting problem: a space, residents, and what each of them objects to."""
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from standoff.engine.exact.numbers import Mask, Objects
+from standoff.engine.model.case import Case, read_case, read_town, unknown_facility
+from standoff.engine.spaces.base import AnySpace
+from standoff.errors import InputError
+from standoff.words import count, quoted
+
+
+class Problem:
+    """An immutable, validated siting problem.
+
+    Parameters
+    ----------
+    space : Path, Cycle, Region, Square, Network or Table
+        Where residents live and sites may go.
+    locations : array_like
+        For each resident a number, an (x, y) pair, or a row of the table.
+    objections : sequence of sets, or boolean matrix
+        For each resident the names objected to; or residents × facilities, dense or SciPy sparse.
+    facilities : sequence of str
+        What is to be placed.
+    weights : array_like, optional
+        People at each address. A row of weight 0 is nobody.
+    zones : mapping, optional
+        For a facility, the Shapely geometry that it must stay on. Needs a region.
+
+    Examples
+    --------
+    >>> import standoff as so
+    >>> problem = so.Problem(so.Path(), [0.2, 0.7], [{"landfill"}, set()], ["landfill"])
+    >>> problem.objectors("landfill")
+    array([ True, False])
+    """
+
+    __slots__ = ("_case",)
+
+    def __init__(
+        self,
+        space: AnySpace,
+        locations: Any,
+        objections: Any,
+        facilities: Iterable[Hashable],
+        weights: Any = None,
+        zones: Mapping[Any, Any] | None = None,
+    ) -> None:
+        self._case = read_case(read_town(space, locations, facilities, weights, zones), objections)
+
+    @property
+    def space(self) -> AnySpace:
+        """The space."""
+        return self._case.town.space
+
+    @property
+    def locations(self) -> Objects:
+        """Where each resident lives, as a read-only array."""
+        if self.space.kind == "table":
+            return self._case.town.locations.floats.astype(np.intp)
+        return self._case.town.locations.given.view()
+
+    @property
+    def facilities(self) -> tuple[Any, ...]:
+        """The facilities' names, in order."""
+        return self._case.town.facilities
+
+    @property
+    def weights(self) -> Objects:
+        """Each resident's weight, as a read-only array."""
+        if self._case.town.rational:
+            return self._case.town.weights.exact().view()
+        return self._case.town.weights.floats.view()
+
+    def objectors(self, name: Hashable) -> Mask:
+        """Return a boolean mask of the residents who object to a facility.
+
+        Parameters
+        ----------
+        name : hashable
+            One of `facilities`.
+
+        Returns
+        -------
+        numpy.ndarray of bool
+            An entry for each resident.
+        """
+        if name not in self.facilities:
+            raise unknown_facility(name, self.facilities)
+        return self._case.ballots.objectors(self.facilities.index(name)) & self._case.town.present
+
+    def __repr__(self) -> str:
+        return f"<Problem: {count(self._case.town.residents, 'resident')}, {quoted(self.facilities)}, {self.space!r}>"
+
+
+def case_of(problem: Problem) -> Case:
+    """Return what is behind a problem, which may be anything that a user passed as one."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"expected a Problem, not {type(problem).__name__}: make one with Problem or read_problem")
+    return problem._case  # noqa: SLF001
+
+
+def problem_of(case: Case) -> Problem:
+    """Return the public front of a case."""
+    problem = Problem.__new__(Problem)
+    problem._case = case  # noqa: SLF001
+    return problem
