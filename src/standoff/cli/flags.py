@@ -6,7 +6,8 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from standoff.inputs.options.table import KEYS, PANELS, flag_for
+from standoff.inputs.options.table import KEYS, PANELS
+from standoff.naming import flag_for
 
 Command = TypeVar("Command", bound=Callable[..., None])
 

@@ -55,7 +55,7 @@ def _first_run(rules: str, surroundings: Surroundings, log: Log) -> Notice:
     options = read_rules(rules)
     own = Log()
     try:
-        with options.caller.naming(own):
+        with options.speaking():
             store = LayerStore(options, own)
             homes = open_residents(options, store).homes
             assert isinstance(homes, HomesOnEarth)

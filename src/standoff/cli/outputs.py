@@ -1,14 +1,15 @@
 """What a command is asked to write, checked before the work starts."""
 
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from standoff.consultation.notice import Notice
-from standoff.errors import InputError
+from standoff.errors import InputError, about
 from standoff.inputs.options.given import Options
+from standoff.naming import option
 from standoff.outputs.language import Language, read_language
 from standoff.outputs.saving import check_outputs
 
@@ -34,7 +35,8 @@ class Outputs:
         needs_map = self.picture or self.has_layer
         if options.distances is not None and needs_map:
             raise InputError(
-                "--distances gives no coordinates, so there is no map or layer to write: use .csv, .json or --report"
+                f"{option('distances')} gives no coordinates, so there is no map or layer to write: "
+                "use .csv, .json or --report"
             )
         wanted = [("--out", name, endings) for name in self.data]
         wanted += [("--report", self.report, [".html", ".htm"])] if self.report is not None else []
@@ -62,12 +64,6 @@ def language_of(notice: Notice) -> Language:
         return read_language(notice.options.language, notice.log)
 
 
-@contextmanager
-def at_key(options: Options, name: str) -> Iterator[None]:
+def at_key(options: Options, name: str) -> AbstractContextManager[None]:
     """If the rules file has a key, a refusal in this block gives its line."""
-    try:
-        yield
-    except InputError as error:
-        if name not in options.caller.in_file:
-            raise
-        raise InputError(f"{options.at(name)}: {error}") from error
+    return about(options.at(name) if name in options.caller.in_file else None, (name,))

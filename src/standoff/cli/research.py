@@ -20,9 +20,9 @@ from standoff.errors import InputError
 from standoff.inputs.files.formats import open_sheet
 from standoff.inputs.files.source import Reading
 from standoff.inputs.options.given import read_options
-from standoff.inputs.options.table import flag_for
 from standoff.library.problem import Problem, problem_of
 from standoff.library.solving import Choice
+from standoff.naming import flag_for
 from standoff.progress import track
 from standoff.words import listing, quote, quoted
 

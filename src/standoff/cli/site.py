@@ -15,7 +15,8 @@ from standoff.engine.result import Result, run_mechanism
 from standoff.errors import InputError
 from standoff.inputs.options.given import read_options
 from standoff.inputs.options.kinds import several
-from standoff.inputs.options.table import KEYS, flag_for
+from standoff.inputs.options.table import KEYS
+from standoff.naming import flag_for
 from standoff.outputs.data import WRITERS, as_json
 from standoff.outputs.prices import apart_costs, apart_paid, displaced
 from standoff.outputs.saving import write_outputs

@@ -36,7 +36,7 @@ def telling(options: Options | None = None) -> Iterator[Log]:
     """Print how the input was read, even if it is then refused."""
     log = Log(warnings=list(options.warnings) if options else [])
     try:
-        with options.caller.naming(log) if options else nullcontext():
+        with options.speaking() if options else nullcontext():
             yield log
     finally:
         for note in log.notes:

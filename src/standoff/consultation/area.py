@@ -25,6 +25,7 @@ from standoff.land.facility import kept_apart, land_for_each
 from standoff.land.ruled_region import RuledRegion
 from standoff.land.rules.sources import Sources, reach_of
 from standoff.land.rules.territory import Territory
+from standoff.naming import option
 from standoff.words import listing
 
 from .context import named_places
@@ -54,7 +55,7 @@ class Area:
 def read_area(options: Options, store: LayerStore, residents_crs: pyproj.CRS | None) -> Area:
     """Without residents, results are in the layer's own CRS."""
     key = next(name for name in ("along", "region", "candidates") if options[name] is not None)
-    layer = store.whole(options[key], f"--{key}", residents_crs)
+    layer = store.whole(options[key], option(key), residents_crs)
     plane, shapes = layer.in_own_plane(residents_crs or layer.crs, store.log)
     incomplete = layer.incomplete_among(range(len(shapes)))
     if incomplete and key == "region":
@@ -74,13 +75,14 @@ def rules_window(area: Area, options: Options) -> Window:
 def route_space(area: Area, options: Options, store: LayerStore) -> Snapping[Any]:
     if options.candidates is None:
         return read_route(area.layer, area.shapes, area.plane, store.log)
-    layer = store.whole(options.candidates, "--candidates", area.plane.crs)
+    layer = store.whole(options.candidates, option("candidates"), area.plane.crs)
     layer = layer.rows(~shapely.is_empty(layer.shapes))
     points = shapely.get_coordinates(layer.shapes)
     if len(points) != len(layer.shapes):
         row = int(np.argmax(shapely.get_num_coordinates(layer.shapes) > 1))
         raise InputError(
-            f"{layer.sheet.file}, {layer.sheet.at(row)}: with --along, each candidate is one point: give its gate"
+            f"{layer.sheet.file}, {layer.sheet.at(row)}: with {option('along')}, each candidate is one point: give "
+            f"its gate"
         )
     names = candidate_names(layer.sheet, store.log)
     return read_roadside(area.layer, area.plane, area.plane.project(points, layer.crs), names, store.log)

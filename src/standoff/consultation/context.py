@@ -10,7 +10,7 @@ import shapely
 
 from standoff.engine.exact.numbers import Indices
 from standoff.engine.geometry.outline import Bounds, Shapes, widened
-from standoff.errors import InputError
+from standoff.errors import InputError, about
 from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.picking import cells_of, require_columns
 from standoff.inputs.earth.projection import Plane
@@ -50,12 +50,8 @@ def read_context(context: Sequence[Values], plane: Plane, area: Bounds, store: L
     found = []
     for each in context:
         selections = [each.show.selection, Selection(each.where, each.without)]
-        try:
+        with about(each, each.position):
             layers = store.picked(each.show, selections, str(each), "context", plane.crs, window)
-        except InputError as error:
-            if str(error).startswith(str(each)):
-                raise
-            raise InputError(f"{each}: {error}") from error
         require_columns([layer.sheet for layer in layers], [each.label] if each.label else [], str(each))
         kind = _kind(each.show.paths, selections)
         own = [_shapes_of(layer, kind, each.label, window, store) for layer in layers]

@@ -10,6 +10,7 @@ from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
+from standoff.naming import option
 from standoff.words import count, quoted
 
 from .notice import Notice, make_notice
@@ -68,7 +69,7 @@ def _account(register: Register, ballots: list[Sheet], silent: int, options: Opt
         if sheet.unused():
             log.notes.append(f"Columns ignored in {sheet.file}: {quoted(sheet.unused(), 40)}.")
     meaning = "objecting to everything" if options.no_answer == "objects" else "objecting to nothing"
-    counted = f", and count as {meaning} (--no-answer {options.no_answer})" if silent else ""
+    counted = f", and count as {meaning} ({option('no_answer', options.no_answer)})" if silent else ""
     log.notes.append(f"{silent:,} of {count(int(register.present.sum()), 'resident')} did not answer{counted}.")
     if not options.ballots and isinstance(register.homes, HomesOnEarth):
         log.notes.append(SAME_FILE)

@@ -24,6 +24,7 @@ from standoff.inputs.options.layers import NamedLayer
 from standoff.inputs.options.rule import Rule
 from standoff.inputs.options.selection import ColumnTest
 from standoff.inputs.options.table import KEYS, SPACES
+from standoff.naming import option
 from standoff.words import fold
 
 from .register import Register
@@ -111,7 +112,7 @@ def _format_1(options: Options, facilities: Sequence[str], sources: Mapping[str,
         "rule": [rule(each) for each in options.rules],
         "plot": {fold(name): f"{radius:.4f}" for name, radius in options.plot.items() if radius},
         "apart": None if options.apart is None else f"{options.apart:.4f}",
-        "crs": None if options.crs is None else crs_numbers(read_crs(options.crs, "--crs")),
+        "crs": None if options.crs is None else crs_numbers(read_crs(options.crs, option("crs"))),
     }
     for name in ("no_answer", "repeats", "unknown"):
         if options[name] != KEYS[name].default:

@@ -22,6 +22,7 @@ from standoff.inputs.options.layers import HOMES
 from standoff.inputs.survey.answers import distinct_labels
 from standoff.inputs.survey.ids import id_names
 from standoff.land.estimate import Estimate
+from standoff.naming import option
 
 from .area import Area, read_area, route_space, ruled_spaces
 from .context import ContextShapes, read_context
@@ -88,7 +89,7 @@ def read_notice(options: Options, log: Log) -> Notice:
     if options.residents is None:
         return _first_look(options, facilities, store)
     file = open_residents(options, store)
-    ids = file.sheet.take(id_names(file.sheet, options.id)[0], "--id") if options.id else None
+    ids = file.sheet.take(id_names(file.sheet, options.id)[0], option("id")) if options.id else None
     if ids is None and (options.distances is not None or options.format > 1):
         ids = file.public_ids
     return make_notice(options, make_register(file, ids, options, store, warn=True), facilities, store)
@@ -145,8 +146,8 @@ def _refuse_unused_crs(register: Register, plane: Plane, store: LayerStore) -> N
     given = store.given_crs
     if given and not store.log.in_given_crs and not plane.crs.equals(given, ignore_axis_order=True):
         raise InputError(
-            f"{register.sheet.file} states that its CRS is {crs_label(plane.crs)}, but --crs says otherwise: "
-            "leave --crs out, or correct the file"
+            f"{register.sheet.file} states that its CRS is {crs_label(plane.crs)}, but {option('crs')} says otherwise: "
+            f"leave {option('crs')} out, or correct the file"
         )
 
 

@@ -20,6 +20,7 @@ from standoff.inputs.options.layers import NamedLayer
 from standoff.inputs.survey import vocabulary
 from standoff.inputs.survey.ids import first_of_each, id_names
 from standoff.inputs.survey.tools import Export, recognise
+from standoff.naming import option
 from standoff.words import count, quote
 
 from .area import Area, read_area, rules_window
@@ -143,9 +144,9 @@ def make_register(file: ResidentsFile, ids: Column | None, options: Options, sto
 def read_weights(sheet: Sheet, name: str | None, log: Log) -> Floats | None:
     if name is None:
         for column in sheet.matching(vocabulary.WEIGHT):
-            log.notes.append(f"Each row counts once. To weigh by {quote(column)}, give --weight.")
+            log.notes.append(f"Each row counts once. To weigh by {quote(column)}, give {option('weight')}.")
         return None
-    column = sheet.take(name, "--weight")
+    column = sheet.take(name, option("weight"))
     weights = read_decimals(sheet, column, "the weight")
     negative = np.flatnonzero(weights < 0)
     if len(negative):

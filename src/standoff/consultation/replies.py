@@ -16,6 +16,7 @@ from standoff.inputs.survey.own_forms import read_own_form
 from standoff.inputs.survey.questions import Question, split_from
 from standoff.inputs.survey.tools import Export, recognise
 from standoff.inputs.survey.unread import refuse_unread_answers
+from standoff.naming import option
 
 from .register import ResidentsFile
 
@@ -59,7 +60,7 @@ def _answers(export: Export, facilities: Sequence[str], options: Options, log: L
     is_named = any(sheet.named([name]) or split_from(export, name) for name in options.objections)
     answers = None
     if options.ballots and not is_named:
-        answers = read_own_form(export, distinct_labels(facilities, "--facility"), log)
+        answers = read_own_form(export, distinct_labels(facilities, option("facility")), log)
     answers = answers or read_answers(export, Question(options.objections, facilities), log)
     refuse_unread_answers(export, answers, log)
     return answers
@@ -71,7 +72,7 @@ def _published_ids(file: ResidentsFile, options: Options) -> Column | None:
         return None
     if file.public_ids is None:
         raise InputError(
-            f"{file.sheet.file} has no column of codes or ids that standoff knows: name it with --id, "
+            f"{file.sheet.file} has no column of codes or ids that standoff knows: name it with {option('id')}, "
             "before the notice is published"
         )
     return file.public_ids
@@ -82,7 +83,7 @@ def _sheets_with_rows(options: Options, store: LayerStore) -> list[Sheet]:
     sheets = []
     for number, given in enumerate(options.ballots, 1):
         try:
-            sheets.append(store.open(given, "--ballots"))
+            sheets.append(store.open(given, option("ballots")))
         except NoRowsError:
             if number == len(options.ballots) and not sheets:
                 raise

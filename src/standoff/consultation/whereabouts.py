@@ -23,6 +23,7 @@ from standoff.inputs.options.given import Options
 from standoff.inputs.survey import vocabulary
 from standoff.inputs.survey.ids import first_of_each, match_letter_case
 from standoff.inputs.survey.joining import rows_in, settle_unknown
+from standoff.naming import option
 from standoff.words import count, quote, quoted
 
 UNIT_SPACES: dict[str, type[Path | Cycle | Square]] = {"path": Path, "cycle": Cycle, "square": Square}
@@ -51,13 +52,13 @@ class HomesInUnitSpace:
     @staticmethod
     def _position_column(sheet: Sheet, options: Options) -> Column:
         if options.y is not None:
-            raise InputError(f"a location on a {options.space} is one number: give --x alone")
+            raise InputError(f"a location on a {options.space} is one number: give {option('x')} alone")
         if name := options.x or options.point:
-            return sheet.take(name, "--x")
+            return sheet.take(name, option("x"))
         if found := sheet.matching(headings.POSITION):
-            return sheet.only(found, "choose with --x")
+            return sheet.only(found, f"choose with {option('x')}")
         raise InputError(
-            f"{sheet.file} has no column 'x' or 'location' among {quoted(sheet.columns)}: name it with --x"
+            f"{sheet.file} has no column 'x' or 'location' among {quoted(sheet.columns)}: name it with {option('x')}"
         )
 
 
@@ -66,7 +67,7 @@ class HomesInTable:
 
     def __init__(self, sheet: Sheet, ids: Column | None, options: Options, store: LayerStore) -> None:
         log = store.log
-        table = store.open(options.distances, "--distances")
+        table = store.open(options.distances, option("distances"))
         ids, key = _joining_columns(sheet, ids, table)
         sites = _site_columns(table, key, log)
         cells = np.column_stack([read_decimals(table, column, "the distance") for column in sites])
@@ -79,7 +80,9 @@ class HomesInTable:
             self.locations = rows_in(table, key, sheet, ids, np.ones(len(sheet), dtype=bool), log)
             settle_unknown(table, sheet, ids, self.locations < 0, None, log)
         elif key:
-            raise InputError(f"{table.file} names its rows in {quote(key)}: name that column of {sheet.file} with --id")
+            raise InputError(
+                f"{table.file} names its rows in {quote(key)}: name that column of {sheet.file} with {option('id')}"
+            )
         elif len(table) != len(sheet):
             raise InputError(
                 f"{table.file} has {count(len(table), 'row')} but {sheet.file} has {len(sheet):,}: "
@@ -89,7 +92,9 @@ class HomesInTable:
             self.locations = np.arange(len(sheet))
         self.space = Table(cells, [column.name for column in sites])
         how = f"by {quote(ids)}" if key else "in order"
-        log.notes.append(f"--distances: {count(len(sites), 'site')}, {quoted(sites)}; rows matched to residents {how}.")
+        log.notes.append(
+            f"{option('distances')}: {count(len(sites), 'site')}, {quoted(sites)}; rows matched to residents {how}."
+        )
 
 
 def _joining_columns(sheet: Sheet, ids: Column | None, table: Sheet) -> tuple[Column | None, Column | None]:

@@ -14,6 +14,7 @@ from standoff.inputs.earth.projection import stretch
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.options.layers import BORDER
 from standoff.inputs.options.rule import Rule, facility_named
+from standoff.naming import option
 from standoff.progress import track
 from standoff.words import quote, quoted
 
@@ -116,7 +117,7 @@ def land_for_each(
 
 
 def _facilities_under(rule: Rule, facilities: list[str]) -> list[str]:
-    what = "--zone" if rule.short_form else f"{rule}: for"
+    what = option("zone") if rule.short_form else f"{rule}: for"
     return [facility_named(name, facilities, what) for name in rule.facilities] or facilities
 
 
@@ -127,7 +128,7 @@ def _why_no_room(facility: str, own: FacilityLand) -> str:
     if not last:
         return (
             f"the plot of {quote(facility)}, a disc {2 * own.radius:,.0f} m across, leaves no room: it fits nowhere "
-            f"in {file}; give a smaller --plot"
+            f"in {file}; give a smaller {option('plot')}"
         )
     rule, conditions, _ = own.steps[last - 1]
     clash = next((index for index in range(last) if not own.stages[index].then(conditions).has_room), last - 1)
@@ -153,6 +154,6 @@ def kept_apart(territory: Territory, each: dict[str, FacilityLand], apart: float
     if shares is None:
         raise InputError(
             f"apart leaves no room: no way was found to keep {quoted(each)} {apart:,.10g} m apart on the land that "
-            "their rules leave; give a smaller --apart or smaller plots, or relax a rule"
+            f"their rules leave; give a smaller {option('apart')} or smaller plots, or relax a rule"
         )
     return {name: replace(own, share=share, undealt=own) for (name, own), share in zip(each.items(), shares)}

@@ -65,7 +65,7 @@ def _for_library(residents: object, given: Mapping[str, object]) -> Problem:
     options = read_options(residents, given, "arguments")
     look_up(options.mechanism)
     log = Log(warnings=list(options.warnings))
-    with options.caller.naming(log):
+    with options.speaking():
         consultation = read_consultation(options, log)
         for estimate in consultation.notice.estimates.values():
             estimate.territory.places()  # now, while the files are surely where the options say

@@ -16,7 +16,8 @@ from conftest import DATA, ROOT, edited, needs_real_data, refusal, rules_file, r
 from standoff.cli.app import app
 from standoff.inputs.options.keys import Key
 from standoff.inputs.options.kinds import TEXT
-from standoff.inputs.options.table import KEYS, LIBRARY_KEYS, flag_for
+from standoff.inputs.options.table import KEYS, LIBRARY_KEYS
+from standoff.naming import flag_for
 
 pytestmark = pytest.mark.usefixtures("desk")
 

@@ -17,6 +17,7 @@ from standoff.inputs.files.decimals import read_decimals
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
+from standoff.naming import option
 from standoff.words import fold, quote, quoted
 
 from . import headings
@@ -25,7 +26,10 @@ _WKT = r"(?i)(SRID=\d+;)?\s*((MULTI)?(POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTI
 _HALVES = re.compile(r"(.+[NS])[\s,;]*(.+[EW])|([NS].+?)[\s,;]*([EW].+)|(.+°.*?)(?:;|, )\s*(.+°.*)")
 _LONGEST_PAIR = 200  # characters
 _SEXAGESIMAL = r"[°º:NSW]|^E|E$"
-SWAP_HINT = "name the right columns with --x (east) and --y (north), or correct the file"
+
+
+def swap_hint() -> str:
+    return f"name the right columns with {option('x')} (east) and {option('y')} (north), or correct the file"
 
 
 @dataclass(frozen=True)
@@ -81,27 +85,28 @@ def locate(
 ) -> Located:
     """Read the locations. `flat` ones are plain (x, y) pairs that are not on the Earth."""
     if (x is None) != (y is None) or (point is not None and x is not None):
-        raise InputError("give either both --x and --y, or --point")
+        raise InputError(f"give either both {option('x')} and {option('y')}, or {option('point')}")
     degrees = not flat and (crs is None or crs.is_geographic)
     if x is not None and y is not None:
-        return _from_pair(sheet, sheet.take(x, "--x"), sheet.take(y, "--y"), degrees)
+        return _from_pair(sheet, sheet.take(x, option("x")), sheet.take(y, option("y")), degrees)
     if point is not None:
-        return _from_one(sheet, sheet.take(point, "--point"), degrees)
+        return _from_one(sheet, sheet.take(point, option("point")), degrees)
     if sheet.geometry is not None:
         return Located(sheet.geometry, "the layer's geometry")
     pairs = [(headings.LONGITUDE, headings.LATITUDE), (headings.EASTING, headings.NORTHING)]
     for patterns in pairs if degrees else pairs[::-1]:
         east, north = (_plainest(sheet.matching(pattern)) for pattern in patterns)
         if east and north:
-            way_out = "choose with --x and --y"
+            way_out = f"choose with {option('x')} and {option('y')}"
             return _from_pair(sheet, sheet.only(east, way_out), sheet.only(north, way_out), degrees)
     found = sheet.matching(headings.POINT) or [each for each in sheet.unused() if re.match(_WKT, each.cell(0))]
     if found:
-        return _from_one(sheet, sheet.only(found, "choose with --point"), degrees)
+        return _from_one(sheet, sheet.only(found, f"choose with {option('point')}"), degrees)
     if traced := [column for column in sheet.columns if _is_traced(column)]:
         raise InputError(
             f"{sheet.file}: {quoted(traced)} are Qualtrics's guess from each respondent's internet address, so "
-            "these coordinates are not homes; give an address register as the residents, and this file as --ballots"
+            f"these coordinates are not homes; give an address register as the residents, and this file as "
+            f"{option('ballots')}"
         )
     numbers = [column for column in sheet.columns if re.fullmatch(r"-?\d+[.,]\d+", column.name)]
     if len(numbers) > 1:
@@ -111,7 +116,8 @@ def locate(
         )
     raise InputError(
         f"{sheet.file} has no columns known to hold locations among {quoted(sheet.columns, 30)}: name them with "
-        "--x and --y or --point, or give an address register as the residents and this file as --ballots"
+        f"{option('x')} and {option('y')} or {option('point')}, or give an address register as the residents and "
+        f"this file as {option('ballots')}"
     )
 
 
@@ -147,7 +153,7 @@ def _read_pairs(sheet: Sheet, east: Column, north: Column, degrees: bool) -> Flo
     def read(column: Column, other_axis: str) -> Floats:
         first = column.cell(0)
         if degrees and re.search(r"\d", first) and re.search(other_axis, first):
-            raise sheet.refuse(0, column, f"{quote(first)} is of the other axis; {SWAP_HINT}")
+            raise sheet.refuse(0, column, f"{quote(first)} is of the other axis; {swap_hint()}")
         has_thousands = re.search(r"\d{4}[.,]|[.,\s'].*[.,\s']", first) and not re.search(_SEXAGESIMAL, first)
         return read_decimals(sheet, column, "the location", degrees and not has_thousands)
 
@@ -201,15 +207,15 @@ def crs_of(sheet: Sheet, points: Floats, given: pyproj.CRS | None, log: Log) -> 
         return sheet.crs, "as the file states"
     if given is not None:
         log.in_given_crs.add(sheet.file)
-        return given, "from --crs"
+        return given, f"from {option('crs')}"
     if (
         sheet.geometry is None
         and len(points)
         and np.median(np.abs(points[:: len(points) // 999 + 1]).max(axis=1)) <= 360
     ):
-        return pyproj.CRS(4326), "assumed, as they look like degrees; if not, give --crs"
+        return pyproj.CRS(4326), f"assumed, as they look like degrees; if not, give {option('crs')}"
     example = f" such as ({points[0, 0]:.10g}, {points[0, 1]:.10g})" if len(points) else ""
     raise InputError(
         f"{sheet.file} does not state its CRS, and coordinates{example} do not show it: "
-        "give --crs, as in --crs EPSG:25832"
+        f"give {option('crs')}, as in {option('crs', 'EPSG:25832')}"
     )

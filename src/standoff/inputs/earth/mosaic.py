@@ -11,6 +11,7 @@ from standoff.engine.exact.numbers import Floats, Mask
 from standoff.errors import InputError
 from standoff.inputs.files.layers.rasters import Raster
 from standoff.inputs.files.source import Log
+from standoff.naming import option
 from standoff.words import listing
 
 # What programs write for a void when they forget to declare it.
@@ -44,7 +45,7 @@ class Mosaic:
     def _crs_of(self, tile: Raster, given: pyproj.CRS | None) -> pyproj.CRS:
         crs = tile.crs or given
         if crs is None:
-            raise InputError(f"{tile.file} does not state its CRS: give it as --crs EPSG:25832")
+            raise InputError(f"{tile.file} does not state its CRS: give it as {option('crs', 'EPSG:25832')}")
         if tile.crs is None:
             self._log.in_given_crs.add(tile.file)
         return crs

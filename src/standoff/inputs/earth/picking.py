@@ -120,7 +120,8 @@ class Picker:
         if test.column not in (AREA, LENGTH):
             raise InputError(
                 f"{self._what}: a slope with a unit is worked out from a raster of heights, and {self._sheet.file} "
-                "is none: give the column's plain numbers"
+                "is none: give the column's plain numbers",
+                self._what,
             )
         passing = chosen.copy()
         if chosen.any():
@@ -208,7 +209,8 @@ def require_columns(sheets: Sequence[Sheet], names: Sequence[str], what: str) ->
             columns = list(dict.fromkeys(column.name for sheet in sheets for column in sheet.columns))
             raise InputError(
                 f"{what}: {listing(sheet.file for sheet in sheets)} has no column {quote(name)}; "
-                f"{suggestion(name, columns)}choose from {quoted(columns, 30) or 'a layer that has columns'}"
+                f"{suggestion(name, columns)}choose from {quoted(columns, 30) or 'a layer that has columns'}",
+                what,
             )
 
 

@@ -8,9 +8,10 @@ from standoff.errors import InputError
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
+from standoff.naming import option
 from standoff.words import count
 
-from .homes import SWAP_HINT
+from .homes import swap_hint
 from .projection import Plane
 
 _FAR = 100_000.0  # metres; nearer than this to the area, a home is always believed
@@ -35,12 +36,13 @@ def project_homes(sheet: Sheet, rows: Indices, points: Floats, plane: Plane, are
     if usual > size and np.median(_beyond(plane.project(points[sample, ::-1]), area)) < usual / 10:
         raise InputError(
             f"{sheet.file}: {axes} look swapped, here or in the map: the homes are {_km(usual)} from the area, "
-            f"and would be near it the other way round; {SWAP_HINT}"
+            f"and would be near it the other way round; {swap_hint()}"
         )
     if distance.min() > max(_FAR, size):
         raise InputError(
             f"{sheet.file}: even the nearest home is {_km(distance.min())} from the area when read as "
-            f"{crs_label(plane.crs)}, which is implausibly far; check --crs, and that the map is of this place"
+            f"{crs_label(plane.crs)}, which is implausibly far; check {option('crs')}, and that the map is of this "
+            f"place"
         )
     far = np.flatnonzero((distance > max(_FAR, 3 * size, 10 * most)) | (distance > 1e8))
     if len(far):
@@ -63,7 +65,7 @@ def warn_if_mirrored(sheet: Sheet, points: Floats, plane: Plane, area: Bounds, b
         grid = f" In {crs_label(plane.crs)}, x may be the northing." * x_is_north
         log.warnings.append(
             f"{sheet.file}: the axes may be swapped, as {inside:.0%} of the homes lie around the area and "
-            f"{inside_if_swapped:.0%} would the other way round.{grid} If so, {SWAP_HINT}."
+            f"{inside_if_swapped:.0%} would the other way round.{grid} If so, {swap_hint()}."
         )
 
 

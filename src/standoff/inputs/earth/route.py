@@ -10,6 +10,7 @@ from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Geometry, Shapes, as_points, parts, segments
 from standoff.errors import InputError
 from standoff.inputs.files.source import Log
+from standoff.naming import option
 from standoff.words import count, quote
 
 from .junctions import GAP, Links, links_of, longest_piece
@@ -66,7 +67,10 @@ def _has_few_junctions(pieces: Shapes) -> bool:
 def _links(layer: Layer, plane: Plane, log: Log) -> Links:
     file, lines = layer.sheet.file, _lines_in(layer.shapes)
     if not shapely.length(lines).any():
-        raise InputError(f"--along {file} has no lines: give a road, coast or railway, or use --candidates for points")
+        raise InputError(
+            f"{option('along')} {file} has no lines: give a road, coast or railway, or use {option('candidates')} "
+            f"for points"
+        )
     links, others, length = longest_piece(links_of(lines, layer.crs, plane))
     if others:
         share = length / (length + links.lengths.sum())

@@ -21,6 +21,7 @@ from standoff.inputs.options.given import Options
 from standoff.inputs.options.layers import NamedLayer
 from standoff.inputs.options.origin import without_layer
 from standoff.inputs.options.selection import Selection
+from standoff.naming import option
 from standoff.words import count, listing, quoted
 
 from .homes import Located, crs_of, locate, unread_outlines
@@ -68,7 +69,7 @@ class LayerStore:
 
     def __init__(self, options: Options, log: Log) -> None:
         self.log = log
-        self.given_crs = None if options.crs is None else read_crs(options.crs, "--crs")
+        self.given_crs = None if options.crs is None else read_crs(options.crs, option("crs"))
         self.reading = Reading(options.encoding, options.decimal, extracts=Extracts(_keys_by_file(options)))
         self._options = options
         self._layers: dict[tuple[object, Window | Keys], Layer] = {}
@@ -164,7 +165,7 @@ class LayerStore:
                 layer.sheet.is_window for layer in layers
             ):  # only the whole file tells a typo from bad luck
                 return self.picked(named, selections, what, label, bare_crs)
-            raise InputError(f"{what}: where picks nothing in {named}; {pickers[0].why_nothing(selections)}")
+            raise InputError(f"{what}: where picks nothing in {named}; {pickers[0].why_nothing(selections)}", what)
         return [layer.rows(mask) for layer, mask in zip(layers, chosen)]
 
     def whole(self, named: NamedLayer, label: str, bare_crs: pyproj.CRS | None) -> Layer:

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from standoff.engine.exact.numbers import LARGEST, Floats
+from standoff.naming import option
 from standoff.words import quote
 
 from .column import Column, arrow_text, as_mask, as_numpy
@@ -129,5 +130,8 @@ def _only_possible_mark(sheet: Sheet, column: Column, row: int) -> str:
     if sheet.marks_seen == {own} or (own == "." and "," not in sheet.marks_seen and "semicolon" not in sheet.form):
         return own
     raise sheet.refuse(
-        row, column, f"{quote(column.cell(row))} could be read in two ways; give --decimal . or --decimal ,"
+        row,
+        column,
+        f"{quote(column.cell(row))} could be read in two ways; give {option('decimal', '.')} or "
+        f"{option('decimal', ',')}",
     )

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from standoff.errors import InputError
+from standoff.naming import option
 from standoff.words import count, listing, quote, quoted
 
 from .column import Column
@@ -64,7 +65,7 @@ def open_sheet(given: Any, label: str, log: Log, reading: Reading | None = None)
     else:
         sheet = read_frame(given, label)
     if reading.decimal not in (None, ".", ","):
-        raise InputError(f"--decimal cannot be {reading.decimal!r}: give '.' or ','")
+        raise InputError(f"{option('decimal')} cannot be {reading.decimal!r}: give '.' or ','")
     sheet.decimal = reading.decimal
     log.notes.append(
         f"{sheet.file}: {count(len(sheet), 'row' if sheet.geometry is None else 'feature')} ({sheet.form})."

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from standoff.errors import InputError
+from standoff.naming import option
 
 from .column import Column
 from .header import Row, find_header, sheet_from_rows, with_header
@@ -59,10 +60,12 @@ def decode(source: Source, encoding: str | None, log: Log) -> tuple[bytes, str]:
     try:
         data = data if name == "utf-8" else data.decode(name).encode()
     except LookupError as error:
-        raise InputError(f"--encoding {name} is not known: give a name such as cp1252 or utf-8") from error
+        raise InputError(f"{option('encoding')} {name} is not known: give a name such as cp1252 or utf-8") from error
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{source.name}, line {line}: this is not {name} text; give its --encoding") from error
+        raise InputError(
+            f"{source.name}, line {line}: this is not {name} text; give its {option('encoding')}"
+        ) from error
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(0)) + 1
         raise InputError(
@@ -91,7 +94,9 @@ def _guess_code_page(source: Source, log: Log) -> str:
     }
     name = min(doubts, key=doubts.__getitem__, default=_CODE_PAGES[0])
     if b"\0" not in source.data:
-        log.notes.append(f"{source.name} does not state its encoding. If names look wrong as {name}, give --encoding.")
+        log.notes.append(
+            f"{source.name} does not state its encoding. If names look wrong as {name}, give {option('encoding')}."
+        )
     return name
 
 
@@ -103,7 +108,7 @@ def _refuse_damaged_utf8(source: Source) -> None:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         raise InputError(
             f"{source.name}, line {line}: this line is not UTF-8, though most of the file is; "
-            "type it again, or give the file's --encoding"
+            f"type it again, or give the file's {option('encoding')}"
         )
 
 

@@ -3,21 +3,22 @@
 import copy
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 from standoff.errors import InputError
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.source import Source
+from standoff.naming import Caller, flag_for, option, speaking_to
 from standoff.words import fold, listing, suggestion
 
 from .keys import Values, read_value
 from .layers import HOMES, NamedLayer
-from .naming import Caller
 from .origin import Origin, RulesFile
 from .rule import Rule, facility_named
 from .rules_file import is_rules_file, read_rules_file
 from .selection import Selection
-from .table import KEYS, LIBRARY_KEYS, SPACES, flag_for
+from .table import KEYS, LIBRARY_KEYS, SPACES
 
 # A flag for one of these replaces the file's others.
 _RIVALS = [SPACES, ("point", "x"), ("point", "y")]
@@ -28,18 +29,25 @@ _FORGIVING = ("repeats", "unknown")
 class Options(Values):
     """It has an attribute for each of `KEYS`. `rules` holds every land rule, with those of the short forms."""
 
-    def __init__(self, values: Mapping[str, Any], caller: Caller, warnings: Sequence[str]) -> None:
+    def __init__(
+        self, values: Mapping[str, Any], caller: Caller, file: RulesFile | None, warnings: Sequence[str]
+    ) -> None:
         super().__init__(values)
         self.caller = caller
         self.warnings = warnings
-        self.file: str | None = caller.file.name if caller.file else None
+        self.rules_file = file
+        self.file: str | None = file.name if file else None
         self.rules = self._with_short_forms()
         self._check_space()
 
     def at(self, name: str) -> str:
         """Say where an option was given."""
-        file = self.caller.file
-        return f"{file.at(name)}: {name}" if file and name in self.caller.in_file else flag_for(name)
+        file = self.rules_file
+        return f"{file.at(name)}: {name}" if file and name in self.caller.in_file else self.caller.spell(name)
+
+    def speaking(self) -> AbstractContextManager[None]:
+        """Word the messages of a block for whoever gave these options."""
+        return _speaking_to(self.caller, self.rules_file)
 
     def _with_short_forms(self) -> list[Rule]:
         within_limit(self.at("rule"), len(self.rule), "rules")
@@ -48,8 +56,8 @@ class Options(Values):
             if names[index] in names[:index]:
                 raise InputError(f"{rule} has the name of an earlier one: give each rule its own")
 
-        def short(option: str, value: str, keys: dict[str, object]) -> Rule:
-            return Rule({"name": f"--{option} {value}", **keys}, f"{self.at(option)} {value}", option)
+        def short(key: str, value: str, keys: dict[str, object]) -> Rule:
+            return Rule({"name": f"{flag_for(key)} {value}", **keys}, f"{self.at(key)} {value}", short_form=key)
 
         rules = [short("exclude", str(layer), {"avoid": layer}) for layer in self.exclude]
         if self.setback:
@@ -64,14 +72,17 @@ class Options(Values):
         if set(chosen) == {"along", "candidates"}:  # the candidates are then the sites on the roads
             chosen = ["along"]
         if len(chosen) != 1:
-            given = f", not {listing(map(flag_for, chosen))}" if chosen else ""
-            where = f"{self.caller.file.at('format')}: " if self.caller.file and not chosen else ""
-            raise InputError(f"{where}say where sites may go with one of {', '.join(map(flag_for, SPACES))}{given}")
-        for_land = [flag_for(rule.short_form or "rule") for rule in self.rules]
-        for_land += ["--plot"] * bool(self.plot) + ["--apart"] * (self.apart is not None)
+            given = f", not {listing(map(option, chosen))}" if chosen else ""
+            where = f"{self.rules_file.at('format')}: " if self.rules_file and not chosen else ""
+            raise InputError(
+                f"{where}say where sites may go with one of {', '.join(map(option, SPACES))}{given}", where or None
+            )
+        for_land = [option(rule.short_form or "rule") for rule in self.rules]
+        for_land += [option("plot")] * bool(self.plot) + [option("apart")] * (self.apart is not None)
         if for_land and not self.has_land:
             raise InputError(
-                f"{listing(dict.fromkeys(for_land))} cannot go with --{chosen[0]}: use --region or --candidates, "
+                f"{listing(dict.fromkeys(for_land))} cannot go with {option(chosen[0])}: use {option('region')} or "
+                f"{option('candidates')}, "
                 "where distance is in a straight line and sites may also be kept to a line"
             )
 
@@ -135,21 +146,35 @@ def read_options(first: object, given: Mapping[str, object], style: str = "flags
     replaced = set(given).union(*(rivals for rivals in _RIVALS if set(rivals) & set(given)))
     stated = {name: value for name, value in stated.items() if name not in replaced}
 
-    caller = Caller(style, file, set(stated))
+    caller = Caller(style, set(stated), [name for name, key in LIBRARY_KEYS.items() if key.flag is None])
     warnings: list[str] = []
     values = {name: key.default_in(file.format if file else 1) for name, key in KEYS.items()}
-    with caller.naming():
+    with _speaking_to(caller, file):
         for name, value in stated.items():
             assert file is not None
-            values[name] = read_value(KEYS[name], value, Origin(f"{file.at(name)}: {name}", file, warnings))
+            values[name] = read_value(KEYS[name], value, Origin(f"{file.at(name)}: {name}", file, warnings, (name,)))
         for name, value in given.items():
-            values[name] = read_value(KEYS[name], value, Origin(flag_for(name), None, warnings))
+            values[name] = read_value(KEYS[name], value, Origin(option(name), None, warnings))
         if file and values["language"].lower().endswith(".toml"):
             values["language"] = Origin(f"{file.at('language')}: language", file).path(values["language"])
-        options = Options(values, caller, warnings)
+        options = Options(values, caller, file, warnings)
         if file:
             _require_files(options, file)
     return options
+
+
+@contextmanager
+def _speaking_to(caller: Caller, file: RulesFile | None) -> Iterator[None]:
+    """A refusal that gives no line of the rules file gets that of the first key that it names."""
+    try:
+        with speaking_to(caller):
+            yield
+    except InputError as error:
+        keys = [name for name in error.options if name in caller.in_file]
+        if file and keys and not (error.position or error.subject):
+            error.position = (keys[0],)
+            error.args = (f"{error} ({caller.spell(keys[0])} is set in {file.at(keys[0])})",)
+        raise
 
 
 def _is_unset_flag(value: object, style: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from standoff.errors import InputError
+from standoff.errors import InputError, Position, about
 from standoff.words import listing, quote, suggestion
 
 from .origin import Origin
@@ -53,9 +53,10 @@ class Key:
 class Values:
     """A checked table. Each key is an attribute, with its default if it was not given."""
 
-    def __init__(self, values: Mapping[str, Any], what: str = "") -> None:
+    def __init__(self, values: Mapping[str, Any], what: str = "", position: Position = ()) -> None:
         vars(self).update(values)
         self.what = what  # for messages
+        self.position = position
 
     def __str__(self) -> str:
         return self.what
@@ -78,8 +79,9 @@ def check_keys(given: Mapping[str, object], known: Mapping[str, Key], what: str)
 
 
 def read_value(key: Key, given: object, origin: Origin) -> Any:
-    origin.require_format(key.since)
-    return key.kind.read(given, origin)
+    with about(None, origin.position):
+        origin.require_format(key.since)
+        return key.kind.read(given, origin)
 
 
 def read_table(given: Mapping[str, object], keys: Mapping[str, Key], origin: Origin) -> dict[str, Any]:

@@ -3,9 +3,10 @@
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
-from standoff.errors import InputError
+from standoff.errors import InputError, Position, about
 from standoff.words import fold, quote, tidy
 
 from .keys import Key, Kind, Values, read_table, table_schema
@@ -93,7 +94,9 @@ def table(keys: Mapping[str, Key]) -> Kind:
     return Kind(read, table_schema(keys), keys=keys)
 
 
-def tables(name: str, keys: Mapping[str, Key], make: Callable[[dict[str, Any], str], Values] = Values) -> Kind:
+def tables(
+    name: str, keys: Mapping[str, Key], make: Callable[[dict[str, Any], str, Position], Values] = Values
+) -> Kind:
     """A list of tables, each of which starts with [[name]]."""
 
     def read(given: object, origin: Origin) -> tuple[Values, ...]:
@@ -108,7 +111,9 @@ def tables(name: str, keys: Mapping[str, Key], make: Callable[[dict[str, Any], s
         what = line + name
         if "name" in keys:
             what += f" {quote(tidy(str(given['name'])))}" if given.get("name") else f" {number}"
-        return make(read_table(given, keys, origin.called(what)), what)
+        position = (name, number - 1) if origin.file else ()
+        with about(None, position):
+            return make(read_table(given, keys, replace(origin, what=what, position=position)), what, position)
 
     return Kind(read, {"type": "array", "items": table_schema(keys)}, keys=keys)
 

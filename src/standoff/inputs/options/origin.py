@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass, field, replace
 
-from standoff.errors import InputError
+from standoff.errors import InputError, Position
 from standoff.words import quote
 
 LATEST_FORMAT = 2
@@ -39,6 +39,7 @@ class Origin:
     what: str
     file: RulesFile | None = None
     warnings: list[str] = field(default_factory=list)
+    position: Position = ()
 
     def __str__(self) -> str:
         return self.what
@@ -48,7 +49,7 @@ class Origin:
 
     def inner(self, key: str) -> "Origin":
         """Return the origin of one key of this table."""
-        return self.called(f"{self.what}: {key}")
+        return replace(self, what=f"{self.what}: {key}", position=(*self.position, key))
 
     def require_format(self, since: int, feature: str = "") -> None:
         """Refuse what the file's format does not have, as its fingerprint would not cover it."""

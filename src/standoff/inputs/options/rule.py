@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from standoff.errors import InputError
+from standoff.errors import InputError, Position
 from standoff.words import fold, listing, quote, quoted, suggestion
 
 from .keys import Key, Values
@@ -33,8 +33,10 @@ RULE_KEYS = {
 class Rule(Values):
     """It has an attribute for each of `RULE_KEYS`. `short_form` is the option that stands for it, if one does."""
 
-    def __init__(self, values: Mapping[str, Any], what: str, short_form: str | None = None) -> None:
-        super().__init__({name: key.default for name, key in RULE_KEYS.items()} | dict(values), what)
+    def __init__(
+        self, values: Mapping[str, Any], what: str, position: Position = (), short_form: str | None = None
+    ) -> None:
+        super().__init__({name: key.default for name, key in RULE_KEYS.items()} | dict(values), what, position)
         self.short_form = short_form
         verbs = [verb for verb in VERBS if self[verb] is not None]
         if len(verbs) != 1:

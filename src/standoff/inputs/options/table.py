@@ -235,10 +235,6 @@ KEYS = {
 }
 
 
-def flag_for(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def rules_schema() -> dict[str, Any]:
     """Return the JSON Schema of a rules file, in the draft that most editors know."""
     schema = table_schema(KEYS)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from standoff.errors import InputError
+from standoff.errors import InputError, Position
 
 from .keys import Key, Kind, Values
 from .kinds import SENTENCE, SOME_FACILITIES, tables
@@ -20,10 +20,10 @@ _KEYS = {
 }
 
 
-def _checked(values: Mapping[str, Any], what: str) -> Values:
+def _checked(values: Mapping[str, Any], what: str, position: Position) -> Values:
     if (values["at"] is None) == (values["land"] is None):
         raise InputError(f"{what} must say which land: give either at = [x, y], or land and a layer")
-    return Values(values, what)
+    return Values(values, what, position)
 
 
 WITHDRAWN = tables("withdrawn", _KEYS, _checked)

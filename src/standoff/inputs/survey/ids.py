@@ -12,6 +12,7 @@ from standoff.errors import InputError
 from standoff.inputs.files.column import Column, as_mask
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
+from standoff.naming import option
 from standoff.words import count, fold, listing, quote, quoted
 
 from . import vocabulary
@@ -24,7 +25,7 @@ _ROUNDED = r"^\d([.,]\d+)?[eE]\+\d+$"
 def own_id(sheet: Sheet, name: str | None, headings: str = vocabulary.ID) -> Column | None:
     """Return the id column of a file that stands alone, if it has one."""
     if name is not None:
-        return sheet.take(name, "--id")
+        return sheet.take(name, option("id"))
     found = sheet.matching(headings)
     # An address's id says more than a survey tool's running number.
     return sheet.only([max(found, key=lambda column: len(column.name))], "") if found else None
@@ -41,7 +42,7 @@ def shared_id(register: Sheet, ballots: Export, name: str | None, ids: Column | 
     theirs = None
     if name is not None:
         ours, theirs = id_names(register, name)
-        ids = register.take(ours, "--id")
+        ids = register.take(ours, option("id"))
     elif ids is None:
         ids = _common_column(register, ballots)
     blank = np.flatnonzero(~register.use(ids).filled())
@@ -50,13 +51,13 @@ def shared_id(register: Sheet, ballots: Export, name: str | None, ids: Column | 
 
     sheet = ballots.sheet
     if theirs is not None and sheet.named([theirs]):
-        return ids, sheet.use(sheet.named([theirs])[0]) if fold(theirs) == "code" else sheet.take(theirs, "--id")
+        return ids, sheet.use(sheet.named([theirs])[0]) if fold(theirs) == "code" else sheet.take(theirs, option("id"))
     by_content = _holding_codes(sheet) if holds_codes(ids) else None
     if by_content:
         return ids, sheet.use(by_content)
     if theirs is None and any(map(ballots.tool.owns, sheet.named([ids.name]))):
         raise _say_which(register, ballots)
-    return ids, sheet.take(theirs or ids.name, "--id")
+    return ids, sheet.take(theirs or ids.name, option("id"))
 
 
 def holds_codes(column: Column) -> bool:
@@ -86,8 +87,8 @@ def _common_column(register: Sheet, ballots: Export) -> Column:
 def _say_which(register: Sheet, ballots: Export) -> InputError:
     common = [column for column in register.columns if ballots.sheet.named([column.name])]
     return InputError(
-        f"say which column joins {ballots.sheet.file} to {register.file} with --id COLUMN, or "
-        f"--id REGISTER=BALLOTS if the headings differ; they share {quoted(common) or 'no heading'}"
+        f"say which column joins {ballots.sheet.file} to {register.file} with {option('id', 'COLUMN')}, or "
+        f"{option('id', 'REGISTER=BALLOTS')} if the headings differ; they share {quoted(common) or 'no heading'}"
     )
 
 
@@ -138,12 +139,16 @@ def one_of_each(
         each = (f"id {ids.cell(row)} on {sheet.at(np.flatnonzero(counted == row))}" for row in clashes)
         raise InputError(
             f"{sheet.file}, column {quote(ids)}: one id has different {noun}: {listing(each, len(clashes), 20)}; "
-            + ("say which counts with --repeats first or --repeats last" if repeats else "keep one row for each id")
+            + (
+                f"say which counts with {option('repeats', 'first')} or {option('repeats', 'last')}"
+                if repeats
+                else "keep one row for each id"
+            )
         )
     if log and differs.any():
         dropped = [f"id {ids.cell(row)} on {sheet.at(row)}" for row in again[differs]]
         log.warnings.append(
-            f"{sheet.file}: --repeats {repeats} dropped {count(len(dropped), 'ballot')}: "
+            f"{sheet.file}: {option('repeats', repeats)} dropped {count(len(dropped), 'ballot')}: "
             f"{listing(dropped, most=len(dropped))}."
         )
     if log and not differs.all():

@@ -11,6 +11,7 @@ from standoff.errors import InputError
 from standoff.inputs.files.column import Column, as_numpy
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
+from standoff.naming import option
 from standoff.words import count, listing, quote
 
 from .codes import bare_code, is_code, one_slip_from
@@ -90,12 +91,16 @@ def settle_unknown(
     most = len(rows) > max(2, len(sheet) / 2) or all_lost
     if unknown == "skip" and not all_lost:
         log.warnings.append(
-            f"{sheet.file}: --unknown skip dropped {count(len(rows), 'ballot')} whose id is not in {known.file}: "
-            f"{listing(each, len(rows), len(rows))}.{' That is most of them: check --id.' * most}"
+            f"{sheet.file}: {option('unknown', 'skip')} dropped {count(len(rows), 'ballot')} whose id is not in "
+            f"{known.file}: "
+            f"{listing(each, len(rows), len(rows))}." + f" That is most of them: check {option('id')}." * most
         )
         return
-    way_out = "if they are mistyped, --unknown skip leaves those ballots out" if unknown else "add them there"
+    way_out = (
+        f"if they are mistyped, {option('unknown', 'skip')} leaves those ballots out" if unknown else "add them there"
+    )
+    way_out = f"check that {option('id')} names the right columns" if most else way_out
     raise InputError(
         f"{sheet.file}, column {quote(ids)}: {count(len(rows), 'id is', 'ids are')} not in {known.file}: "
-        f"{listing(each, len(rows), _SHOWN)}; {'check that --id names the right columns' if most else way_out}"
+        f"{listing(each, len(rows), _SHOWN)}; {way_out}"
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.source import Log
+from standoff.naming import option
 from standoff.words import fold, quote
 
 from .answers import Answers, from_ticks
@@ -36,7 +37,7 @@ def read_own_form(export: Export, facilities: Sequence[str], log: Log) -> Answer
         values = {value for cell in column.first(2_000) for value in cell.split()}
         is_ours = re.fullmatch(rf"(\w+[/-])?{QUESTION}", column.name) or values & set(names)
         if is_ours and values <= {*names, NONE} and export.tool.name in ("ODK", "KoboToolbox", ""):
-            _, matrix = read_choices(export, export.sheet.use(column), names, "--facility")
+            _, matrix = read_choices(export, export.sheet.use(column), names, option("facility"))
             log.notes.append(f"Answers: each choice in column {quote(column)} counted as an objection.")
             return Answers(list(facilities), matrix, np.asarray(~column.filled()))
     return None

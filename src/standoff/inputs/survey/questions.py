@@ -4,13 +4,14 @@ import itertools
 import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from standoff.errors import InputError
 from standoff.inputs.files.column import Column, error_text
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.files.yesno import NO, YES
+from standoff.naming import option
 from standoff.words import fold, quote, quoted, suggestion, tidy
 
 from . import vocabulary
@@ -30,8 +31,8 @@ class Question:
 
     columns: Sequence[str]  # the question, or each copy of it
     labels: Sequence[str]
-    column_flag: str = "--objections"
-    label_flag: str = "--facility"
+    column_flag: str = field(default_factory=lambda: option("objections"))
+    label_flag: str = field(default_factory=lambda: option("facility"))
     headings: str = vocabulary.OBJECTIONS
     counted: str = "an objection"
 
@@ -178,7 +179,7 @@ def _inferred(export: Export, question: Question) -> Ticks:
     if not columns:
         raise InputError(
             f"{sheet.file} has no yes/no columns among {quoted(sheet.columns, 30)}: {ways_out}"
-            + ", or give the answers with --ballots" * (question.column_flag == "--objections")
+            + f", or give the answers with {option('ballots')}" * (question.column_flag == option("objections"))
         )
     digits = [column for column in columns if values[column] <= {"0", "1"}]
     if 0 < len(digits) < len(columns):

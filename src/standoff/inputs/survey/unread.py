@@ -10,6 +10,7 @@ from standoff.errors import InputError
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.source import Log
 from standoff.inputs.files.yesno import NO, YES
+from standoff.naming import option
 from standoff.words import fold, quote
 
 from .answers import Answers
@@ -47,7 +48,7 @@ def refuse_unread_answers(export: Export, answers: Answers, log: Log) -> None:
 
         if len(rows) and is_question:
             cause = "names a facility, but this column is not read. If it is another copy of the question, "
-            raise _refusal(export, rows, column, cause + "name each copy with --objections")
+            raise _refusal(export, rows, column, cause + f"name each copy with {option('objections')}")
         if len(rows):
             finding = f"names a facility on {sheet.at(rows)}"
         elif column not in split and _fills_the_gaps(export, column, answers):
@@ -56,12 +57,12 @@ def refuse_unread_answers(export: Export, answers: Answers, log: Log) -> None:
             continue
         log.warnings.append(
             f"{sheet.file}: column {quote(column)} is not read, yet {finding}. "
-            "If it is a copy of the question, name each copy with --objections."
+            f"If it is a copy of the question, name each copy with {option('objections')}."
         )
 
 
 def _refusal(export: Export, rows: Indices, column: Column, cause: str) -> InputError:
-    advice = "if it asks something else, name it with --ignore"
+    advice = f"if it asks something else, name it with {option('ignore')}"
     return export.sheet.refuse(rows, column, f"{quote(column.cell(rows[0]))} {cause}; {advice}")
 
 

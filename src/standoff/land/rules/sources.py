@@ -8,12 +8,13 @@ import numpy as np
 import shapely
 
 from standoff.engine.geometry.outline import Bounds, Shapes, parts, widened
-from standoff.errors import InputError
+from standoff.errors import InputError, about
 from standoff.inputs.earth.layer import Layer, closed_lines, valid
 from standoff.inputs.earth.store import LayerStore, Window
 from standoff.inputs.files.layers.curves import CURVE_ERROR
 from standoff.inputs.options.layers import BORDER, HOMES, NamedLayer
 from standoff.inputs.options.rule import Rule
+from standoff.naming import option
 from standoff.words import count, listing, quote
 
 from .conditions import Away, Close, Condition, Either, On
@@ -90,7 +91,7 @@ class Sources:
     def read(self, rule: Rule, radii: Collection[float]) -> tuple[dict[float, Conditions], Finding]:
         """Return what a rule asks of the centre of a plot, for each radius."""
         bounds = reach_of(self._territory.bounds, rule.distance + max(radii))
-        try:
+        with about(None if rule.short_form else rule, rule.position):
             target, finding = self._target(rule, bounds, has_reach=min(radii) + rule.distance > 0)
             distance = rule.distance
             if finding.has_curves:  # an arc's edges stray from it, so the distance makes up for that
@@ -103,10 +104,6 @@ class Sources:
                 waiver = _Upon("inside", waived)
                 for radius in radii:
                     conditions[radius] = (Either(conditions[radius], waiver.conditions(radius, 0)),)
-        except InputError as error:
-            if rule.short_form or str(error).startswith(str(rule)):
-                raise
-            raise InputError(f"{rule}: {error}") from error
         return conditions, finding
 
     def _target(self, rule: Rule, bounds: Bounds, has_reach: bool) -> tuple[_Around | _Upon | RasterTarget, Finding]:
@@ -123,19 +120,21 @@ class Sources:
     def _homes_or_border(self, rule: Rule, has_reach: bool) -> Vectors:
         if not has_reach:
             raise InputError(
-                f'{rule} gives no distance from {quote(rule.stands_for)}: add one, as in distance = "200m"'
+                f'{rule} gives no distance from {quote(rule.stands_for)}: add one, as in distance = "200m"', str(rule)
             )
         if rule.stands_for == HOMES:
             return self._homes
         assert rule.stands_for == BORDER
         if not len(self._territory.sealed):
-            raise InputError(f"{rule}: {self._territory.file} has no polygons, so no border: name a layer of it")
+            raise InputError(
+                f"{rule}: {self._territory.file} has no polygons, so no border: name a layer of it", str(rule)
+            )
         return Vectors(shapely.get_rings(self._territory.sealed))
 
     def _picked(self, rule: Rule, named: NamedLayer, bounds: Bounds, has_reach: bool) -> tuple[Shapes, Finding]:
         """Return the single shapes that a rule picks near the territory."""
         plane = self._territory.plane
-        label = f"--{rule.short_form}" if rule.short_form else rule.name
+        label = option(rule.short_form) if rule.short_form else rule.name
         layers = self._store.picked(named, rule.selections, str(rule), label, plane.crs, self._window, rule.optional)
         picked = sum(len(layer.shapes) for layer in layers)
         if rule.selections:
@@ -193,7 +192,7 @@ class Sources:
         elif rule.verb == "avoid":
             self._log.warnings.append(f"{rule}: {cause}, and excludes nothing.")
         else:
-            raise InputError(f"{rule} leaves no room: {cause}; relax it, or check its layer")
+            raise InputError(f"{rule} leaves no room: {cause}; relax it, or check its layer", str(rule))
 
     def _as_the_rule_means(self, rule: Rule, layer: Layer, bounds: Bounds, has_reach: bool) -> Layer:
         """Check that the kinds of geometry suit the rule, and turn them into what it measures from."""
@@ -205,7 +204,8 @@ class Sources:
         if dimensions - {2} and not has_reach and rule.verb != "inside":
             raise InputError(
                 f"{rule} has no distance, and the {'lines' if 1 in dimensions else 'points'} of {layer.sheet.file} "
-                'cover no ground: add one, as in distance = "50m", or pick only polygons with where'
+                'cover no ground: add one, as in distance = "50m", or pick only polygons with where',
+                str(rule),
             )
         if {2} < dimensions and rule.verb == "inside" and has_reach:
             self._log.warnings.append(f"{rule}: {layer.sheet.file} has points or lines, which have no inside.")
@@ -225,7 +225,8 @@ class Sources:
         if len(loose_nearby) or not (len(polygons) or layer.sheet.is_window):
             raise InputError(
                 f"{rule} has {'a line' if len(loose) else 'no polygons'}, so covers no ground there: "
-                "write a rule that avoids it by a distance, or buffer it first"
+                "write a rule that avoids it by a distance, or buffer it first",
+                str(rule),
             )
         if len(rings):
             self._log.warnings.append(f"{rule}: {count(len(rings), 'closed line')} taken as the ground within.")

@@ -20,6 +20,7 @@ from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log, Reading, Source
 from standoff.inputs.files.text import is_utf8
+from standoff.naming import option
 from standoff.words import count
 
 from .curves import may_be_curved, straightened
@@ -90,7 +91,9 @@ def _table_encoding(source: Source, contents: Contents, given: str | None, log: 
     if is_utf8(rows):
         return "utf-8"
     if given is None:
-        log.notes.append(f"{source.name} has no .cpg file to state its encoding. If names look wrong, give --encoding.")
+        log.notes.append(
+            f"{source.name} has no .cpg file to state its encoding. If names look wrong, give {option('encoding')}."
+        )
     return given
 
 
