@@ -12,7 +12,7 @@ from standoff.engine.mechanisms.catalog import choose
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.case import Case
 from standoff.engine.model.welfare import exact_welfare, float_welfare
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.library.plan import Plan, result_of
 from standoff.library.problem import case_of, problem_of

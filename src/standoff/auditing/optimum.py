@@ -8,7 +8,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from standoff.engine.exact.numbers import Floats, Mask
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 
 
 def scores(town: Town, ballots: Mask, placements: Sequence[Sequence[Site]]) -> dict[str, Floats]:

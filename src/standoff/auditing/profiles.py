@@ -11,7 +11,7 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.model.case import Case
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.library.solving import Choice
 
 from .judge import outcome

@@ -95,9 +95,9 @@ def _positions(notice: Notice, addressees: Sequence[Addressee], language: Langua
     """Without a map, a home is known by its line in the register."""
     assert notice.register is not None
     town, sheet = notice.town, notice.register.sheet
-    if town.space.plane is None or town.layout is None:
+    if notice.plane is None or town.layout is None:
         return [f"{os.path.basename(sheet.file)}, {sheet.at(each.row)}" for each in addressees]
-    degrees = town.space.plane.unproject(town.layout.homes[[each.resident for each in addressees]], DEGREES)
+    degrees = notice.plane.unproject(town.layout.homes[[each.resident for each in addressees]], DEGREES)
     return [language("between_axes").join(language.coordinates(spell_degrees(point))) for point in degrees]
 
 

@@ -97,7 +97,7 @@ class Summary(NamedTuple):
 
 def summarise(notice: Notice) -> Summary:
     tables = {name: land_table(estimate) for name, estimate in notice.estimates.items()}
-    patches = {name: patches_line(notice.town.allowed(name)) for name in tables}
+    patches = {name: patches_line(land) for name, land in notice.lands.items()}
     return Summary(tables, patches, apart_costs(notice.town, notice.options.mechanism))
 
 

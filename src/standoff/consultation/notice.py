@@ -11,7 +11,7 @@ from standoff.engine.geometry.outline import farthest_corner
 from standoff.engine.model.case import read_town
 from standoff.engine.model.town import Town
 from standoff.errors import InputError
-from standoff.inputs.earth.on_earth import Projected
+from standoff.inputs.earth.on_earth import Projected, plane_of
 from standoff.inputs.earth.plausible import project_homes, warn_if_mirrored
 from standoff.inputs.earth.projection import Plane, stretch
 from standoff.inputs.earth.store import LayerStore
@@ -22,6 +22,7 @@ from standoff.inputs.options.layers import HOMES
 from standoff.inputs.survey.answers import distinct_labels
 from standoff.inputs.survey.ids import id_names
 from standoff.land.estimate import Estimate
+from standoff.land.ruled_region import RuledRegion
 from standoff.naming import option
 
 from .area import Area, read_area, route_space, ruled_spaces
@@ -55,9 +56,18 @@ class Notice:
         return [str(name) for name in self.town.facilities]
 
     @property
-    def estimates(self) -> dict[str, Estimate]:
+    def plane(self) -> Plane | None:
+        return plane_of(self.town.space)
+
+    @property
+    def lands(self) -> dict[str, RuledRegion]:
         """Each facility's land, in a region or on candidates."""
-        return {name: self.town.allowed(name).estimate for name in self.facilities if self.town.space.estimate}
+        spaces = {name: self.town.allowed(name) for name in self.facilities}
+        return {name: space for name, space in spaces.items() if isinstance(space, RuledRegion)}
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        return {name: land.estimate for name, land in self.lands.items()}
 
     @cached_property
     def context(self) -> list[ContextShapes]:
@@ -65,9 +75,9 @@ class Notice:
         context, town = self.options.context, self.town
         if not context:
             return []
-        if town.space.plane is None or town.layout is None:
+        if self.plane is None or town.layout is None:
             raise InputError(f"{context[0]} needs a real map: give region, candidates or along, or take it out")
-        return read_context(context, town.space.plane, town.layout.whole.bounds, self.store)
+        return read_context(context, self.plane, town.layout.whole.bounds, self.store)
 
     @property
     def is_from_osm(self) -> bool:

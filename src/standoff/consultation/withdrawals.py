@@ -5,7 +5,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import AnySpace, NoPatch, Patch
+from standoff.engine.spaces.base import AnySpace
+from standoff.engine.spaces.patchwork import NoPatch, Patch
 from standoff.errors import InputError
 from standoff.inputs.earth.store import LayerStore, Window
 from standoff.inputs.options.given import Options

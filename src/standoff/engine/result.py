@@ -17,7 +17,7 @@ from .model.ballots import Ballots
 from .model.case import Case
 from .model.guarantee import Guarantee
 from .model.town import Town
-from .spaces.base import ShownSite, Site
+from .spaces.sites import ShownSite, Site
 
 
 @dataclass(frozen=True, eq=False)

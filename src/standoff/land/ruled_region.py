@@ -11,7 +11,8 @@ from standoff.engine.exact.numbers import Floats, Numbers, read_numbers
 from standoff.engine.exact.roots import Exact
 from standoff.engine.geometry.band import SPARE
 from standoff.engine.geometry.outline import Bounds, Geometry, Outline, Point, Shapes, bounds_of, collected, widened
-from standoff.engine.spaces.base import NoPatch, Patch, Space
+from standoff.engine.spaces.base import AnySpace, Space
+from standoff.engine.spaces.patchwork import NoPatch, Patch
 from standoff.engine.spaces.region import Region
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import EarthRegion
@@ -188,3 +189,8 @@ class RuledRegion(EarthRegion):
 
     def patch_shape(self, patch: Patch) -> Geometry:
         return collected(patch.key.shapes) if isinstance(patch.key, _Touching) else self.patches.shape(patch)
+
+
+def estimate_of(space: AnySpace) -> Estimate | None:
+    """Return the measures of a space's land, if it is a region or candidates on the Earth."""
+    return space.estimate if isinstance(space, RuledRegion) else None

@@ -7,7 +7,7 @@ from standoff.engine.exact.numbers import Objects, Shown
 from standoff.engine.mechanisms.catalog import Mechanism
 from standoff.engine.model.guarantee import Guarantee
 from standoff.engine.result import Result
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.outputs.tables import html_table, shortlist_records
 
 from .problem import Problem, case_of

@@ -12,8 +12,9 @@ from standoff.consultation.withdrawals import Withdrawal
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import as_points
 from standoff.engine.result import Result
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import plane_of
 
 from .gis import as_frame, crs_text, write_csv, write_geojson, write_geopackage
 from .tables import record, records, shortlist_records
@@ -97,7 +98,8 @@ def to_geodataframe(result: Result) -> "GeoDataFrame":
 
 def _write_csv(result: Result, path: Path) -> None:
     space, rows = result.town.space, []
-    axes = ("lon", "lat") if space.plane and space.plane.crs.is_geographic else ("x", "y")
+    plane = plane_of(space)
+    axes = ("lon", "lat") if plane and plane.crs.is_geographic else ("x", "y")
     for attributes, site in zip(_attributes(result), _shown(result)):
         where = dict(zip(axes, site)) if isinstance(site, tuple) else {"site": site}
         rows.append({"facility": attributes["facility"], **where, **attributes, "crs": crs_text(space)})
@@ -111,13 +113,13 @@ def _write_geojson(result: Result, path: Path) -> None:
 
 
 def _write_geopackage(result: Result, path: Path) -> None:
-    rows, space = to_geodataframe(result), result.town.space
+    rows, plane = to_geodataframe(result), plane_of(result.town.space)
     sites = rows.loc[rows["rank"] == 1] if result.shortlist_length else rows
     plots = sites.iloc[:0]
-    if space.plane and "plot_radius" in sites:
+    if plane and "plot_radius" in sites:
         radii = sites["plot_radius"].to_numpy()
         discs = shapely.buffer(as_points(np.array(result.sites, dtype=float)), radii, quad_segs=32)
-        plots = sites.set_geometry(list(shapely.transform(discs, space.plane.unproject)), crs=sites.crs).loc[radii > 0]
+        plots = sites.set_geometry(list(shapely.transform(discs, plane.unproject)), crs=sites.crs).loc[radii > 0]
     shortlist = rows if result.shortlist_length else rows.iloc[:0]
     write_geopackage({"sites": sites, "plots": plots, "shortlist": shortlist}, path)
 

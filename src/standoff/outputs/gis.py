@@ -18,6 +18,7 @@ import shapely
 from standoff.engine.geometry.outline import Shapes
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import plane_of
 from standoff.inputs.files.crs import crs_code
 from standoff.words import quote
 
@@ -29,7 +30,8 @@ Rows = Sequence[Mapping[str, object]]
 
 def crs_text(space: AnySpace) -> str | None:
     """Return the CRS as a code if it has one, and otherwise as WKT."""
-    return (crs_code(space.plane.crs) or space.plane.crs.to_wkt()) if space.plane else None
+    plane = plane_of(space)
+    return (crs_code(plane.crs) or plane.crs.to_wkt()) if plane else None
 
 
 def as_frame(rows: Rows, shapes: Shapes, crs: str | None) -> "GeoDataFrame":

@@ -12,10 +12,10 @@ import shapely
 
 from standoff.consultation.notice import Notice
 from standoff.engine.geometry.outline import Shapes
-from standoff.engine.spaces.base import AnySpace
 from standoff.inputs.earth.layer import valid
 from standoff.inputs.earth.projection import DEGREES
 from standoff.land.estimate import Estimate
+from standoff.land.ruled_region import RuledRegion
 from standoff.words import count
 
 from .data import JSON_FORMAT
@@ -83,7 +83,7 @@ def _hectares(area: float) -> str:
     return f"{area / 1e4:,.{0 if area >= 1e6 else 1 if area >= 1e4 else 3}f} ha"
 
 
-def patches_line(allowed: AnySpace) -> str:
+def patches_line(allowed: RuledRegion) -> str:
     """Name the largest patches, with their areas."""
     patches = allowed.patch_areas()
     named = (f"{patch.name}, {_hectares(area)}" if area else patch.name for patch, area in patches[:MOST_PATCHES])
@@ -97,7 +97,7 @@ def patches_line(allowed: AnySpace) -> str:
 def _patch_outlines(notice: Notice) -> tuple[Rows, Shapes]:
     rows, shapes = [], []
     for name, estimate in notice.estimates.items():
-        for patch, shape in notice.town.allowed(name).patches.split(estimate.outline):
+        for patch, shape in notice.lands[name].patches.split(estimate.outline):
             rows.append({"facility": name, "patch": patch.name, "area": float(round(shape.area)), "unit": "m"})
             shapes.append(shapely.transform(shape, estimate.territory.plane.unproject))
     return rows, valid(np.array(shapes, dtype=object))

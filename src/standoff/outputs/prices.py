@@ -8,6 +8,7 @@ from standoff.consultation.withdrawals import without
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
 from standoff.engine.spaces.base import AnySpace
+from standoff.land.ruled_region import RuledRegion
 from standoff.words import listing
 
 _LOWERED = {"maxisum": "the objectors' mean distance", "blind-maximin": "the distance to the nearest home"}
@@ -23,6 +24,7 @@ class GivenUp(NamedTuple):
 
 
 def given_up(allowed: AnySpace) -> GivenUp:
+    assert isinstance(allowed, RuledRegion), "only such land is dealt"
     share = allowed.estimate.land.share
     kept = allowed.patches.kept_in(share.cells) if share and share.cost else []
     wholly = [patch.name for patch, part in kept if not part]

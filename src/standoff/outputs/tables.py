@@ -8,7 +8,7 @@ import numpy as np
 
 from standoff.engine.exact.roots import Exact
 from standoff.engine.result import Result
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.words import length, quoted
 
 

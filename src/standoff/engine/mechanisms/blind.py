@@ -2,7 +2,7 @@
 
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 
 
 def blind_sum(town: Town, ballots: Ballots) -> list[Site]:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.guarantee import Guarantee
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.words import count, listing, quote
 

@@ -19,7 +19,7 @@ import numpy as np
 from standoff.engine.exact.numbers import EPSILON, LARGEST, Objects
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 
 Ratios = list[tuple[Objects, Objects]]  # numerators and denominators; the worst case is the largest
 

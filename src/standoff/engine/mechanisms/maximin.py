@@ -2,7 +2,7 @@
 
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.progress import in_threads, track
 
 _THREADS_FROM = 50_000  # residents; with fewer, threads only wait for each other

@@ -5,7 +5,8 @@ from typing import cast
 from standoff.engine.exact.numbers import Mask
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import AnySpace, Site
+from standoff.engine.spaces.base import AnySpace
+from standoff.engine.spaces.sites import Site
 from standoff.progress import track
 
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from standoff.engine.exact.numbers import Mask
 from standoff.engine.exact.roots import Exact
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import AnySpace, Patch, Site
+from standoff.engine.spaces.base import AnySpace
+from standoff.engine.spaces.patchwork import Patch
+from standoff.engine.spaces.sites import Site
 
 BestSite = Callable[[Town, AnySpace, Mask], Site]  # of the allowed sites, for some objectors
 

@@ -17,7 +17,7 @@ from standoff.engine.exact.numbers import LARGEST, Indices, Mask
 from standoff.engine.exact.roots import Exact
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.town import Town
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 
 from .cut import Blocs, best_set, best_set_exactly
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Indices, Mask, Numbers, Shown
 from standoff.engine.exact.roots import Exact
-from standoff.engine.spaces.base import AnySpace, Site
+from standoff.engine.spaces.base import AnySpace
 from standoff.engine.spaces.layouts import Layout
+from standoff.engine.spaces.sites import Site
 
 _REMEMBERED = 1_000  # answers of `farthest`; an audit meets the same objectors many times
 
@@ -88,7 +89,7 @@ class Town:
         """Return the first allowed site that is as far as possible from its nearest objector."""
         objectors = objectors & self.present
         if not objectors.any():
-            return cast(Site, allowed.poles()[0])
+            return cast(Site, allowed.first_site(self.inhabited))
         key = allowed, hashlib.sha256(np.packbits(objectors).tobytes()).digest()
         if (site := self._farthest.get(key)) is None:
             if len(self._farthest) >= _REMEMBERED:

@@ -12,7 +12,7 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.exact.roots import Exact, exact_sum
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 
 from .ballots import Ballots
 from .town import Town

@@ -1,142 +1,67 @@
-"""What a mechanism may ask of a space. A new space fills in the abstract methods."""
+"""What a mechanism may ask of a space. A new space needs `distances` and `farthest`, and nothing else."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
-from typing import Any, ClassVar, Generic, TypeAlias, TypeVar
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar, TypeAlias, cast
 
 import numpy as np
 
-from standoff.engine.exact.numbers import EPSILON, LARGEST, Floats, Numbers, Shown, first_best, slack
+from standoff.engine.exact.numbers import EPSILON, LARGEST, Floats, Numbers, first_best, slack
 from standoff.engine.exact.roots import Exact, Lengths
-from standoff.engine.geometry.outline import Geometry
 from standoff.errors import InputError
-from standoff.words import length
 
-from .layouts import Layout
-
-# On a line, in the plane, on an edge of a network, or a column of a table.
-Site: TypeAlias = Fraction | tuple[Fraction, Fraction] | tuple[int, Fraction] | int
-ShownSite: TypeAlias = Shown | tuple[Shown, Shown] | Hashable  # the last is the name of a column
-S = TypeVar("S", bound=Site)
+from .patchwork import Patchwork
+from .showing import Showing
+from .sites import S
 
 
-@dataclass(frozen=True)
-class Patch:
-    """A part of a space that is ranked or withdrawn whole. `label` marks it on a map; `key` is the space's own."""
-
-    name: str
-    label: str
-    key: Any = None
-
-
-ALL_OF_IT = Patch("1", "1")
-
-
-class NoPatch(InputError):
-    """A point is on no patch, and `away` from the nearest."""
-
-    def __init__(self, message: str, away: float) -> None:
-        super().__init__(message)
-        self.away = away
-
-
-class Space(ABC, Generic[S]):
+class Space(Patchwork[S], Showing[S]):
     """The allowed sites, their order for breaking ties, and the distance from a home to each."""
 
-    kind: ClassVar[str]
+    kind: ClassVar[str] = "space of your own"
     unit: str | None = None
     rational: bool = False  # the space was given in fractions
-    magnitude: float  # no coordinate of a site is larger
+    magnitude = 0.0  # no coordinate of a site is larger
     plot_radius = 0.0  # of the disc around a site that the facility takes up
     apart_cost: float | None = None  # if these sites are a share: how far from it one of the `undealt` can be
-    has_poles = True  # for the mechanisms that choose among them
-    has_coordinates = True  # so that sites can be written as a layer
+    has_poles = False  # for the mechanisms that choose among them
     is_cut = False  # rules have taken something from these sites
-    # Spaces on the Earth fill these in, with classes that are defined above this package.
-    plane: Any = None  # the `Plane` in which it measures
-    estimate: Any = None  # an `Estimate` of the land that the rules leave
-    patches: Any = None  # that land's `NamedPatches`
-
-    @abstractmethod
-    def read_homes(self, locations: Numbers) -> Numbers:
-        """Check the user's locations, and return them in this space's own coordinates."""
-
-    @abstractmethod
-    def read_site(self, value: Any, what: str) -> S:
-        """Check a proposed site, and return it exactly."""
-
-    @abstractmethod
-    def show_sites(self, sites: Sequence[S], rational: bool) -> list[ShownSite]:
-        """Return sites as the user should see them."""
 
     @abstractmethod
     def distances(self, homes: Numbers, site: S) -> Floats:
         """Return the distance from each home to `site`, good to `error(homes)`."""
 
     @abstractmethod
-    def exact_distances(self, homes: Numbers, site: S) -> Lengths:
-        """Return the distance from each home to `site`."""
-
-    @abstractmethod
     def farthest(self, homes: Numbers) -> S:
         """Return the first site that is as far as possible from its nearest home. There is at least one."""
 
-    @abstractmethod
+    def exact_distances(self, homes: Numbers, site: S) -> Lengths:
+        """Return the distance from each home to `site`. Unless a space knows better, its floats are the truth."""
+        return Lengths(*Numbers(np.asarray(self.distances(homes, site), dtype=float)).scaled())
+
+    def read_homes(self, locations: Numbers) -> Numbers:
+        """Check the user's locations, and return them in this space's own coordinates."""
+        return locations
+
+    def read_site(self, value: Any, what: str) -> S:
+        """Check a proposed site, and return it exactly."""
+        return cast(S, value)
+
+    def first_site(self, homes: Numbers) -> S:
+        """Return where a facility goes if nobody objects. `homes` are everyone's, so no ballot has a say in it."""
+        return self.poles()[0] if self.poles() else self.farthest(homes)
+
     def poles(self) -> Sequence[S]:
         """Return the sites that the utilitarian mechanisms choose from. The first is the first of all sites."""
+        return ()
 
-    @abstractmethod
     def rival_poles(self, best: Callable[[], S]) -> tuple[S, S]:
         """Return the two poles of a vote, given the pole with the largest total distance."""
+        raise InputError(f"a {self.kind} has no poles to vote on: use maximin")
 
-    @abstractmethod
     def grid(self, points: int) -> list[Any]:
         """Return evenly spread locations for a search, `points` along each axis."""
-
-    def spell_site(self, shown: Any) -> str:
-        """Return one of the `show_sites` as text."""
-        return length(shown, None)
-
-    def describe_site(self, site: S) -> str | None:
-        """Return the name of the place where a site lies, if the space has named places."""
-        return None
-
-    def patch_at(self, site: S) -> Patch:
-        """Return the patch on which a site lies. Unless a space says otherwise, it is all one patch."""
-        return ALL_OF_IT
-
-    def patch_near(self, location: Any, what: str) -> Patch:
-        """Return the patch at a location that the user gave, in the form that sites are shown in."""
-        return self.patch_at(self.read_site(location, what))
-
-    def is_on(self, site: S, patch: Patch) -> bool:
-        return self.patch_at(site) == patch
-
-    def without(self, patch: Patch) -> "Space[S] | None":
-        """Return the sites that are not on a patch, or None if there are none."""
-        return None
-
-    def patch_areas(self) -> list[tuple[Patch, float | None]]:
-        """Return every patch, with its square metres if it is land."""
-        return [(ALL_OF_IT, None)]
-
-    def patch_shape(self, patch: Patch) -> Geometry | None:
-        """Return a patch as a map should draw it."""
-        return None
-
-    def layout(self, homes: Numbers, locations: Numbers) -> Layout | None:
-        """Return how the space and the homes lie on a map, if they do. `locations` are as the user gave them."""
-        return None
-
-    def drawn_shapes(self) -> Geometry | None:
-        """Return the sites as a map should outline them, if they are one facility's own."""
-        return None
-
-    def in_degrees(self, sites: Sequence[S]) -> list[Any] | None:
-        """Return sites as longitude and latitude, if the space is on the Earth."""
-        return None
+        raise InputError(f"a {self.kind} has no grid to search: audit a problem of your own instead")
 
     def within(self, zone: Any, what: str) -> "Space[S]":
         """Return the part of this space that lies on a zone."""
@@ -160,6 +85,9 @@ class Space(ABC, Generic[S]):
 
     def reach(self, homes: Numbers) -> Floats:
         """Return the distance from each home to the site farthest from it."""
+        if not self.poles():
+            each = (homes[[row]] for row in range(len(homes)))
+            return np.array([self.distances(home, self.farthest(home))[0] for home in each], dtype=float)
         reach = np.zeros(len(homes))
         for pole in self.poles():
             np.maximum(reach, self.distances(homes, pole), out=reach)
@@ -177,7 +105,7 @@ class Space(ABC, Generic[S]):
 
     def farthest_pole(self, home: Numbers) -> S:
         """Return the first pole that is farthest from one home."""
-        return self.best_pole(home, Numbers(np.ones(1)))
+        return self.best_pole(home, Numbers(np.ones(1))) if self.poles() else self.farthest(home)
 
     def nearest(self, homes: Numbers, site: S) -> Exact:
         """Return the distance from `site` to the nearest of the homes."""
@@ -188,6 +116,8 @@ class Space(ABC, Generic[S]):
     def best_pole(self, homes: Numbers, weights: Numbers) -> S:
         """Return the first pole with the largest weighted total distance to the homes."""
         poles = self.poles()
+        if not poles:
+            raise InputError(f"a {self.kind} has no poles, so no total distance can be weighed: use maximin")
         totals = self._pole_totals(homes, weights)
         error = self.error(homes) * weights.floats.sum() + (len(homes) + 2) * EPSILON * totals.max()
         return first_best(

@@ -9,11 +9,14 @@ import numpy as np
 from standoff.engine.exact.numbers import Numbers, read_number
 from standoff.errors import InputError
 
-from .base import ShownSite, Space
+from .base import Space
+from .sites import ShownSite
 
 
 class Line(Space[Fraction]):
     """A space whose locations run from `low` to `high`."""
+
+    has_poles = has_coordinates = True
 
     def __init__(self, low: Fraction, high: Fraction, rational: bool) -> None:
         self.low, self.high, self.rational = low, high, rational

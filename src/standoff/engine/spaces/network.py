@@ -16,9 +16,10 @@ from standoff.engine.graph.totals import farthest_in_total
 from standoff.errors import InputError
 from standoff.words import count, length, quote
 
-from .base import ShownSite, Space
+from .base import Space
 from .layouts import Layout
 from .network_layout import NetworkLayout, sketch_of
+from .sites import ShownSite
 
 _REMEMBERED_NODES = 8_000_000  # in the fields of the latest sites
 
@@ -45,8 +46,6 @@ class Network(Space[Place]):
     """
 
     kind = "network"
-    has_poles = False
-    has_coordinates = False
 
     def __init__(self, edges: Iterable[tuple[Hashable, Hashable, Any]]) -> None:
         self._names, tails, heads, lengths = _read_edges(edges)
@@ -148,9 +147,6 @@ class Network(Space[Place]):
     def poles(self) -> Sequence[Place]:
         """Only the first of all sites, as no mechanism that chooses among poles is offered."""
         return [(0, Fraction(0))]
-
-    def rival_poles(self, best: Callable[[], Place]) -> tuple[Place, Place]:
-        raise NotImplementedError("vote is refused on a network")
 
     def layout(self, homes: Numbers, locations: Numbers) -> Layout:
         return NetworkLayout(self._graph, sketch_of(self._graph, self._names), homes)

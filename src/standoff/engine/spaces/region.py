@@ -16,9 +16,12 @@ from standoff.engine.geometry.outline import Geometry, Outline, Point, Shapes, p
 from standoff.errors import InputError
 from standoff.words import length
 
-from .base import Patch, ShownSite, Space
+from .base import Space
 from .layouts import Layout, RegionLayout
+from .patchwork import Patch
+from .sites import ShownSite
 
+Numbering = tuple[Shapes, Indices]  # single pieces, and the patch of each
 _BLOCK = 2**16  # distances computed at once; more would fall out of the cache
 
 
@@ -34,8 +37,10 @@ class Region(Space[Point]):
     """
 
     kind = "region"
+    has_poles = has_coordinates = True
     patch_gap = 0.0  # it has no unit, so only pieces that touch are one patch
     tolerance = 0.0  # how far off the region a proposed site may be, beyond rounding
+    _numbering: Numbering | None = None  # inherited from a larger region, so that each patch keeps its number
 
     def __init__(self, geometry: Geometry) -> None:
         self._geometry = checked(geometry, "the region")
@@ -93,12 +98,14 @@ class Region(Space[Point]):
             raise InputError(f"{what} lies outside the region and leaves no room: make the two overlap")
         return self.on(part)
 
-    def on(self, geometry: Geometry) -> "Region":
+    def on(self, geometry: Geometry, numbering: Numbering | None = None) -> "Region":
         """Return a space like this one whose sites lie on another geometry."""
-        return Region(geometry)
+        return _Rest(geometry, numbering) if numbering else Region(geometry)
 
     @cached_property
-    def _numbered_pieces(self) -> tuple[Shapes, Indices]:
+    def _numbered_pieces(self) -> Numbering:
+        if self._numbering:
+            return self._numbering
         pieces = parts(self.outline.geometry)
         return pieces, patch_numbers(pieces, self.patch_gap)
 
@@ -112,9 +119,7 @@ class Region(Space[Point]):
         keep = numbers != patch.key
         if not keep.any():
             return None
-        rest = self.on(shapely.GeometryCollection(list(pieces[keep])))
-        vars(rest)["_numbered_pieces"] = pieces[keep], numbers[keep]  # so that each patch keeps its number
-        return rest
+        return self.on(shapely.GeometryCollection(list(pieces[keep])), (pieces[keep], numbers[keep]))
 
     def distances(self, homes: Numbers, site: Point) -> Floats:
         dx, dy = homes.floats[:, 0] - float(site[0]), homes.floats[:, 1] - float(site[1])
@@ -194,6 +199,12 @@ class Region(Space[Point]):
             for up in steps
         }
         return sorted(places)
+
+
+class _Rest(Region):
+    def __init__(self, geometry: Geometry, numbering: Numbering | None) -> None:
+        super().__init__(geometry)
+        self._numbering = numbering
 
 
 class Square(Region):

@@ -12,7 +12,9 @@ from standoff.engine.exact.roots import Lengths
 from standoff.errors import InputError
 from standoff.words import quote, quoted
 
-from .base import Patch, ShownSite, Space
+from .base import Space
+from .patchwork import Patch
+from .sites import ShownSite
 
 
 class Table(Space[int]):
@@ -27,7 +29,7 @@ class Table(Space[int]):
     """
 
     kind = "table"
-    has_coordinates = False
+    has_poles = True
 
     def __init__(self, distances: Any, sites: Iterable[Hashable] | None = None) -> None:
         self._cells = read_numbers(distances, "distances")
@@ -95,7 +97,7 @@ class Table(Space[int]):
 
     def without(self, patch: Patch) -> "Table | None":
         rest = copy.copy(self)
-        vars(rest)["_open"] = [site for site in self._open if site != patch.key]
+        rest._open = [site for site in self._open if site != patch.key]  # noqa: SLF001
         return rest if rest.poles() else None
 
     def patch_areas(self) -> list[tuple[Patch, float | None]]:

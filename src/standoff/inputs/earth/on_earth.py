@@ -11,11 +11,12 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats, Numbers, fraction, read_numbers
 from standoff.engine.geometry.outline import Geometry, Point, segments
-from standoff.engine.spaces.base import S, ShownSite, Space
+from standoff.engine.spaces.base import AnySpace, Space
 from standoff.engine.spaces.cycle import Cycle
 from standoff.engine.spaces.layouts import Layout, LineLayout
 from standoff.engine.spaces.path import Path
-from standoff.engine.spaces.region import Region, checked, require_pairs
+from standoff.engine.spaces.region import Numbering, Region, checked, require_pairs
+from standoff.engine.spaces.sites import S, ShownSite
 from standoff.errors import InputError
 from standoff.inputs.options.table import PATCH_GAP
 
@@ -36,6 +37,7 @@ class OnEarth(Space[S]):
     """What the spaces on the Earth share."""
 
     unit: str | None = "m"
+    has_coordinates = True
     plane: Plane
 
     def in_plane(self, locations: Numbers) -> Floats:
@@ -64,6 +66,11 @@ class OnEarth(Space[S]):
         return spell_degrees(shown) if self.plane.crs.is_geographic else f"{shown[0]:.1f}, {shown[1]:.1f}"
 
 
+def plane_of(space: AnySpace) -> Plane | None:
+    """Return the plane in which a space measures, if it is on the Earth."""
+    return space.plane if isinstance(space, OnEarth) else None
+
+
 def spell_degrees(point: Any) -> str:
     lon, lat = point
     return f"{abs(lat):.5f} {'S' if lat < 0 else 'N'}, {abs(lon):.5f} {'W' if lon < 0 else 'E'}"
@@ -75,8 +82,8 @@ class EarthRegion(OnEarth[Point], Region):
     tolerance = TOLERANCE
     patch_gap = PATCH_GAP
 
-    def __init__(self, allowed: Geometry, plane: Plane, whole: Geometry) -> None:
-        self._geometry, self._whole = allowed, whole
+    def __init__(self, allowed: Geometry, plane: Plane, whole: Geometry, numbering: Numbering | None = None) -> None:
+        self._geometry, self._whole, self._numbering = allowed, whole, numbering
         self.magnitude = max(map(abs, allowed.bounds))
         self.plane = plane
 
@@ -92,8 +99,8 @@ class EarthRegion(OnEarth[Point], Region):
     def read_homes(self, locations: Numbers) -> Numbers:
         return Numbers(self.in_plane(locations))
 
-    def on(self, geometry: Geometry) -> Region:
-        return EarthRegion(geometry, self.plane, self.whole)
+    def on(self, geometry: Geometry, numbering: Numbering | None = None) -> Region:
+        return EarthRegion(geometry, self.plane, self.whole, numbering)
 
     def within(self, zone: Any, what: str) -> Space[Point]:
         if isinstance(zone, EarthRegion) and zone.plane is self.plane:
@@ -112,7 +119,7 @@ class Snapping(OnEarth[S]):
     def read_homes(self, locations: Numbers) -> Numbers:
         snapped = locations.snapped if isinstance(locations, Projected) else None
         snapped = self.snap(self.in_plane(locations))[0] if snapped is None else snapped
-        return super().read_homes(Numbers(snapped))  # type: ignore[safe-super]
+        return super().read_homes(Numbers(snapped))
 
 
 class Along(Snapping[Fraction]):
@@ -147,7 +154,7 @@ class Along(Snapping[Fraction]):
         return LineLayout(self.line, 0, self.magnitude, self.kind == "cycle", self.in_plane(locations))
 
     def grid(self, points: int) -> list[Any]:
-        return self.show_sites(super().grid(points), False)  # type: ignore[safe-super]
+        return self.show_sites(super().grid(points), False)
 
 
 class AlongPath(Along, Path):

@@ -1,7 +1,7 @@
 """Roads on the Earth. A home, or a candidate, counts as being at the nearest point of them."""
 
-import copy
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -10,13 +10,13 @@ import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Floats, Numbers, fraction, read_numbers
-from standoff.engine.exact.roots import Exact
-from standoff.engine.geometry.outline import Geometry, as_points, segments
+from standoff.engine.exact.roots import Exact, Lengths
+from standoff.engine.geometry.outline import Geometry, Shapes, as_points, segments
 from standoff.engine.graph.field import Field, Place
-from standoff.engine.spaces.base import NoPatch, Patch, Space
 from standoff.engine.spaces.layouts import Layout
 from standoff.engine.spaces.network import Network
 from standoff.engine.spaces.network_layout import NetworkLayout
+from standoff.engine.spaces.patchwork import NoPatch, Patch
 from standoff.errors import InputError
 
 from .junctions import DECIMALS, Links, shares_along
@@ -25,7 +25,7 @@ from .projection import Plane
 
 
 class Roads(Snapping[Place], Network):
-    has_coordinates = True
+    """A location is an edge of the roads, and the metres along it."""
 
     def __init__(self, links: Links, plane: Plane) -> None:
         super().__init__(np.column_stack([links.ends, links.lengths.round(DECIMALS)]))
@@ -59,50 +59,79 @@ class Roads(Snapping[Place], Network):
     def layout(self, homes: Numbers, locations: Numbers) -> Layout:
         return NetworkLayout(self._graph, self._lines, self.in_plane(locations))
 
+    def layout_with(self, locations: Numbers, spots: Shapes) -> Layout:
+        """Return the map of the roads, with some spots marked."""
+        return NetworkLayout(self._graph, self._lines, self.in_plane(locations), spots)
+
+    def ceilings(self, homes: Numbers, places: Numbers) -> Floats:
+        """Return a distance from each place that its nearest home is within.
+
+        It is the way by the ends of the place's edge, which only a home on that same edge can beat.
+        """
+        return np.asarray(Field(self._graph, homes).by_the_ends(places) + self.error(homes))
+
     def grid(self, points: int) -> list[Any]:
         edges = np.unique(np.linspace(0, len(self._lines) - 1, points).astype(int)).tolist()
         return self.show_sites([(edge, Fraction(0)) for edge in edges], False)
 
 
-class RoadsideCandidates(Roads):
-    """Only the candidates are sites, and each is a patch. Ties go to the least x, then the least y."""
+@dataclass(eq=False)
+class RoadsideCandidates(Snapping[Place]):
+    """A list of sites, each at its nearest point of the roads, which measure the distances. Each is a patch."""
 
-    def __init__(self, links: Links, plane: Plane, points: Floats, names: Sequence[str]) -> None:
-        super().__init__(links, plane)
-        places, self.off_the_road = self.snap(points)
-        self._points, self._names = points, names
-        self._places = Numbers(places)
-        self._sites = [(int(edge), fraction(offset)) for edge, offset in places.tolist()]
-        self._open: list[int] = np.lexsort([np.array(names), points[:, 1], points[:, 0]]).tolist()
+    roads: Roads
+    points: Floats
+    names: Sequence[str]
+    sites: Sequence[Place]
+    open_rows: Sequence[int]  # those not taken out, in the order for ties: the least x, then the least y
+
+    kind = "network"
+
+    @classmethod
+    def beside(cls, roads: Roads, points: Floats, names: Sequence[str]) -> "RoadsideCandidates":
+        sites = [(int(edge), fraction(offset)) for edge, offset in roads.snap(points)[0].tolist()]
+        return cls(roads, points, names, sites, np.lexsort([np.array(names), points[:, 1], points[:, 0]]).tolist())
+
+    def __post_init__(self) -> None:
+        self.plane, self.magnitude = self.roads.plane, self.roads.magnitude
+
+    def snap(self, points: Floats) -> tuple[Floats, Floats]:
+        return self.roads.snap(points)
+
+    def site_in_plane(self, site: Place) -> Floats:
+        return self.roads.site_in_plane(site)
+
+    def distances(self, homes: Numbers, site: Place) -> Floats:
+        return self.roads.distances(homes, site)
+
+    def exact_distances(self, homes: Numbers, site: Place) -> Lengths:
+        return self.roads.exact_distances(homes, site)
+
+    def error(self, homes: Numbers) -> float:
+        return self.roads.error(homes)
+
+    def grid(self, points: int) -> list[Any]:
+        return self.roads.grid(points)
 
     def poles(self) -> Sequence[Place]:
-        return [self._sites[row] for row in self._open]
+        return [self.sites[row] for row in self.open_rows]
 
     def farthest(self, homes: Numbers) -> Place:
-        """The way by an edge's ends is a ceiling, as only a home on the same edge can be nearer."""
-        ceilings = Field(self._graph, homes).by_the_ends(self._places[self._open]) + self.error(homes)
+        """Measure the sites exactly, highest ceiling first, until none that is left can win."""
+        sites = self.poles()
+        ceilings = self.roads.ceilings(homes, Numbers(np.array(sites, dtype=float)))
         clearances: dict[int, Exact] = {}
-        for place in np.argsort(-ceilings, kind="stable").tolist():
-            if clearances and ceilings[place] < float(max(clearances.values())) - self.error(homes):
+        for index in np.argsort(-ceilings, kind="stable").tolist():
+            if clearances and ceilings[index] < float(max(clearances.values())) - self.error(homes):
                 break
-            clearances[place] = self.nearest(homes, self._sites[self._open[place]])
-        return self._sites[self._open[max(sorted(clearances), key=clearances.__getitem__)]]
-
-    # With a list of sites, the plain ways of any space serve.
-    def farthest_in_total(self, homes: Numbers, weights: Numbers) -> Place:
-        return self.best_pole(homes, weights)
-
-    def reach(self, homes: Numbers) -> Floats:
-        return Space.reach(self, homes)
-
-    def exact_reach(self, home: Numbers) -> Exact:
-        return Space.exact_reach(self, home)
+            clearances[index] = self.nearest(homes, sites[index])
+        return sites[max(sorted(clearances), key=clearances.__getitem__)]
 
     def _patch(self, row: int) -> Patch:
-        return Patch(self._names[row], self._names[row], row)
+        return Patch(self.names[row], self.names[row], row)
 
     def patch_at(self, site: Place) -> Patch:
-        return self._patch(next(row for row in self._open if self._sites[row] == site))
+        return self._patch(next(row for row in self.open_rows if self.sites[row] == site))
 
     def describe_site(self, site: Place) -> str:
         return self.patch_at(site).name
@@ -111,28 +140,27 @@ class RoadsideCandidates(Roads):
         """A candidate is found by its own point, or by its site on the road."""
         point = self.in_plane(read_numbers(location, what)[None])[0]
         on_road = np.array([self.site_in_plane(site) for site in self.poles()])
-        away = np.minimum(np.hypot(*(on_road - point).T), np.hypot(*(self._points[self._open] - point).T))
+        away = np.minimum(np.hypot(*(on_road - point).T), np.hypot(*(self.points[self.open_rows] - point).T))
         if away.min() > TOLERANCE:
             raise NoPatch(
                 f"{what} is {location}, which is no candidate: the nearest is {away.min():,.0f} m away", away.min()
             )
-        return self._patch(self._open[int(away.argmin())])
+        return self._patch(self.open_rows[int(away.argmin())])
 
     def read_site(self, value: Any, what: str) -> Place:
-        site: Place = self._sites[self.patch_near(value, what).key]
+        site: Place = self.sites[self.patch_near(value, what).key]
         return site
 
     def without(self, patch: Patch) -> "RoadsideCandidates | None":
-        rest = copy.copy(self)
-        vars(rest)["_open"] = [row for row in self._open if row != patch.key]
+        rest = replace(self, open_rows=[row for row in self.open_rows if row != patch.key])
         return rest if rest.poles() else None
 
     def patch_areas(self) -> list[tuple[Patch, float | None]]:
-        return [(self._patch(row), None) for row in self._open]
+        return [(self._patch(row), None) for row in self.open_rows]
 
     def patch_shape(self, patch: Patch) -> Geometry:
-        return shapely.Point(self.site_in_plane(self._sites[patch.key]))
+        return shapely.Point(self.site_in_plane(self.sites[patch.key]))
 
     def layout(self, homes: Numbers, locations: Numbers) -> Layout:
-        spots = as_points(np.array([self.site_in_plane(site) for site in self._sites]))
-        return NetworkLayout(self._graph, self._lines, self.in_plane(locations), spots)
+        spots = as_points(np.array([self.site_in_plane(site) for site in self.sites]))
+        return self.roads.layout_with(locations, spots)

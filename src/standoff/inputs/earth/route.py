@@ -43,11 +43,12 @@ def read_route(layer: Layer, shapes: Shapes, plane: Plane, log: Log) -> Snapping
 
 
 def read_roadside(layer: Layer, plane: Plane, points: Floats, names: Sequence[str], log: Log) -> Snapping[Any]:
-    space = RoadsideCandidates(_links(layer, plane, log), plane, points, names)
-    farthest = int(space.off_the_road.argmax())
+    space = RoadsideCandidates.beside(Roads(_links(layer, plane, log), plane), points, names)
+    off_the_road = space.snap(points)[1]
+    farthest = int(off_the_road.argmax())
     log.notes.append(
         "Distance runs along the roads, to each candidate's nearest point on them. "
-        f"The farthest from its road is {quote(names[farthest])}, at {space.off_the_road[farthest]:,.0f} m."
+        f"The farthest from its road is {quote(names[farthest])}, at {off_the_road[farthest]:,.0f} m."
     )
     return space
 

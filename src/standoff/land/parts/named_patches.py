@@ -9,7 +9,7 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Geometry, Shapes, amounts_of, as_points, collected, parts, widened
-from standoff.engine.spaces.base import Patch
+from standoff.engine.spaces.patchwork import Patch
 from standoff.land.rules.conditions import Condition, InCells
 from standoff.land.rules.territory import Territory
 from standoff.land.search.tiles import TiledLand

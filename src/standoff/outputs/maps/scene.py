@@ -18,9 +18,10 @@ from standoff.engine.exact.numbers import Floats, Mask, Shown
 from standoff.engine.geometry.outline import Geometry, collected, parts
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
-from standoff.engine.spaces.base import Site
+from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.land.estimate import Estimate
+from standoff.land.ruled_region import RuledRegion, estimate_of
 from standoff.outputs.language import Language
 from standoff.words import printable
 
@@ -122,13 +123,15 @@ class Scene:
         has_own_land = index < MOST_IN_DETAIL and (space.is_cut or space is not self._town.space)
         shapes = space.drawn_shapes() if has_own_land else None
         zone = Rings() if shapes is None else ground(shapes, self.extent)
-        estimate = space.estimate if has_own_land and space.is_cut else None
+        estimate = estimate_of(space) if has_own_land and space.is_cut else None
         return Facility(index + 1, printable(name), COLOURS[index % len(COLOURS)], space.plot_radius, estimate, zone)
 
     def tags(self, facility: Facility) -> list[Tag]:
         if self._result is None:
             allowed = self._town.allowed(self._town.facilities[facility.number - 1])
-            patches = allowed.patch_areas()[:_MOST_TAGS] if allowed.patches else []
+            if not isinstance(allowed, RuledRegion):
+                return []
+            patches = allowed.patch_areas()[:_MOST_TAGS]
             marks = [(patch, allowed.patches.middle(patch)) for patch, _ in patches]
         else:
             entries = self._result.shortlists[facility.number - 1] if self._result.shortlist_length else []

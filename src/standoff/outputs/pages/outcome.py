@@ -41,10 +41,10 @@ def write_page(
 ) -> None:
     space, notice, say = result.town.space, consultation.notice, presentation.say
     degrees = [""] * len(result.sites)
-    if space.plane and not space.plane.crs.is_geographic:
+    if notice.plane and not notice.plane.crs.is_geographic:
         degrees = list(map(spell_degrees, space.in_degrees(result.sites) or []))
     shortlists = shortlist_records(result) if result.shortlist_length else []
-    patches = [entries[0].patch.name for entries in result.shortlists] if space.patches else [""] * len(result.sites)
+    patches = [entries[0].patch.name for entries in result.shortlists] if notice.lands else [""] * len(result.sites)
     options = notice.options
     deciding = {path for layer in (options.residents, *options.deciding_layers()) for path in layer.paths}
     deciding |= {path for each in options.withdrawn if each.land for path in each.land.paths}
@@ -66,7 +66,7 @@ def write_page(
         others=_others(result) if presentation.show_homes else None,
         warnings=[say(kind, name=names[0], names=say.listing(names)) for kind, names in oddities(result)],
         consultation=consultation,
-        crs=crs_label(space.plane.crs) if space.plane else None,
+        crs=crs_label(notice.plane.crs) if notice.plane else None,
         provenance=provenance,
         digests=list(dict.fromkeys(pair for source in sources for pair in source.digests.items())),
     )

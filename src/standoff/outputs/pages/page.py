@@ -14,6 +14,7 @@ from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.result import Result
 from standoff.engine.spaces.base import AnySpace
+from standoff.land.ruled_region import estimate_of
 from standoff.outputs.land_left import MOST_PATCHES
 from standoff.outputs.language import Language
 from standoff.outputs.maps import cover
@@ -56,7 +57,7 @@ def render(
         guarantee=mechanism.guarantee(town),
         facilities=[
             {"number": number, "name": printable(name), "colour": next(colours), "space": town.allowed(name)}
-            | {"estimate": town.allowed(name).estimate}
+            | {"estimate": estimate_of(town.allowed(name))}
             for number, name in enumerate(town.facilities, 1)
         ],
         rules=_rules_in_words(notice, say),

@@ -72,7 +72,7 @@ class _Letter:
         self._canvas, self._notice, self._say = canvas, notice, say
         self._page_width, self._top = size
         self._width = self._page_width - _LEFT - _RIGHT
-        self._locator = Locator(notice, say) if notice.town.space.plane else None
+        self._locator = Locator(notice, say) if notice.plane else None
         # The code is on the other side from the window, so that the envelope hides it.
         right_edge = self._page_width - _RIGHT
         if say("window") == "right":
