@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 from standoff.cli.app import app
 from standoff.inputs.files import text as delimited
+from standoff.inputs.options.formats import LATEST_FORMAT
 
 mpl.use("Agg")
 
@@ -108,7 +109,7 @@ def saved(name, text):
     return name
 
 
-def rules_file(more="", name="rules.toml", format=1):
+def rules_file(more="", name="rules.toml", format=LATEST_FORMAT):
     """Write a rules file for the sample town."""
     start = f'format = {format}\nresidents = "clean.csv"\nregion = "town.geojson"\n'
     return saved(name, start + 'facility = ["Landfill", "Wind farm", "Stadium"]\n' + more)

@@ -24,7 +24,6 @@ _AREAS = (
     "An area is where the plot's centre may be, counted to 2%. Sites keep up to 0.5% of each distance to spare, "
     "so a thin strip can be narrower than that."
 )
-_FORMAT_2 = "For a new notice, write format = 2: its fingerprint covers more, and no mistyped code stops the count."
 
 
 def read_rules(file: str) -> Options:
@@ -67,8 +66,8 @@ def run_land(file: str, outputs: Outputs) -> str | None:
     precision = max(each.outline_precision for each in notice.estimates.values()) if outputs.has_layer else 0
     if precision:
         warn(f"The land is so large that its outline was traced, to within {precision:.0f} m. Sites are always exact.")
-    if options.format == 1:
-        say(_FORMAT_2, stderr=True)
+    if options.ways.advice:
+        say(options.ways.advice, stderr=True)
     for name in writers:
         say(f"Wrote {name}", stderr=True)
     return notice.fingerprint

@@ -127,7 +127,7 @@ def _added_since(notice: Notice, expected: str | None) -> list[str]:
     options = notice.options
     for published in options.unforgiving():
         if notice.fingerprint_under(published) == expected:
-            added = [f"{flag_for(name)} {options[name]}" for name in KEYS if options[name] is not published[name]]
+            added = [f"{flag_for(name)} {options[name]}" for name in KEYS if options[name] != published[name]]
             notice.log.warnings.append(f"The fingerprint matches, but for {listing(added)}, added after the notice.")
             return added
     raise InputError(

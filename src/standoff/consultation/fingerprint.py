@@ -1,7 +1,7 @@
 """The fingerprint: a SHA-256 over all that decides the sites, except the ballots.
 
 This is a stored format, and docs/rules.md states it. A fingerprint published today must match in every later
-release. So format 1 is frozen. Format 2 follows the table of options, and takes an option only when it is not at
+release. So format 1 is frozen. Later ones follow the table of options, and take an option only when it is not at
 its default, so that a new row changes no earlier fingerprint.
 """
 
@@ -35,10 +35,10 @@ def fingerprint(options: Options, register: Register, facilities: Sequence[str],
     sources = {source.name: source for source in log.sources}
     if "standard input" in sources:
         sources["-"] = sources["standard input"]
-    if options.format == 1:
+    if not options.ways.fingerprint_follows_the_table:
         document = _format_1(options, facilities, sources) | {"homes": _homes(register, 1)}
     else:
-        document = _format_2(options, sources) | {"residents": _homes(register, 2)}
+        document = _by_the_table(options, sources) | {"residents": _homes(register, 2)}
     return hashlib.sha256(_as_text(document).encode()).hexdigest()
 
 
@@ -46,7 +46,7 @@ def _as_text(document: object) -> str:
     return json.dumps(document, sort_keys=True, separators=(",", ":"))
 
 
-def _format_2(options: Options, sources: Mapping[str, Source]) -> dict[str, object]:
+def _by_the_table(options: Options, sources: Mapping[str, Source]) -> dict[str, object]:
     def table(values: Values, keys: Mapping[str, Key]) -> dict[str, object]:
         return {
             name: spelled(key.kind.in_fingerprint(values[name]), key)

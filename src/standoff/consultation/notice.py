@@ -100,7 +100,7 @@ def read_notice(options: Options, log: Log) -> Notice:
         return _first_look(options, facilities, store)
     file = open_residents(options, store)
     ids = file.sheet.take(id_names(file.sheet, options.id)[0], option("id")) if options.id else None
-    if ids is None and (options.distances is not None or options.format > 1):
+    if ids is None and (options.distances is not None or options.ways.fixes_the_ids):
         ids = file.public_ids
     return make_notice(options, make_register(file, ids, options, store, warn=True), facilities, store)
 

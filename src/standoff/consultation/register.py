@@ -119,9 +119,11 @@ def _require_where(sheet: Sheet, named: NamedLayer, options: Options, log: Log) 
     file = sheet.file.removesuffix(f":{sheet.layer_name}")
     advice = f'residents = {{ file = "{file}", where = {{ building = true }} }}'
     cause = f"{sheet.file} is an OpenStreetMap extract, whose every bench and field would count as a home"
-    if options.format > 1 or not sheet.layer_name:
-        raise InputError(f"{cause}: in a rules file of format 2, write {advice}, or let `standoff new` make a register")
-    log.warnings.append(f"{cause}. In a rules file of format 2, write {advice}.")
+    if options.ways.mends_the_register or not sheet.layer_name:
+        raise InputError(
+            f"{cause}: in a rules file of format 2 or later, write {advice}, or let `standoff new` make a register"
+        )
+    log.warnings.append(f"{cause}. In a rules file of format 2 or later, write {advice}.")
 
 
 def make_register(file: ResidentsFile, ids: Column | None, options: Options, store: LayerStore, warn: bool) -> Register:

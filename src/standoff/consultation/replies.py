@@ -67,8 +67,7 @@ def _answers(export: Export, facilities: Sequence[str], options: Options, log: L
 
 
 def _published_ids(file: ResidentsFile, options: Options) -> Column | None:
-    """In format 2, ballots join only on ids that the fingerprint covers."""
-    if options.format == 1 or options.id:
+    if not options.ways.fixes_the_ids or options.id:
         return None
     if file.public_ids is None:
         raise InputError(

@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from standoff.inputs.options.origin import LATEST_FORMAT, Origin
+from standoff.inputs.options.formats import LATEST_FORMAT
+from standoff.inputs.options.origin import Origin
 from standoff.inputs.options.units import read_distance
 from standoff.outputs.language import Language
 

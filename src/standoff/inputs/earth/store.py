@@ -91,7 +91,7 @@ class LayerStore:
         return open_sheet(given, label, self.log, replace(self.reading, near=near if window else None, keys=keys))
 
     def open_register(self, given: object) -> Sheet:
-        reading = replace(self.reading, is_format_1_register=self._options.format == 1)
+        reading = replace(self.reading, mends=self._options.ways.mends_the_register)
         return open_sheet(given, "residents", self.log, reading)
 
     def layer(self, given: object, label: str, bare_crs: pyproj.CRS | None, window: Window | None, keys: Keys) -> Layer:

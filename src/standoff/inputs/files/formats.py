@@ -20,7 +20,7 @@ from .header import with_header
 from .layers.features import feature_sheet, from_wkb, read_frame
 from .layers.gdal import (
     SHAPEFILE_MAGIC,
-    read_extract_as_in_format_1,
+    read_extract_with_gdal,
     read_flatgeobuf,
     read_geodatabase,
     read_geopackage,
@@ -109,8 +109,8 @@ def is_pbf(start: bytes) -> bool:
 
 
 def _read_extract(source: Source, reading: Reading) -> Sheet:
-    if reading.is_format_1_register and source.part:
-        return read_extract_as_in_format_1(source, ".osm.pbf", source.content)
+    if not reading.mends and source.part:
+        return read_extract_with_gdal(source, ".osm.pbf", source.content)
     near = reading.near("EPSG:4326") if reading.near else None
     return extract_sheet(source, *(reading.extracts or Extracts()).elements(source, near, reading.keys))
 

@@ -48,8 +48,7 @@ class Reading:
     near: Callable[[Any], tuple[float, float, float, float] | None] | None = None
     extracts: Any = None  # the `Extracts` of this run, if they are shared
     keys: frozenset[str] | None = None  # in an extract, a feature needs one of these tags to be picked
-    # A format 1 fingerprint holds the homes as they were read, so its register is read as it was then.
-    is_format_1_register: bool = False
+    mends: bool = True  # what GDAL's drivers leave out or draw roughly is put right
 
 
 class Source:

@@ -1,6 +1,6 @@
 """All the options of one run, from a rules file and from the flags or arguments that win over it."""
 
-import copy
+import itertools
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -12,6 +12,7 @@ from standoff.inputs.files.source import Source
 from standoff.naming import Caller, flag_for, option, speaking_to
 from standoff.words import fold, listing, suggestion
 
+from .formats import FORMATS
 from .keys import Values, read_value
 from .layers import HOMES, NamedLayer
 from .origin import Origin, RulesFile
@@ -22,8 +23,6 @@ from .table import KEYS, LIBRARY_KEYS, SPACES
 
 # A flag for one of these replaces the file's others.
 _RIVALS = [SPACES, ("point", "x"), ("point", "y")]
-# After a format 1 notice, these may be added so that one resident's slip does not stop the count.
-_FORGIVING = ("repeats", "unknown")
 
 
 class Options(Values):
@@ -36,6 +35,7 @@ class Options(Values):
         self.caller = caller
         self.warnings = warnings
         self.rules_file = file
+        self.ways = FORMATS[self.format]
         self.file: str | None = file.name if file else None
         self.rules = self._with_short_forms()
         self._check_space()
@@ -120,13 +120,14 @@ class Options(Values):
         return own + [path for layer, _ in self.picks() for path in layer.paths]
 
     def unforgiving(self) -> list["Options"]:
-        """Return these options as a format 1 notice may have had them, before `_FORGIVING` ones were added."""
-        variants = []
-        for names in ([_FORGIVING[0]], [_FORGIVING[1]], _FORGIVING) if self.format == 1 else ():
-            variant = copy.copy(self)
-            vars(variant).update({name: KEYS[name].default for name in names})
-            variants.append(variant)
-        return variants
+        """Return these options as the notice may have had them, before any of the forgiving ones were added."""
+        added = self.ways.forgiving
+        subsets = [names for size in range(len(added)) for names in itertools.combinations(added, size + 1)]
+        given = {name: self[name] for name in KEYS}
+        return [
+            Options(given | {name: KEYS[name].default for name in names}, self.caller, self.rules_file, [])
+            for names in subsets
+        ]
 
 
 def read_options(first: object, given: Mapping[str, object], style: str = "flags") -> Options:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from standoff.errors import InputError, Position
 from standoff.words import quote
 
-LATEST_FORMAT = 2
+from .formats import FORMATS, LATEST_FORMAT, WITHOUT_A_FILE, Format
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,10 @@ class Origin:
 
     def __str__(self) -> str:
         return self.what
+
+    @property
+    def format(self) -> Format:
+        return FORMATS[self.file.format] if self.file else WITHOUT_A_FILE
 
     def called(self, what: str) -> "Origin":
         return replace(self, what=what)

@@ -11,8 +11,9 @@ from standoff.inputs.files.source import Log, Source
 from standoff.inputs.files.text import decode
 from standoff.words import SPACE
 
+from .formats import LATEST_FORMAT
 from .keys import check_keys
-from .origin import LATEST_FORMAT, RulesFile
+from .origin import RulesFile
 from .table import KEYS
 
 _MOST_BYTES = 2**20

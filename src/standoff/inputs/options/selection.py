@@ -108,8 +108,7 @@ _ENDS = ("min", "max")
 
 
 def _is_size(column: str, origin: Origin) -> bool:
-    """In format 1, these are columns like any other."""
-    return column in (AREA, LENGTH) and not (origin.file and origin.file.format == 1)
+    return column in (AREA, LENGTH) and origin.format.has_sizes
 
 
 def _is_number(value: object) -> bool:

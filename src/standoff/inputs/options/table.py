@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, Literal, TypeAlias, TypedDict, get_type_hints
 
 from .asking import ASK_KEYS
+from .formats import LATEST_FORMAT
 from .keys import Flag, Key, Values, table_schema
 from .kinds import COUNT, CRS, DISTANCE, FILE, FILES, NAMES, PLOTS, TEXT, choice, table, tables
 from .layers import LAYER, LAYERS, RESIDENTS, WHERE, WITHOUT, ZONES
-from .origin import LATEST_FORMAT
 from .rule import RULE_KEYS, Rule
 from .withdrawn import WITHDRAWN
 

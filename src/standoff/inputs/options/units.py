@@ -54,7 +54,7 @@ def _read(value: object, origin: Origin, units: Mapping[str, float], wanted: str
     amount = float(re.sub("[ '’]", "", digits).replace(",", "."))
     if _THOUSANDS_OR_DECIMALS.fullmatch(digits):
         ways = f"write {digits.replace('.', '')}{unit} or {digits}0{unit}"
-        if origin.file and origin.file.format > 1:
+        if origin.format.refuses_doubtful_numbers:
             raise InputError(f"{origin} {quote(value)} could be read in two ways: {ways}")
         origin.warnings.append(f"{origin} {quote(value)} is read as {amount:g} {unit}. To leave no doubt, {ways}.")
     return amount * units[unit]

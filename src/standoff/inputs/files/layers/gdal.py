@@ -165,8 +165,8 @@ def read_markup_copy(source: Source, form: str, data: bytes, has_curves: bool = 
         return layer.read(Reading(), has_curves=has_curves)
 
 
-def read_extract_as_in_format_1(source: Source, ending: str, content: bytes | Path) -> Sheet:
-    """Only for a register that a format 1 fingerprint holds: GDAL leaves out features, and has an order of its own."""
+def read_extract_with_gdal(source: Source, ending: str, content: bytes | Path) -> Sheet:
+    """Only where nothing may be mended: GDAL leaves out features, and has an order of its own."""
     import pyogrio
 
     name = source.choose(LAYERS, "layer")
@@ -232,7 +232,7 @@ class _GdalLayer:
             sheet.lines = ids + (self._form in ("Shapefile", "zipped Shapefile", "FlatGeobuf"))
             sheet = sheet.in_order(np.argsort(ids))
             numbers = np.sort(ids)
-        if has_curves and not reading.is_format_1_register:
+        if has_curves and reading.mends:
             self._redraw_curves(sheet, np.asarray(numbers), window)
         return sheet
 

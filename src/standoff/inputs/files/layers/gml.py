@@ -42,16 +42,16 @@ def read_gml(source: Source, root: Element, reading: Reading) -> Sheet:
     namespace = next(each.tag for each in root.iter() if NAMESPACE in each.tag)[1:].partition("}")[0]
     ElementTree.register_namespace("gml", namespace)
 
-    if not reading.is_format_1_register:
+    if reading.mends:
         _follow_local_links(source, root)
         for feature in _features(root):
             _gather_geometries(feature, namespace)
     national_crs = _without_links(source, root)
     data = ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
-    has_curves = not reading.is_format_1_register and any(map(_ARC.fullmatch, names))
+    has_curves = reading.mends and any(map(_ARC.fullmatch, names))
     sheet = read_markup_copy(source, "GML", data, has_curves, DOWNLOAD_SCHEMA="NO", WRITE_GFS="NO")
     sheet.crs = sheet.crs or national_crs
-    if sheet.geometry is not None and not reading.is_format_1_register:
+    if sheet.geometry is not None and reading.mends:
         _require_every_geometry(source, sheet, root)
         _drop_label_points(sheet)
     return sheet

@@ -65,10 +65,10 @@ def read_kml(source: Source, root: Element, packed: dict[str, bytes], reading: R
         if element.tag in ("styleUrl", "href", "NetworkLink") or element.tag.startswith("OGR"):
             element.clear()
             element.tag = "unused"
-    for _, placemark in [] if reading.is_format_1_register else placemarks:
+    for _, placemark in placemarks if reading.mends else []:
         _gather_geometries(placemark)
     sheet = read_markup_copy(source, "KML", ElementTree.tostring(flat, encoding="utf-8", xml_declaration=True))
-    if not reading.is_format_1_register:
+    if reading.mends:
         _require_every_point(source, sheet, [each for _, each in placemarks])
     sheet.columns = [column for column in sheet.columns if column.name not in _KML_OWN_FIELDS and column.filled().any()]
     return sheet

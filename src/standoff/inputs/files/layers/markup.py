@@ -9,7 +9,7 @@ from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Reading, Source
 from standoff.inputs.files.workbook import local_name
 
-from .gdal import read_extract_as_in_format_1
+from .gdal import read_extract_with_gdal
 from .gml import NAMESPACE, read_gml
 from .kml import read_kml
 from .osm.records import elements_in_xml
@@ -36,9 +36,9 @@ def read_markup(source: Source, data: bytes, packed: Mapping[str, bytes], readin
 
 def _read_osm(source: Source, root: ElementTree.Element, reading: Reading) -> Sheet:
     elements = elements_in_xml(source.name, root)
-    if not (reading.is_format_1_register and source.part):
+    if reading.mends or not source.part:
         return extract_sheet(source, elements)
     known = ("node", "way", "relation", "tag", "nd", "member")
     for element in root.iter():  # GDAL knows its other XML formats by their tags
         element.tag = element.tag if element.tag in known else "osm" if element is root else "unused"
-    return read_extract_as_in_format_1(source, ".osm", ElementTree.tostring(root, "utf-8", xml_declaration=True))
+    return read_extract_with_gdal(source, ".osm", ElementTree.tostring(root, "utf-8", xml_declaration=True))
