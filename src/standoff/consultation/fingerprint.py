@@ -51,7 +51,7 @@ def _by_the_table(options: Options, sources: Mapping[str, Source]) -> dict[str, 
         return {
             name: spelled(key.kind.in_fingerprint(values[name]), key)
             for name, key in keys.items()
-            if key.moves_sites and values[name] != key.default_in(2)
+            if key.counts_in(options.format) and values[name] != key.default_in(options.format)
         }
 
     def spelled(value: Any, key: Key) -> object:

@@ -28,9 +28,9 @@ _OLDEST = Format(
     has_sizes=False,
     refuses_doubtful_numbers=False,
     forgiving=("repeats", "unknown"),
-    advice="For a new notice, write format = 2: its fingerprint covers more, and no mistyped code stops the count.",
+    advice="For a new notice, write format = 3: its fingerprint covers more, and no mistyped code stops the count.",
 )
-FORMATS = {1: _OLDEST, 2: Format(2)}
+FORMATS = {1: _OLDEST, 2: Format(2), 3: Format(3)}
 LATEST_FORMAT = max(FORMATS)
 # Flags and arguments alone make no stored file. They keep the oldest defaults, and take every later key.
 WITHOUT_A_FILE = replace(_OLDEST, has_sizes=True)

@@ -37,6 +37,8 @@ class Options(Values):
         self.rules_file = file
         self.ways = FORMATS[self.format]
         self.file: str | None = file.name if file else None
+        self.written_rules: tuple[Rule, ...] = values["rule"]
+        self.rule = tuple(rule for rule in self.written_rules if not rule.off)
         self.rules = self._with_short_forms()
         self._check_space()
 

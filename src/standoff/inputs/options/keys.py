@@ -42,12 +42,16 @@ class Key:
     moves_sites: bool
     flag: Flag | None = None
     default: Any = None
-    default_in_format_2: Any = None
+    default_from_format_2: Any = None
     since: int = 1  # the first format that has it
     required: bool = False
+    counts_since: int = 1  # the first format whose fingerprint has it, if it moves sites
+
+    def counts_in(self, format: int) -> bool:
+        return self.moves_sites and format >= self.counts_since
 
     def default_in(self, format: int) -> Any:
-        return self.default_in_format_2 if format > 1 and self.default_in_format_2 else self.default
+        return self.default_from_format_2 if format > 1 and self.default_from_format_2 else self.default
 
 
 class Values:

@@ -27,6 +27,13 @@ RULE_KEYS = {
     "optional": Key(SWITCH, "With avoid: where may pick nothing.", True, default=False, since=2),
     "height_unit": Key(choice("m", "ft"), "The unit of a raster's heights, for slope.", True, since=2),
     "reason": Key(SENTENCE, "A sentence or a legal reference, shown beside the rule.", False),
+    "off": Key(
+        SWITCH,
+        "Sets the rule aside: it is not read, not shown and not in the fingerprint.",
+        False,
+        default=False,
+        since=3,
+    ),
 }
 
 

@@ -91,8 +91,9 @@ class FrameOptions(TypedDict, total=False):
         Key(
             DISTANCE,
             "Pieces of land at most this far apart are one patch; 200m by default.",
-            MOVES_NO_SITE,
+            MOVES_SITES,  # it decides what a withdrawal takes
             default=PATCH_GAP,
+            counts_since=3,
         ),
     ]
     withdrawn: Annotated[
@@ -128,22 +129,22 @@ class FrameOptions(TypedDict, total=False):
         Literal["refuse", "first", "last"] | None,
         Key(
             choice("refuse", "first", "last"),
-            "Of different ballots for one id: refuse (the default), first, or last (the default in format 2).",
+            "Of different ballots for one id: refuse (the default), first, or last (the default from format 2).",
             MOVES_SITES,
             Flag("WHICH", _ANSWERS),
             default="refuse",
-            default_in_format_2="last",
+            default_from_format_2="last",
         ),
     ]
     unknown: Annotated[
         Literal["refuse", "skip"] | None,
         Key(
             choice("refuse", "skip"),
-            "Ballots whose id is not in the register: refuse (the default) or skip (the default in format 2).",
+            "Ballots whose id is not in the register: refuse (the default) or skip (the default from format 2).",
             MOVES_SITES,
             Flag("ACTION", _ANSWERS),
             default="refuse",
-            default_in_format_2="skip",
+            default_from_format_2="skip",
         ),
     ]
     objections: Annotated[
@@ -229,7 +230,10 @@ KEYS = {
     "title": Key(TEXT, "The heading of the pages and maps.", MOVES_NO_SITE),
     "language": Key(TEXT, "en, de, fr or es, or a .toml catalog of your own.", MOVES_NO_SITE, default="en"),
     "context": Key(tables("context", _CONTEXT_KEYS), "A layer that is only drawn.", MOVES_NO_SITE, default=()),
-    "shortlist": Key(COUNT, "How many patches to rank for each facility, each with its best site.", MOVES_NO_SITE),
+    # It moves no first site, but decides how many objectors the result gives away.
+    "shortlist": Key(
+        COUNT, "How many patches to rank for each facility, each with its best site.", MOVES_SITES, counts_since=3
+    ),
     "ask": Key(table(ASK_KEYS), "What the letters say.", MOVES_NO_SITE, default=_NOT_ASKING),
     **LIBRARY_KEYS,
 }
