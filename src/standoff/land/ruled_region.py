@@ -20,8 +20,9 @@ from standoff.words import count
 
 from .estimate import Estimate
 from .facility import FacilityLand
+from .frozen import SEAM
 from .parts.named_patches import CandidatePatches, LandPatches, NamedPatches
-from .rules.conditions import SEAM, Away, Condition
+from .rules.conditions import Away, Condition
 from .rules.features import Vectors
 from .search.far_ends import far_ends
 from .search.outermost import hull_of

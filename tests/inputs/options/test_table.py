@@ -56,7 +56,7 @@ def test_only_keys_outside_the_fingerprint_join_format_1():
     }
     frozen |= {"no_answer", "repeats", "unknown", "facility", "x", "y", "point", "crs", "weight", "encoding", "decimal"}
     frozen |= {"format", "residents", "mechanism", "avoid", "near", "inside", "distance", "where", "for"}
-    assert {name for name, key in every_key() if key.moves_sites and key.since == 1} == frozen
+    assert {name for name, key in every_key() if key.counts_in(1) and key.since == 1} == frozen
 
 
 def test_the_flags_and_the_help_follow_the_table():
@@ -66,7 +66,7 @@ def test_the_flags_and_the_help_follow_the_table():
 
 
 def test_the_schema_passes_the_demo_and_marks_typos():
-    text = (ROOT / "src" / "standoff" / "demo" / "rules.toml").read_text(encoding="utf-8")
+    text = (ROOT / "src" / "standoff" / "starting" / "demo" / "rules.toml").read_text(encoding="utf-8")
     validate(text)
     for old, new in [("region =", "regoin ="), ("distance =", "distanse ="), ('"150m"', "150"), ("label =", "lable =")]:
         with pytest.raises(jsonschema.ValidationError):

@@ -15,17 +15,12 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import ROUNDING, Lattice
+from standoff.land.frozen import CELLS_PER_GAP, FIRST_TRIES, MOST_DEALT_CELLS, MOST_OPENED, NEARBY_GAPS
 from standoff.land.rules.conditions import InCells
 from standoff.land.rules.features import Vectors
 from standoff.land.search.outermost import convex_hull
 from standoff.land.search.tiles import TiledLand
 from standoff.progress import in_threads
-
-_CELLS_PER_GAP = 16
-_MOST_CELLS = 1_000_000
-_NEARBY = 3  # gaps within which a facility's own spots count against it
-_MOST_OPENED = 400  # tiles, for each facility, in which to look for land that is too small to show on the grid
-_FIRST_TRIES = 200
 
 
 @dataclass(frozen=True)
@@ -64,7 +59,7 @@ def _cost(grid: Grid, share: Mask, certain: Mask, possible: Mask) -> float:
 
 def _grid(cells: Grid, gap: float) -> Grid:
     """Halve the land's own cells until they are small beside the gap, or too many."""
-    while cells.size > 1.4 * gap / _CELLS_PER_GAP and 4 * cells.rows * cells.columns <= 2 * _MOST_CELLS:
+    while cells.size > 1.4 * gap / CELLS_PER_GAP and 4 * cells.rows * cells.columns <= 2 * MOST_DEALT_CELLS:
         cells = cells.finer(1)
     return cells
 
@@ -85,10 +80,10 @@ def _cells_of(land: TiledLand, grid: Grid) -> tuple[Mask, Mask]:
     lone = np.flatnonzero(possible & ~grid.unpacked(grid.near(grid.packed(certain), 2 * grid.size)))
     tile_of = land.tiles.locate(grid.centres(lone))
     chosen = np.unique(tile_of)
-    if certain.any() and len(chosen) > _MOST_OPENED:  # the farthest from known land would cost the most
+    if certain.any() and len(chosen) > MOST_OPENED:  # the farthest from known land would cost the most
         farthest_first = tile_of[np.argsort(-_distance_to(certain).ravel()[lone], kind="stable")]
         first_seen = np.sort(np.unique(farthest_first, return_index=True)[1])
-        chosen = farthest_first[first_seen][: _MOST_OPENED // 8]
+        chosen = farthest_first[first_seen][: MOST_OPENED // 8]
     pieces = np.concatenate([np.empty(0, dtype=object), *map(land.cut, chosen.tolist())])  # windows would add corners
 
     empty = grid.mark(lone[np.isin(tile_of, chosen)])
@@ -106,7 +101,7 @@ class _Dealer:
         self._remoteness = remoteness.ravel()
 
         # A kernel is a square of cells around a spot. These say how far each cell is, and whether it stays clear.
-        self._radius = min(math.ceil(_NEARBY * gaps.max() / grid.size) + 1, max(self._shape))
+        self._radius = min(math.ceil(NEARBY_GAPS * gaps.max() / grid.size) + 1, max(self._shape))
         offsets = np.abs(np.mgrid[-self._radius : self._radius + 1, -self._radius : self._radius + 1])
         self._away = np.hypot(*offsets).astype(np.float32)
         between = np.hypot(*np.maximum(offsets - 1, 0)) * grid.size
@@ -120,7 +115,7 @@ class _Dealer:
         self._dealt = [0] * len(gaps)
         self.seeds = np.zeros_like(self._free)
 
-    def _windows(self, cell: int, radius: int) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
+    def _around(self, cell: int, radius: int) -> tuple[tuple[slice, slice], tuple[slice, slice]]:
         """Return the cells within a radius of one, and the same part of a kernel with that radius."""
         rows, columns = self._shape
         row, column = divmod(cell, columns)
@@ -134,7 +129,7 @@ class _Dealer:
 
     def _block(self, free: Mask, facility: int, cell: int) -> None:
         for own, clear in zip(free, self._clear[facility]):
-            there, kernel = self._windows(cell, len(clear) // 2)
+            there, kernel = self._around(cell, len(clear) // 2)
             own[there] &= clear[kernel]
 
     def _give(self, facility: int, cell: int) -> None:
@@ -146,7 +141,7 @@ class _Dealer:
         """Look in ever wider squares, up to the kernel's radius."""
         radius = self._first_look
         while True:
-            there, kernel = self._windows(cell, radius)
+            there, kernel = self._around(cell, radius)
             square = slice(self._radius - radius, self._radius + radius + 1)
             away = self._away[square, square][kernel][self.seeds[facility][there]]
             nearest = float(away.min()) if len(away) else math.inf
@@ -161,7 +156,7 @@ class _Dealer:
     def seed_each(self) -> bool:
         """Give every facility one spot, the one with least land first, trying others where that blocks some."""
         order = np.argsort(self._free.sum(axis=(1, 2)), kind="stable").tolist()
-        retries = iter(range(_FIRST_TRIES))
+        retries = iter(range(FIRST_TRIES))
 
         def first_spots(free: Mask, waiting: list[int]) -> list[int] | None:
             if not waiting:
@@ -215,7 +210,7 @@ def _trimmed(clear: Mask) -> Mask:
 def _grown(grid: Grid, seeds: Mask, possible: Sequence[Mask], gaps: Floats) -> list[Mask]:
     """Let each share take its neighbouring cells in turn, and at last all that no other is near to."""
     shares, lands = [grid.packed(each) for each in seeds], [grid.packed(each) for each in possible]
-    for last in [False] * _CELLS_PER_GAP + [True]:
+    for last in [False] * CELLS_PER_GAP + [True]:
         for facility, land in enumerate(lands):
             gained = land.copy() if last else land & grid.near(shares[facility], 0)
             for gap in np.unique(gaps[facility][gaps[facility] > 0]).tolist():

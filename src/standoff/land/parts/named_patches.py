@@ -10,11 +10,12 @@ from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Geometry, Shapes, amounts_of, as_points, collected, parts, widened
 from standoff.engine.spaces.patchwork import Patch
+from standoff.land.frozen import QUICK_CUTS
 from standoff.land.rules.conditions import Condition, InCells
 from standoff.land.rules.territory import Territory
 from standoff.land.search.tiles import TiledLand
 
-from .patches import QUICK_CUTS, Patches, patches_of, spots_on
+from .patches import Patches, patches_of, spots_on
 
 _SEAM_SHARE = 1e-4  # projecting makes neighbouring parcels overlap by a hair
 

@@ -15,12 +15,11 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.lattice import Lattice, traced
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, amounts_of, collected, patch_numbers
-from standoff.land.rules.conditions import SEAM, Condition, InCells
+from standoff.land.frozen import MOST_EXACT_TILES, QUICK_CUTS, SEAM
+from standoff.land.rules.conditions import Condition, InCells
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand
 
-QUICK_CUTS = 600  # tiles and windows
-_MOST_TILES = 10_000  # even if few of them need cutting
 _TOUCHING = 1e-6  # metres; the pieces of two tiles meet only to rounding
 
 
@@ -66,7 +65,7 @@ class Patches(ABC):
 
 
 def patches_of(land: TiledLand, gap: float) -> Patches:
-    is_small = len(land.tiles_to_try(carefully=True)) <= _MOST_TILES and land.takes_at_most(QUICK_CUTS)
+    is_small = len(land.tiles_to_try(carefully=True)) <= MOST_EXACT_TILES and land.takes_at_most(QUICK_CUTS)
     return _Exact(land, gap) if is_small else _Traced(land, gap)
 
 

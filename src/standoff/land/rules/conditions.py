@@ -16,12 +16,10 @@ from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Bounds, Shapes, collected, farthest_corner, parts, widened
 from standoff.inputs.earth.projection import stretch
 from standoff.inputs.files.crs import EARTH_RADIUS
+from standoff.land.frozen import SEAM
 
 from .features import Features, Vectors
 
-# An exclusion that shares a border with the region is never quite on it once both are projected. The
-# sliver between them is as far from everyone as the exclusion is, and would often win.
-SEAM = 0.05  # metres
 _CROWDED, _EDGES_A_WINDOW, _MOST_HALVINGS = 1_000, 150, 5
 
 

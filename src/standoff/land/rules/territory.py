@@ -11,8 +11,8 @@ import shapely
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of, by_group, collected, parts, united
 from standoff.inputs.earth.projection import Plane
+from standoff.land.frozen import SEAM
 
-from .conditions import SEAM
 from .features import Vectors
 
 _MANY = 64  # single shapes

@@ -15,8 +15,9 @@ from standoff.engine.geometry.circle import best_rank
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.outline import Outline, Point, Shapes, collected
 from standoff.engine.geometry.voronoi import Rank
+from standoff.land.frozen import TILE_STEPS
 
-from .tiles import PATIENCE, TILE_STEPS, TiledLand
+from .tiles import PATIENCE, TiledLand
 
 _FIRST_BATCH, _LARGEST_BATCH = 4, 256  # tiles
 _THIN_FROM = 5_000  # homes

@@ -18,16 +18,14 @@ from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.geometry.grid import Grid, pooled
 from standoff.engine.geometry.lattice import ROUNDING, Lattice
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, rim_of, widened
+from standoff.land.frozen import CAREFUL_CELLS, CELL, FEWEST_CELLS, MOST_CELLS, TILE_STEPS
 from standoff.land.rules.conditions import Condition
 from standoff.land.rules.features import Vectors
 from standoff.progress import in_threads, track
 
 from .start import Start
 
-TILE_STEPS = 2  # a tile is 2**2 cells wide
 PATIENCE = 8  # tiles to open before it pays to rule out the rest on a lattice
-_CELL = 128.0  # metres
-_FEWEST_CELLS, _CAREFUL_CELLS, _MOST_CELLS = 64, 400_000, 1_000_000
 _CROWDED_TILE_STEPS, _WINDOW_STEPS = 7, 3  # a crowded tile's lattice is at least 2**7 wide, and 2**3 in each window
 _HALF_DIAGONAL = math.sqrt(0.5) + ROUNDING  # of a cell
 _NONE: Shapes = np.empty(0, dtype=object)
@@ -35,7 +33,7 @@ _NONE: Shapes = np.empty(0, dtype=object)
 
 def cells_over(bounds: Bounds) -> Grid:
     west, south, east, north = bounds = widened(bounds, 1)
-    return Grid.over(bounds, min(max((east - west) * (north - south) / _CELL**2, _FEWEST_CELLS), _MOST_CELLS))
+    return Grid.over(bounds, min(max((east - west) * (north - south) / CELL**2, FEWEST_CELLS), MOST_CELLS))
 
 
 @dataclass(frozen=True)
@@ -188,7 +186,7 @@ class TiledLand:
 
     @property
     def _careful_steps(self) -> int:
-        return max(int(math.log(_CAREFUL_CELLS / (self.cells.rows * self.cells.columns), 4)), 0)
+        return max(int(math.log(CAREFUL_CELLS / (self.cells.rows * self.cells.columns), 4)), 0)
 
     @property
     def careful_cells(self) -> Grid:
