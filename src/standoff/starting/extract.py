@@ -2,26 +2,37 @@
 
 import bz2
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 from xml.etree import ElementTree
 
 from standoff.errors import InputError
 from standoff.inputs.files.formats import is_pbf
 from standoff.inputs.files.layers.osm.elements import Elements
-from standoff.inputs.files.layers.osm.pbf import Extract
+from standoff.inputs.files.layers.osm.pbf import Extract, Irregular, elements_one_by_one
 from standoff.inputs.files.layers.osm.records import elements_in_json, elements_in_xml
 from standoff.inputs.files.layers.osm.writing import write_elements
 from standoff.inputs.files.source import Source
 
+T = TypeVar("T")
+_KEYS = ["boundary", "place"]
 
-def open_extract(source: Source, drafts: Path) -> Extract:
-    """Text is turned into the binary form first, in the folder of `drafts`."""
+
+def with_extract(source: Source, drafts: Path, work: Callable[[Extract], T]) -> T:
+    """Do some work on an extract. Text, and an irregular PBF file, are first made a plain one in `drafts`."""
     with source.reading("OpenStreetMap"):
-        if not is_pbf(source.head if source.is_plain else source.data):
-            write_elements(_elements_in_text(source), drafts / "whole.osm.pbf")
-            name, source = source.name, Source(drafts / "whole.osm.pbf")
-            source.name = name
-        return Extract(source, ["boundary"], every_relation=True)
+        if is_pbf(source.head if source.is_plain else source.data):
+            try:
+                return work(Extract(source, _KEYS, every_relation=True))
+            except Irregular:
+                elements = elements_one_by_one(source)
+        else:
+            elements = _elements_in_text(source)
+        write_elements(elements, drafts / "whole.osm.pbf")
+        plain = Source(drafts / "whole.osm.pbf")
+        plain.name = source.name
+        return work(Extract(plain, _KEYS, every_relation=True))
 
 
 def _elements_in_text(source: Source) -> Elements:

@@ -12,6 +12,7 @@ import shapely
 from standoff.errors import InputError
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.files.crs import read_crs
+from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.writing import write_near
 from standoff.inputs.files.source import Log, Source
 from standoff.inputs.survey.answers import distinct_labels
@@ -20,7 +21,7 @@ from standoff.outputs.language import BUILT_IN, built_in, read_language
 from standoff.words import count
 
 from .buildings import Buildings, read_buildings
-from .extract import open_extract
+from .extract import with_extract
 from .place import Place, find_place
 from .rules import Contents, rules_text
 from .secret import SECRET, register_from_file, register_of_buildings
@@ -88,16 +89,19 @@ def fill_folder(folder: Path, request: Request, log: Log) -> Surroundings:
 
 def _cut_map(folder: Path, request: Request, log: Log) -> tuple[Place, Surroundings]:
     source = Source(request.extract)
+
+    def cut(extract: Extract) -> tuple[Place, Surroundings]:
+        place = find_place(extract, source.name, request.place)
+        surroundings = Surroundings(place.boundary, folder / MAP)
+        near = surroundings.plane.window(surroundings.bounds(MAP_MARGIN), DEGREES)
+        if near is None or max(map(abs, near[::2])) > 180:
+            raise InputError(f"{place} lies at a pole or on the 180th meridian: write a rules file by hand")
+        write_near(extract, near, Path(drafts, MAP))
+        return place, surroundings
+
     # The library reads meaning into a file's name, so it writes to a plain one.
     with tempfile.TemporaryDirectory(prefix="standoff-", ignore_cleanup_errors=True) as drafts:
-        extract = open_extract(source, Path(drafts))
-        with source.reading("OpenStreetMap"):
-            place = find_place(extract, source.name, request.place)
-            surroundings = Surroundings(place.boundary, folder / MAP)
-            near = surroundings.plane.window(surroundings.bounds(MAP_MARGIN), DEGREES)
-            if near is None or max(map(abs, near[::2])) > 180:
-                raise InputError(f"{place} lies at a pole or on the 180th meridian: write a rules file by hand")
-            write_near(extract, near, Path(drafts, MAP))
+        place, surroundings = with_extract(source, Path(drafts), cut)
         shutil.copyfile(Path(drafts, MAP), folder / MAP)
     log.notes.append(f"The place is {place}.")
     return place, surroundings

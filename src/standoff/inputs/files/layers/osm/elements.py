@@ -57,7 +57,8 @@ class Elements:
     nodes: dict[int, Node] = field(default_factory=dict)
     ways: dict[int, Way] = field(default_factory=dict)
     relations: dict[int, Relation] = field(default_factory=dict)
-    cut_to: Bounds | None = None  # if `standoff new` cut the file from a wider one
+    bounds: Bounds | None = None  # the box that the file says it covers
+    is_cut_by_us: bool = False  # `standoff new` cut it from a wider one
 
 
 def members_of(relations: Iterable[Relation], kind: str) -> set[int]:

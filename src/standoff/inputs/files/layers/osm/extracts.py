@@ -21,6 +21,7 @@ class Extracts:
     def __init__(self, keys: "Mapping[Path | None, Keys] | None" = None) -> None:
         self._keys = keys or {}
         self._indexed: dict[Path | None, Extract] = {}
+        self._irregular: dict[Path | None, Elements] = {}
         self._read: dict[tuple[object, ...], Elements] = {}
 
     def elements(self, source: Source, near: Bounds | None, own_keys: "Keys" = None) -> tuple[Elements, bool]:
@@ -28,6 +29,17 @@ class Extracts:
 
         Without bounds, as for the region itself, a large file is searched only for `own_keys`.
         """
+        from .pbf import Irregular, elements_one_by_one
+
+        with source.reading("OpenStreetMap"):
+            if source.path not in self._irregular:
+                try:
+                    return self._filtered(source, near, own_keys)
+                except Irregular:
+                    self._irregular[source.path] = elements_one_by_one(source)
+        return self._irregular[source.path], False
+
+    def _filtered(self, source: Source, near: Bounds | None, own_keys: "Keys") -> tuple[Elements, bool]:
         from .pbf import Extract
 
         path = source.path
@@ -36,9 +48,8 @@ class Extracts:
             near = None
         elif near is None and own_keys is not None:
             keys = frozenset(own_keys)
-        with source.reading("OpenStreetMap"):
-            if path not in self._indexed:
-                self._indexed[path] = Extract(source, self._keys.get(path))
-            if (path, keys, near) not in self._read:
-                self._read[path, keys, near] = self._indexed[path].elements(keys, near)
+        if path not in self._indexed:
+            self._indexed[path] = Extract(source, self._keys.get(path))
+        if (path, keys, near) not in self._read:
+            self._read[path, keys, near] = self._indexed[path].elements(keys, near)
         return self._read[path, keys, near], near is not None or keys != self._keys.get(path)

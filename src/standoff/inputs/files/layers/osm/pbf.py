@@ -3,33 +3,39 @@
 import itertools
 import mmap
 import struct
-import tempfile
 from collections.abc import Collection, Generator, Iterator
-from contextlib import closing, suppress
-from functools import cached_property
-from pathlib import Path
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 import osmium
+from numpy.typing import NDArray
 from osmium.filter import EmptyTagFilter, IdFilter, KeyFilter
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Bounds, bounds_of, meeting, widened
 from standoff.inputs.files.source import Source
-from standoff.progress import track
+from standoff.progress import in_threads, track
 
-from .blocks import Bytes, blocks_of
-from .elements import CUT_BY_US, Elements, Member, Node, Relation, Way, members_of
+from .blocks import Bytes, blocks_of, dense_nodes
+from .elements import CUT_BY_US, Elements, Member, Node, Relation, Tags, Way, members_of
+from .records import BOUNDS_KEYS, Record, elements_in_json
 
 Keys = Collection[str] | None  # the tags that are asked for; None is any
 
-_INDEX_ROW = np.dtype([("id", "<u8"), ("x", "<i4"), ("y", "<i4")])
 _ENTITIES = {"n": osmium.osm.NODE, "w": osmium.osm.WAY, "r": osmium.osm.RELATION}
 _BLOCKS_AT_ONCE = 400  # about 20 MB
 _WAYS_AT_ONCE = 20_000
 _UNITS = 1e7  # to a degree
 _LARGEST_BUILDING = 0.02  # degrees; so a building that meets a window has a node this near to it
+
+
+class Irregular(Exception):
+    """The file has several versions of an element, negative ids, or places on its ways.
+
+    pyosmium's index and filters would misread it, so it must go element by element, as text does.
+    """
 
 
 class Extract:
@@ -42,13 +48,13 @@ class Extract:
         self._wkb = osmium.geom.WKBFactory()
         self._nodes: dict[int, Node] = {}
         self.relations: dict[int, Relation] = {}
-        # With its index in a file, NumPy can look through all nodes at once. Once it is open, the name can go.
-        with tempfile.TemporaryDirectory(prefix="standoff-", ignore_cleanup_errors=True) as folder:
-            self._index = osmium.index.create_map(f"sparse_file_array,{Path(folder, 'nodes')}")
-            self._locations = osmium.NodeLocationsForWays(self._index)
-            self._locations.ignore_errors()
-            self._read_nodes(keys)
-            self._places = np.memmap(Path(folder, "nodes"), _INDEX_ROW, "r")
+        self._ways_read: dict[int, Way] = {}
+        self._header = self._read_header()
+        self._places = self._read_places()
+        self._index = osmium.index.create_map("sparse_mem_array")
+        self._locations = osmium.NodeLocationsForWays(self._index)
+        self._locations.ignore_errors()
+        self._read_nodes(keys)
         self._read_relations(None if every_relation else keys)
 
     def readers(self, kind: str) -> Iterator[Any]:
@@ -65,16 +71,42 @@ class Extract:
         for reader in self.readers(kind):
             yield from osmium.OsmFileIterator(reader, *filters)
 
+    def _read_header(self) -> Any:
+        with osmium.io.Reader(osmium.io.FileBuffer(self._data[: self._blocks[0].end], "pbf")) as reader:
+            header = reader.header()
+        features = {header.get(f"pbf_optional_feature_{number}") for number in range(10)}
+        if header.has_multiple_object_versions or "LocationsOnWays" in features:
+            raise Irregular
+        return header
+
+    def _read_places(self) -> list[NDArray[np.int64]]:
+        """Return the ids, longitudes and latitudes of all nodes, a block at a time."""
+        blocks = [block for block in self._blocks[1:] if "n" in block.kinds]
+        found = in_threads(partial(dense_nodes, self._data), blocks, f"Reading {self._source.name}")
+        places = [each for each in found if each is not None]
+        if len(places) < len(found) or len(self._blocks) == 1:
+            rows = [(each.id, each.location.x, each.location.y) for each in self.read("n")]
+            places = [np.array(rows, dtype=np.int64).reshape(-1, 3).T]
+        if (np.diff(np.concatenate([[0], *(each[0] for each in places)])) <= 0).any():
+            raise Irregular
+        return places
+
     def _read_nodes(self, keys: Keys) -> None:
         for each in self.read("n", self._locations, _having(keys)):
             place = (each.lon, each.lat) if each.location.valid() else (np.nan, np.nan)
-            self._nodes[each.id] = Node(dict(each.tags), place)
+            self._nodes[each.id] = Node(_tags(each), place)
 
     def _read_relations(self, keys: Keys) -> None:
+        seen = set()
         for each in self.read("r"):
-            relation = Relation(dict(each.tags), [])
+            if each.id in seen or each.id <= 0:
+                raise Irregular
+            seen.add(each.id)
+            relation = Relation(_tags(each), [])
             if _is_wanted(relation, keys):
                 relation.members.extend(Member(member.type, member.ref, member.role) for member in each.members)
+                if any(member.id <= 0 for member in relation.members):
+                    raise Irregular
                 self.relations[each.id] = relation
 
     def elements(self, keys: Keys, near: Bounds | None) -> Elements:
@@ -86,6 +118,7 @@ class Extract:
             ways = {id: ways[id] for id in members_of(relations.values(), "w") if id in ways}
         ways |= {id: way for id, way in self.tagged_ways(keys, near).items() if _may_cross(way, near)}
 
+        self.require_one_version(ways)
         nodes = {
             id: node
             for id, node in self._nodes.items()
@@ -95,34 +128,34 @@ class Extract:
             with suppress(KeyError, TypeError):  # the file lacks it
                 place = self._index.get(id)
                 nodes[id] = Node({}, (place.lon, place.lat))
-        return Elements(nodes, dict(sorted(ways.items())), relations, self._cut_to())
+        return Elements(nodes, dict(sorted(ways.items())), relations, self.bounds, self.is_cut_by_us)
 
-    def _cut_to(self) -> Bounds | None:
-        with osmium.io.Reader(osmium.io.FileBuffer(self._data[: self._blocks[0].end], "pbf")) as reader:
-            header = reader.header()
-        if header.get("generator") != CUT_BY_US:
-            return None
-        low, high = header.box().bottom_left, header.box().top_right
-        return low.lon, low.lat, high.lon, high.lat
+    @property
+    def bounds(self) -> Bounds | None:
+        """The box that the file says it covers."""
+        box = self._header.box()
+        return (box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat) if box.valid() else None
 
-    @cached_property
-    def has_negative_ids(self) -> bool:
-        """An editor gives them to new objects, and pyosmium's filters know none. They sort first."""
-        with closing(self.read("n")) as nodes:
-            return any(each.id < 0 for each in itertools.islice(nodes, 1))
+    @property
+    def is_cut_by_us(self) -> bool:
+        return bool(self._header.get("generator") == CUT_BY_US)
+
+    def require_one_version(self, ids: Collection[int]) -> None:
+        """A filter by tags sees each version of a way by itself, so it may pass one that is out of date."""
+        if min(ids, default=1) <= 0:
+            raise Irregular
+        found = [way.id for way in self.read("w", IdFilter(ids))] if ids else []
+        if len(set(found)) < len(found):
+            raise Irregular
 
     def members(self, relations: Collection[Relation]) -> dict[int, Way]:
         """Return the ways of some relations."""
         ids = members_of(relations, "w")
-        if not ids:
-            return {}
-        only = [IdFilter(ids)] if min(ids) > 0 else []  # that filter knows no negative ids
-        found = self.read("w", *only, self._locations)
-        return {each.id: _way(each, self._coordinates(each)) for each in found if each.id in ids}
+        return self._ways(IdFilter(ids)) if ids else {}
 
     def tagged_ways(self, keys: Keys, near: Bounds | None) -> dict[int, Way]:
         """Return the ways with one of the keys: at least those that meet the bounds."""
-        if near is None or self.has_negative_ids:
+        if near is None:
             return self._ways(_having(keys))
         nearby = self.nodes_in(widened(near, _LARGEST_BUILDING))  # its filter does not keep it alive
         ways = self._ways(_having(keys), nearby.contains_filter())
@@ -132,7 +165,13 @@ class Extract:
         return ways | (self._ways(IdFilter(from_afar)) if from_afar else {})
 
     def _ways(self, *filters: Any) -> dict[int, Way]:
-        return {each.id: _way(each, self._coordinates(each)) for each in self.read("w", *filters, self._locations)}
+        found = {}
+        for each in self.read("w", *filters, self._locations):
+            id = each.id
+            if id not in self._ways_read:
+                self._ways_read[id] = _way(each, self._coordinates(each))
+            found[id] = self._ways_read[id]
+        return found
 
     def ids_meeting(self, keys: Keys, near: Bounds) -> set[int]:
         """Return the ways with one of the keys whose own bounds meet these, or are not known."""
@@ -146,16 +185,18 @@ class Extract:
             if len(lines) == _WAYS_AT_ONCE:
                 found |= _meeting(lines, near)
                 lines = {}
-        return {id for id in found | _meeting(lines, near) if id > 0}
+        found |= _meeting(lines, near)
+        if min(found, default=1) <= 0:
+            raise Irregular
+        return found
 
     def nodes_in(self, near: Bounds) -> Any:
         """Return an `IdTracker` of the nodes within bounds."""
         west, south, east, north = (int(edge * _UNITS) for edge in near)
-        places = self._places[(self._places["y"] >= south) & (self._places["y"] <= north)]
-        ids = places["id"][(places["x"] >= west) & (places["x"] <= east)]
         tracker = osmium.IdTracker()
-        for id in ids[ids > 0].tolist():  # the index's unused rows are zeros
-            tracker.add_node(id)
+        for ids, x, y in self._places:
+            for id in ids[(x >= west) & (x <= east) & (y >= south) & (y <= north)].tolist():
+                tracker.add_node(id)
         return tracker
 
     def _coordinates(self, way: Any) -> tuple[float, ...]:
@@ -179,6 +220,32 @@ def _meeting(lines: dict[int, str], near: Bounds) -> set[int]:
     return set(itertools.compress(lines, meeting(extents, near).tolist()))
 
 
+def _tags(element: Any) -> Tags:
+    return {tag.k: tag.v for tag in element.tags}
+
+
+def elements_one_by_one(source: Source) -> Elements:
+    """Read any PBF file, by handing each element to the reader of text."""
+
+    def place(location: Any) -> dict[str, float]:
+        return {"lon": location.lon, "lat": location.lat} if location.valid() else {}
+
+    def record(each: Any) -> Record:
+        common = {"id": each.id, "version": each.version, "visible": each.visible, "tags": _tags(each)}
+        if each.is_node():
+            return common | {"type": "node"} | place(each.location)
+        if each.is_way():
+            nodes = [(node.ref, place(node.location)) for node in each.nodes]
+            return common | {"type": "way", "nodes": [id for id, _ in nodes], "geometry": [own for _, own in nodes]}
+        members = [{"type": member.type, "ref": member.ref, "role": member.role} for member in each.members]
+        return common | {"type": "relation", "members": members}
+
+    file = osmium.FileProcessor(osmium.io.FileBuffer(source.data, "pbf"))
+    box = file.header.box()
+    corners = (box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat) if box.valid() else ()
+    return elements_in_json(source.name, {"elements": map(record, file), "bounds": dict(zip(BOUNDS_KEYS, corners))})
+
+
 def _contents(source: Source) -> Bytes:
     if not source.is_plain or source.path is None:
         return source.data
@@ -188,7 +255,7 @@ def _contents(source: Source) -> Bytes:
 
 def _way(way: Any, numbers: tuple[float, ...]) -> Way:
     points: Floats = np.array(numbers, dtype=float).reshape(-1, 2)
-    return Way(dict(way.tags), points, len(points) > 2 and (way.is_closed() or numbers[:2] == numbers[-2:]))
+    return Way(_tags(way), points, len(points) > 2 and (way.is_closed() or numbers[:2] == numbers[-2:]))
 
 
 def _having(keys: Keys) -> Any:

@@ -14,6 +14,7 @@ from standoff.inputs.files.layers.features import refuse_if_cut_short
 from .elements import Elements, Member, Node, Relation, Way
 
 Record = Mapping[str, Any]  # one element in the form of Overpass's JSON
+BOUNDS_KEYS = ("minlon", "minlat", "maxlon", "maxlat")
 _NOWHERE = (np.nan, np.nan)
 _KINDS = ("node", "way", "relation")
 _BOOKKEEPING = ("changeset", "count")  # these have tags too, but are nothing on the ground
@@ -28,7 +29,9 @@ def elements_in_xml(file: str, root: ElementTree.Element) -> Elements:
         centre = element.find("center")
         return {"type": element.tag, "center": None if centre is None else centre.attrib} | found
 
-    return elements_in_json(file, {"remark": root.findtext("remark", ""), "elements": map(record, root)})
+    boxes = root.findall("bounds")  # an editor writes one for each download, and they need not form a box
+    stated = {"remark": root.findtext("remark", ""), "bounds": boxes[0].attrib if len(boxes) == 1 else {}}
+    return elements_in_json(file, {**stated, "elements": map(record, root)})
 
 
 def elements_in_json(file: str, document: Record) -> Elements:
@@ -37,6 +40,9 @@ def elements_in_json(file: str, document: Record) -> Elements:
     places = {int(each["id"]): _point(each) for each in kept if each["type"] == "node" and "lat" in each}
 
     elements = Elements()
+    if document.get("bounds", {}).keys() >= set(BOUNDS_KEYS):
+        west, south, east, north = (float(document["bounds"][key]) for key in BOUNDS_KEYS)
+        elements.bounds = west, south, east, north
     for record in kept:
         if record["type"] == "node":
             _keep(

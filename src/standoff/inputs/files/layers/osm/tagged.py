@@ -60,7 +60,7 @@ def extract_sheet(source: Source, elements: Elements, is_window: bool = False) -
         is_extract=True,
         layer_name=layer,
         is_window=is_window,
-        cut_to=elements.cut_to,
+        cut_to=elements.bounds if elements.is_cut_by_us else None,
         incomplete=Column("", np.array(["" if each.is_whole else str(each) for each in features], dtype=object)),
     )
 

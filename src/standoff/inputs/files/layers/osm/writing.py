@@ -32,8 +32,12 @@ _FAR_REACHING = (
 )
 
 
-def _writer(path: Path, header: Any) -> Any:
+def _writer(path: Path, bounds: Bounds | None, generator: str) -> Any:
     """The mappers' names and times are left out."""
+    header = osmium.io.Header()
+    header.set("generator", generator)
+    if bounds:
+        header.add_box(osmium.osm.Box(*bounds))
     return osmium.SimpleWriter(osmium.io.File(str(path), "pbf,add_metadata=false"), header=header)
 
 
@@ -48,21 +52,20 @@ def write_near(extract: Extract, near: Bounds, path: Path) -> None:
     relations = {id for id, each in areas.items() if members_of([each], "w") & outlines.keys()}
     relations = {id for id in relations if may_meet(areas[id], outlines, near)}
     for id, relation in extract.relations.items():
-        has_near_node = any(node in nodes.node_ids() for node in members_of([relation], "n") if node > 0)
+        has_near_node = any(node in nodes.node_ids() for node in members_of([relation], "n"))
         if has_near_node or not ways.isdisjoint(members_of([relation], "w")):
             relations.add(id)
 
     kept = [extract.relations[id] for id in relations]
-    only_ways = IdFilter(id for id in ways | members_of(kept, "w") if id > 0)
+    ways |= members_of(kept, "w")
+    extract.require_one_version(ways)
+    only_ways = IdFilter(ways)
     for way in extract.read("w", only_ways):
         nodes.add_references(way)
     for id in members_of(kept, "n"):
-        nodes.add_node(abs(id))
+        nodes.add_node(id)
 
-    header = osmium.io.Header()
-    header.set("generator", CUT_BY_US)
-    header.add_box(osmium.osm.Box(*near))
-    with _writer(path, header) as writer:
+    with _writer(path, near, CUT_BY_US) as writer:
         for kind, only in (("n", nodes.id_filter()), ("w", only_ways), ("r", IdFilter(relations))):
             for reader in extract.readers(kind):
                 osmium.apply(reader, only, writer)
@@ -92,7 +95,7 @@ def write_elements(elements: Elements, path: Path) -> None:
     nodes = [(positive(id), node.tags, node.point) for id, node in elements.nodes.items()]
     nodes = [node for node in nodes if not math.isnan(node[2][0])]
 
-    with _writer(path, osmium.io.Header()) as writer:
+    with _writer(path, elements.bounds, "standoff") as writer:
         for id, tags, point in sorted(nodes, key=lambda node: node[0]):
             writer.add_node(osmium.osm.mutable.Node(id=id, tags=tags, location=point))
         for place, id in corners.items():
