@@ -1,5 +1,6 @@
 """Which features `where` and `without` pick. A test sees what a GIS would show in the column."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -130,13 +131,17 @@ class Picker:
         return passing
 
     def _in_range(self, test: ColumnTest, column: Column, cells: list[str], in_play: list[int]) -> Mask:
-        numbers = self._numbers(column, cells)
-        odd = [cells[cell] for cell in in_play if cells[cell] and np.isnan(numbers[cell])]
+        listed = [cell.split(";") if self._sheet.is_extract else [cell] for cell in cells]
+        values = [value for own in listed for value in own]
+        cell_of = np.repeat(np.arange(len(cells)), list(map(len, listed)))
+        numbers = self._numbers(column, values)
+        is_odd = np.isnan(numbers) & np.isin(cell_of, in_play)
+        odd = [value for value in itertools.compress(values, is_odd) if value]
         if odd:
             self._log.warn_once(f"{self._what}: {quoted(odd, 5)} in {quote(column)} is no number, so is in no range.")
         if not self._sheet.is_extract and any(not cells[cell] for cell in in_play):
             self._log.warn_once(f"{self._what}: {quote(column)} is blank for some features, so they are in no range.")
-        return among_numbers(test, numbers)
+        return np.bincount(cell_of, among_numbers(test, numbers), len(cells)) > 0
 
     def _equal(self, test: ColumnTest, column: Column, cells: list[str]) -> Mask:
         spellings = [self._spellings(column, cell) for cell in cells]
@@ -145,7 +150,7 @@ class Picker:
             if isinstance(value, str):
                 found = np.array([fold(value) in each for each in spellings], dtype=bool)
             else:
-                found = self._numbers(column, cells) == value
+                found = self._in_range(ColumnTest(test.column, (value,)), column, cells, [])
             # A list may hold values that this place lacks. In an extract that is usual, and elsewhere may be a typo.
             near = "" if found.any() or len(test.values) == 1 or self._sheet.is_extract else suggestion(value, cells)
             if near:

@@ -56,6 +56,8 @@ _AREA_VALUES = {
 }
 _NATURAL_GROUND = ("water", "wood", "wetland", "scrub", "heath", "grassland", "glacier", "beach")
 _LINE_KEYS = ("highway", "railway", "waterway", "barrier", "boundary")
+_ALWAYS_LINES = ("highway", "railway", "waterway", "barrier", "aerialway", "power")
+_DESCRIBING = ("emergency", "sport", "indoor")
 _HOLES = ("inner", "enclave")
 _OUTLINES = ("outer", "exclave", *_HOLES)
 # A way with any other role, or a mistyped one, is part of the outline, as it is on OpenStreetMap's own map.
@@ -70,6 +72,24 @@ def is_area(tags: Tags) -> bool:
         value in _AREA_VALUES.get(key, ()) or (key in _AREA_KEYS and value != "no" and value not in _AREA_KEYS[key])
         for key, value in tags.items()
     )
+
+
+def line_and_ground(tags: Tags) -> tuple[Tags, Tags] | None:
+    """Part the tags of a closed road, railway, stream or fence that has an area's tags as well.
+
+    It stays a line. If the other tags are of ground, as those of a boundary are, that is a second feature.
+    """
+    line_keys = {key for key in _ALWAYS_LINES if key in tags and not is_area({key: tags[key]})}
+    if not line_keys or "area" in tags or not is_area(tags):
+        return None
+    ground_keys = {key for key, value in tags.items() if is_area({key: value}) and not _describes(key, value)}
+    line = {key: value for key, value in tags.items() if key not in ground_keys}
+    return line, {key: value for key, value in tags.items() if key not in line_keys and ground_keys}
+
+
+def _describes(key: str, value: str) -> bool:
+    """Tell whether a tag on a line says who may use it or what it is like, as emergency=yes does."""
+    return key in _DESCRIBING or (value in ("yes", "designated") and key != "building")
 
 
 def is_broken_ring(way: Way) -> bool:

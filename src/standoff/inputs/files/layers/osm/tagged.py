@@ -16,7 +16,7 @@ from standoff.inputs.files.source import Source
 from standoff.words import quote
 
 from .elements import Elements, Relation, Tags, Way, members_of
-from .shapes import area_of, is_area, is_broken_ring, is_whole, line_of, shape_of
+from .shapes import area_of, is_area, is_broken_ring, is_whole, line_and_ground, line_of, shape_of
 
 LAYERS = ["lines", "points", "multipolygons", "multilinestrings", "other_relations"]
 # GDAL names the layers, and takes a closed way with one of these for an area. Where that is not OpenStreetMap's own
@@ -91,6 +91,14 @@ def _features(elements: Elements, layer: str | None) -> Iterator[Feature]:
     for id, way in elements.ways.items() if layer in (None, "lines", "multipolygons") else ():
         if layer != "lines" and id not in members and is_broken_ring(way):
             yield Feature("w", id, way.tags, area_of(way.points), is_whole=False)
+            continue
+        parted = line_and_ground(way.tags) if way.is_closed else None
+        if parted:
+            line, ground = parted
+            if layer != "multipolygons":
+                yield Feature("w", id, line, line_of(way), is_whole(way))
+            if ground and layer != "lines" and id not in outlines:
+                yield Feature("w", id, ground, area_of(way.points), is_whole(way))
             continue
         views = _views_of(way, by_gdal_too=layer is not None) if way.tags else set()
         if "multipolygons" in views and layer != "lines" and id not in outlines:
