@@ -21,6 +21,7 @@ from standoff.inputs.earth.route import read_roadside, read_route
 from standoff.inputs.earth.store import LayerStore, Window
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.options.given import Options
+from standoff.inputs.options.layers import NamedLayer
 from standoff.land.facility import kept_apart, land_for_each
 from standoff.land.ruled_region import RuledRegion
 from standoff.land.rules.sources import Sources, reach_of
@@ -73,6 +74,7 @@ def rules_window(area: Area, options: Options) -> Window:
 
 
 def route_space(area: Area, options: Options, store: LayerStore) -> Snapping[Any]:
+    _require_one_kind_of_line(area.layer, options.along)
     if options.candidates is None:
         return read_route(area.layer, area.shapes, area.plane, store.log)
     layer = store.whole(options.candidates, option("candidates"), area.plane.crs)
@@ -86,6 +88,22 @@ def route_space(area: Area, options: Options, store: LayerStore) -> Snapping[Any
         )
     names = candidate_names(layer.sheet, store.log)
     return read_roadside(area.layer, area.plane, area.plane.project(points, layer.crs), names, store.log)
+
+
+def _require_one_kind_of_line(layer: Layer, named: NamedLayer) -> None:
+    """In an extract, a stream that meets a road at a ford would be a way to travel."""
+    sheet = layer.sheet
+    if not sheet.is_extract or named.selection.where:
+        return
+    is_long = shapely.get_dimensions(layer.shapes) > 0
+    columns = sheet.named(["highway", "railway", "waterway", "natural"])
+    if not any(column.filled()[is_long].all() for column in columns):
+        file = sheet.file.removesuffix(f":{sheet.layer_name}")
+        roads = '["primary", "secondary", "tertiary", "unclassified", "residential"]'
+        raise InputError(
+            f"{sheet.file} is an OpenStreetMap extract, whose streams, railways and fences would count as roads: "
+            f'in a rules file, write along = {{ file = "{file}", where = {{ highway = {roads} }} }}'
+        )
 
 
 def ruled_spaces(
