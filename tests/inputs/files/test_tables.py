@@ -7,9 +7,10 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import pytest
+import shapely
 
 import standoff as so
-from conftest import edited, is_the_plan, refusal, run, site
+from conftest import edited, is_the_plan, refusal, run, saved, site
 from standoff.inputs.files import limits
 
 pytestmark = pytest.mark.usefixtures("desk")
@@ -158,3 +159,10 @@ def test_small_files_that_would_fill_memory_are_refused(monkeypatch):
         archive.writestr("town.shp", bytes(10**6))
     monkeypatch.setitem(limits.LIMITS, "unpacked bytes", 10**5)
     assert "unpacked bytes" in refusal("clean.csv", "--region", "town.zip")
+
+
+def test_one_very_long_cell_takes_only_its_own_room():
+    ring = shapely.Point(11.53, 48.11).buffer(1e-4, quad_segs=8_000).wkt
+    rows = [f'"{ring}",yes', *(f"POINT ({11.5 + row * 1e-6} 48.1),yes" for row in range(20_000))]
+    assert len(ring) > 1e6
+    assert site(saved("homes.csv", "\n".join(["wkt,Landfill", *rows])))["residents"] == 20_001

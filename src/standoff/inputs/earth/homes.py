@@ -93,6 +93,7 @@ def locate(
         return _from_one(sheet, sheet.take(point, option("point")), degrees)
     if sheet.geometry is not None:
         return Located(sheet.geometry, "the layer's geometry")
+    _require_headings(sheet)
     pairs = [(headings.LONGITUDE, headings.LATITUDE), (headings.EASTING, headings.NORTHING)]
     for patterns in pairs if degrees else pairs[::-1]:
         east, north = (_plainest(sheet.matching(pattern)) for pattern in patterns)
@@ -108,17 +109,23 @@ def locate(
             f"these coordinates are not homes; give an address register as the residents, and this file as "
             f"{option('ballots')}"
         )
-    numbers = [column for column in sheet.columns if re.fullmatch(r"-?\d+[.,]\d+", column.name)]
-    if len(numbers) > 1:
-        raise InputError(
-            f"{sheet.file} seems to have no heading row, as it starts with {quoted(numbers)}: "
-            "add a first line that names the columns, such as id,lon,lat"
-        )
     raise InputError(
         f"{sheet.file} has no columns known to hold locations among {quoted(sheet.columns, 30)}: name them with "
         f"{option('x')} and {option('y')} or {option('point')}, or give an address register as the residents and "
         f"this file as {option('ballots')}"
     )
+
+
+def _require_headings(sheet: Sheet) -> None:
+    """A heading that is itself a location shows that the first row is data."""
+    numbers = [column for column in sheet.columns if re.fullmatch(r"-?\d+[.,]\d+|\d{5,8}", column.name)]
+    shapes = [column for column in sheet.columns if re.match(rf"{_WKT}[\sZM]*\(+\s*-?\d", column.name)]
+    is_named = any(sheet.matching(each) for each in (headings.LONGITUDE, headings.EASTING, headings.POINT))
+    if not is_named and (shapes or len(numbers) > 1):
+        raise InputError(
+            f"{sheet.file} seems to have no heading row, as it starts with {quoted(shapes or numbers)}: "
+            f"add a first line that names the columns, such as {'name,wkt' if shapes else 'id,lon,lat'}"
+        )
 
 
 def unread_outlines(sheet: Sheet) -> list[Column]:
@@ -187,8 +194,10 @@ def _split_pair(sheet: Sheet, column: Column, row: int, cell: str) -> list[str]:
 def _from_wkt(sheet: Sheet, column: Column, cells: list[str]) -> Located:
     # GEOS reads collections by recursion, and crashes when it runs out of stack.
     within_limit(sheet.file, max(cell.upper().count("COLLECTION") for cell in cells), "levels of nesting")
+    # As an array of text, every cell would take the room of the longest.
+    texts = np.array([re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells], dtype=object)
     with np.errstate(invalid="ignore"):
-        shapes = shapely.from_wkt([re.sub(r"(?i)^SRID=\d+;", "", cell) for cell in cells], on_invalid="ignore")
+        shapes = shapely.from_wkt(texts, on_invalid="ignore")
     if stated := re.match(r"(?i)SRID=(\d+)", next(filter(None, cells))):
         sheet.crs = read_crs(f"EPSG:{stated[1]}", sheet.file)
     located = Located(shapely.force_2d(shapes), f"WKT in column {quote(column)}")
