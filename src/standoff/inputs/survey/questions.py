@@ -169,8 +169,13 @@ def _inferred(export: Export, question: Question) -> Ticks:
             f"{sheet.file} has yes/no columns from several questions, {quoted(columns)}: "
             f"choose with {question.column_flag}, as in {question.column_flag} {quote(split_up[0])}"
         )
-    if split_up:  # a group of questions has the same headings as one split question, and may ask for consent too
-        return [tick for tick in split_from(export, split_up[0]) if not re.fullmatch(vocabulary.CONSENT, fold(tick[0]))]
+    if split_up:  # a group of questions has the same headings as one split question, and may ask other things too
+        return [
+            (label, column)
+            for label, column in split_from(export, split_up[0])
+            if not re.fullmatch(f"{vocabulary.CONSENT}|{vocabulary.COMMENT}", fold(label))
+            and (column in columns or not values.get(column) or _doubt(sheet, column, values[column], False))
+        ]
     ways_out = f"name each yes/no column with {question.label_flag}, or a multi-select one with {question.column_flag}"
     blank_is_no = bool(columns) and not any(values[column] & NO for column in columns)
     for column in values:

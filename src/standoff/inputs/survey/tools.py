@@ -35,6 +35,7 @@ class Tool:
     unfinished: Words = ("", ())
     # A tool translates its headings, but its first columns hold the same in any language: a pattern for each.
     layout: Sequence[str] = ()
+    own_after_layout: Callable[[Sequence[Column]], int] = lambda columns: 0  # how many more of the first are its own
     is_guess: bool = False  # it was known by its layout alone
 
     def owns(self, column: Column) -> bool:
@@ -78,6 +79,15 @@ def _surveymonkey_headings(sheet: Sheet) -> int:
         if (choice := tidy(column.cell(0))) and fold(choice) not in ("response", "open-ended response"):
             column.name = f"{question} [{choice}]"
     return 1
+
+
+def _microsoft_columns(columns: Sequence[Column]) -> int:
+    """After the two times come the e-mail address, the name, and perhaps the time of the last change."""
+    if len(columns) < 6 or not all(re.fullmatch(r"an[oó]n\w+|\S+@\S+", fold(cell)) for cell in columns[3].first(50)):
+        return 0
+    word_for_time = set.intersection(*(set(fold(column.name).split()) for column in columns[1:3]))
+    is_a_time = all(re.fullmatch(f"{_TIME}|", fold(cell)) for cell in columns[5].first(50))
+    return 2 + (is_a_time and not word_for_time.isdisjoint(fold(columns[5].name).split()))
 
 
 _NUMBER = r"\d+"
@@ -148,6 +158,7 @@ TOOLS = [
         r"id|(start|completion|last modified) time|startzeit|fertigstellungszeit|e-?mail|name|language|total points|"
         r"quiz feedback|(points|feedback) - .*",
         layout=[_NUMBER, _TIME, _TIME],
+        own_after_layout=_microsoft_columns,
     ),
     Tool(
         "Google Forms",
@@ -199,7 +210,8 @@ def _tool_of(sheet: Sheet) -> Tool:
     named = next((tool for tool in TOOLS if all(map(sheet.matching, tool.signature))), None)
     for tool in [named] if named else TOOLS:
         if sheet.geometry is None and _has_layout(sheet, tool.layout):
-            headings = [re.escape(fold(column.name)) for column in sheet.columns[: len(tool.layout)]]
+            own = len(tool.layout) + tool.own_after_layout(sheet.columns)
+            headings = [re.escape(fold(column.name)) for column in sheet.columns[:own]]
             unfinished = (f"{tool.unfinished[0]}|{headings[1]}", tool.unfinished[1]) if tool.unfinished[0] else ("", ())
             return replace(tool, own="|".join([tool.own, *headings]), unfinished=unfinished, is_guess=named is None)
     return named or NO_TOOL

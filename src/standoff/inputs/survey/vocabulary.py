@@ -31,10 +31,11 @@ CONSENT = (
     r"newsletter)([ _].*)?"
 )
 
+COMMENT = r"(comment|note|remark|kommentar|bemerkung|commentaire|remarque|comentario)(s|e|en)?"
 ABOUT_THE_RESIDENT = (
     rf"{WEIGHT}|{ID}|fid|objectid|index|no\.?|#|z|alt|altitude|status|{CONSENT}|name|e-?mail|phone|code|"
     r"address|street|country|state|sex|gender|age|floors?|description|ward|district|"
-    r"(comment|note|remark|kommentar|bemerkung)(s|e|en)?|column ?\d+|unnamed.*"
+    rf"{COMMENT}|column ?\d+|unnamed.*"
 )
 QUESTION = r".*(\?|object|oppos|einw[aä]nd|dagegen).*|q\d+(_\d+)?"
 OPINIONS = r"(strongly |somewhat |tend to )?((dis)?agree|support|oppose|in favou?r|against)|dafür|dagegen|pour|contre"
