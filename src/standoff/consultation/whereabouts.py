@@ -3,16 +3,18 @@
 import re
 
 import numpy as np
+import pyproj
 import shapely
 
+from standoff.engine.exact.numbers import Floats
 from standoff.engine.spaces.cycle import Cycle
 from standoff.engine.spaces.path import Path
 from standoff.engine.spaces.region import Square
 from standoff.engine.spaces.table import Table
 from standoff.errors import InputError
 from standoff.inputs.earth import headings
-from standoff.inputs.earth.homes import crs_of, locate
-from standoff.inputs.earth.projection import check_crs
+from standoff.inputs.earth.homes import Located, crs_of, locate
+from standoff.inputs.earth.projection import DEGREES, Transform, check_crs
 from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_label
@@ -132,11 +134,24 @@ class HomesOnEarth:
         known = self.locations if placed.all() else self.locations[placed]
         self.crs, how = crs_of(sheet, known, store.given_crs, log)
 
+        if self.located.bare_axes and not options.x and _x_is_north(known, self.crs):
+            self.located = Located(self.locations[:, ::-1].copy(), f"{self.located.origin}, with X to the north")
+            self.locations, known = self.located.points, known[:, ::-1]
         shapes = self.located.shapes
         are_footprints = shapes.dtype == object and (shapely.get_dimensions(shapes) > 0).any()
         origin = f"the centroids of {self.located.origin}" if are_footprints else self.located.origin
         log.notes.append(f"Homes: {origin}, in {crs_label(self.crs)} ({how}).")
         check_crs(sheet.file, self.crs, known, log)
+
+
+def _x_is_north(points: Floats, crs: pyproj.CRS) -> bool:
+    """Tell whether the CRS defines X as the northing, and only that puts the points where it is used."""
+    if not (crs.is_projected and crs.axis_info[0].direction == "north" and crs.area_of_use):
+        return False
+    middle = np.median(points, axis=0)
+    as_given, swapped = Transform(crs, DEGREES)(np.array([middle, middle[::-1]]))
+    used_in = shapely.box(*crs.area_of_use.bounds)
+    return bool(shapely.intersects_xy(used_in, *swapped) and not shapely.intersects_xy(used_in.buffer(5), *as_given))
 
 
 Homes = HomesInUnitSpace | HomesInTable | HomesOnEarth
