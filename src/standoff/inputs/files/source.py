@@ -132,6 +132,16 @@ class Source:
         with self.reading("a file"), self.path.open("rb") as stream:
             return stream.read(100)
 
+    def start(self, size: int) -> bytes:
+        """Return an ordinary file's first bytes, unpacked if it is gzipped."""
+        if not self.head or self.path is None:
+            return b""
+        with (
+            self.reading("a file"),
+            (gzip.open if self.head.startswith(b"\x1f\x8b") else open)(self.path, "rb") as file,
+        ):
+            return bytes(file.read(size))
+
     def sidecars(self, roles: Mapping[str, str]) -> dict[str, Path]:
         """Return the ordinary files beside this one that have a role, whatever the case of their names."""
         assert self.path is not None

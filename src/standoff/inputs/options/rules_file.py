@@ -22,8 +22,12 @@ _WINDOWS_PATH = re.compile(r'"[^"\\\n]*\\[^"\n]*\.\w{2,8}(:[^"\n]*)?"')
 
 
 def is_rules_file(given: object) -> bool:
-    """Notepad adds .txt to a name unless it is told not to."""
-    return isinstance(given, str | os.PathLike) and os.fspath(given).lower().endswith((".toml", ".toml.txt"))
+    """Notepad ends a name in .txt unless it is told not to, so such a file is known by what it holds."""
+    name = os.fspath(given).lower() if isinstance(given, str | os.PathLike) else ""
+    if name.endswith(".txt") and not name.endswith(".toml.txt") and os.path.isfile(str(given)):
+        start = Source(str(given)).start(2**14).replace(b"\0", b"")  # as UTF-16 has
+        return bool(re.search(rb"(?m)^\W{0,3}[ \t]*format[ \t]*=[ \t]*\d", start))
+    return name.endswith((".toml", ".toml.txt"))
 
 
 def read_toml(name: str, has_paths: bool = False) -> tuple[dict[str, Any], str]:
