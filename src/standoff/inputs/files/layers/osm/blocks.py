@@ -73,7 +73,7 @@ def _kinds_in(data: Bytes, start: int, end: int) -> str:
 
 
 def dense_nodes(data: Bytes, block: Block) -> NDArray[np.int64] | None:
-    """Return rows of ids, longitudes and latitudes, in ten-millionths of a degree, if the block is of the usual form."""
+    """Return rows of ids, longitudes and latitudes (in 1e-7 degrees), if the block is of the usual form."""
     body = block.start + 4 + int.from_bytes(data[block.start : block.start + 4], "big")
     packed = _fields(data, body, block.end).get(_ZLIB_DATA)
     if packed is None:

@@ -54,6 +54,7 @@ _AREA_VALUES = {
     "railway": ("station", "turntable", "roundhouse", "platform"),
     "power": ("plant", "substation", "sub_station", "station", "generator", "transformer"),
 }
+GROUND_KEYS = ("landuse", "building", "natural", "waterway")
 _NATURAL_GROUND = ("water", "wood", "wetland", "scrub", "heath", "grassland", "glacier", "beach")
 _LINE_KEYS = ("highway", "railway", "waterway", "barrier", "boundary")
 _ALWAYS_LINES = ("highway", "railway", "waterway", "barrier", "aerialway", "power")

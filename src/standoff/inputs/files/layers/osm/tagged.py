@@ -16,7 +16,7 @@ from standoff.inputs.files.source import Source
 from standoff.words import quote
 
 from .elements import Elements, Relation, Tags, Way, members_of
-from .shapes import area_of, is_area, is_broken_ring, is_whole, line_and_ground, line_of, shape_of
+from .shapes import GROUND_KEYS, area_of, is_area, is_broken_ring, is_whole, line_and_ground, line_of, shape_of
 
 LAYERS = ["lines", "points", "multipolygons", "multilinestrings", "other_relations"]
 # GDAL names the layers, and takes a closed way with one of these for an area. Where that is not OpenStreetMap's own
@@ -80,16 +80,18 @@ def _features(elements: Elements, layer: str | None) -> Iterator[Feature]:
             yield Feature("n", id, node.tags, shapely.Point(node.point) if is_placed else shapely.Point(), is_placed)
 
     outlines: set[int] = set()  # the ways that say nothing that their multipolygon does not
+    in_rings: set[int] = set()  # those that are a stretch of the outline of a relation of their own kind
     for id, relation in elements.relations.items():
         tags = _tags_of(relation, elements)
+        if relation.is_old_style or not tags.keys().isdisjoint(GROUND_KEYS):
+            in_rings |= members_of([relation], "w")
         if tags.get("type") == "multipolygon":
             outlines |= _mere_outlines(relation, tags, elements)
         if layer in (None, _layer_of(relation)) and tags.keys() - {"type"}:
             yield Feature("r", id, tags, *shape_of(relation, elements))
 
-    members = members_of(elements.relations.values(), "w")
     for id, way in elements.ways.items() if layer in (None, "lines", "multipolygons") else ():
-        if layer != "lines" and id not in members and is_broken_ring(way):
+        if layer != "lines" and is_broken_ring(way) and id not in in_rings:
             yield Feature("w", id, way.tags, area_of(way.points), is_whole=False)
             continue
         parted = line_and_ground(way.tags) if way.is_closed else None
