@@ -106,7 +106,7 @@ def _lacking(layer: str, contents: Contents) -> str | None:
     if layer == "terrain" and contents.terrain is None:
         return "there is no terrain: name a raster of heights"
     if layer == "terrain" and contents.terrain and contents.terrain.needs_unit:
-        return 'the unit of the heights is not known: add height_unit = "ft" or "m"'
+        return 'the unit of the heights is not known: add height_unit = "m", "dm", "cm" or "ft"'
     return None
 
 

@@ -12,7 +12,9 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Mask
 from standoff.errors import InputError
 from standoff.inputs.earth.mosaic import Mosaic
-from standoff.inputs.files.layers.rasters import is_raster, open_rasters
+from standoff.inputs.earth.slope import HIGHEST_GROUND, impossible_height
+from standoff.inputs.files.layers.raster_files import is_raster
+from standoff.inputs.files.layers.rasters import open_rasters
 from standoff.inputs.files.source import Log, Source
 from standoff.land.rules.raster_rule import placing_from, window_of
 from standoff.progress import track
@@ -36,10 +38,12 @@ def cut_terrain(
     import rasterio
 
     for file in files:
-        if not is_raster(Source(file)):
-            raise InputError(f"--terrain {file} is no raster: give heights as GeoTIFF, .hgt or an ASCII grid")
+        if not is_raster(Source(file), for_heights=True):
+            raise InputError(f"--terrain {file} is no raster: give heights as GeoTIFF, .hgt, or an ASCII or XYZ grid")
     with ExitStack() as stack:
-        mosaic = Mosaic([tile for file in files for tile in stack.enter_context(open_rasters(file, log))], crs, [], log)
+        mosaic = Mosaic(
+            [tile for file in files for tile in stack.enter_context(open_rasters(file, log))], crs, [], log, True
+        )
         rows, columns = window_of(mosaic, surroundings.plane, surroundings.bounds(_MARGIN))
         placing = placing_from(mosaic, rows.start, columns.start)
         units = {tile.height_unit for tile in mosaic.tiles} - {None}
@@ -47,7 +51,7 @@ def cut_terrain(
             raise InputError(f"{mosaic.file} give their heights in different units: use tiles of one source")
         profile = {"dtype": "float32", "nodata": _NO_DATA, "compress": "deflate", "predictor": 3, "tiled": True}
         memory = stack.enter_context(rasterio.MemoryFile())
-        covered = 0
+        covered, highest = 0, -np.inf
         transform = rasterio.Affine(*placing.ravel())
         with memory.open("GTiff", len(columns), len(rows), 1, mosaic.crs.to_wkt(), transform, **profile) as cut:
             metres_a_unit = next(iter(units), None)
@@ -58,6 +62,7 @@ def cut_terrain(
                 heights, gaps = mosaic.read(rows[start : start + _ROWS_AT_ONCE], columns)
                 heights = np.where(gaps, _NO_DATA, heights * float(metres_a_unit or 1))
                 cut.write(heights.astype("float32"), 1, window=((start, start + len(gaps)), (0, len(columns))))
+                highest = max(highest, heights.max())
                 covered += inside.samples_with_data(start, gaps)
         path.write_bytes(memory.read())
 
@@ -69,7 +74,9 @@ def cut_terrain(
             "Ground with no data passes no rule on slope: add the missing tiles."
         )
     is_in_metres = not mosaic.crs.is_projected or mosaic.crs.axis_info[0].unit_conversion_factor == 1
-    return Terrain(needs_unit=not (is_in_metres or units))
+    if highest > HIGHEST_GROUND:
+        log.warnings.append(impossible_height(mosaic.file, highest))
+    return Terrain(needs_unit=highest > HIGHEST_GROUND or not (is_in_metres or units))
 
 
 class _Inside:

@@ -11,6 +11,7 @@ from standoff.engine.exact.numbers import Floats, Mask
 from .measuring import metres_between
 from .projection import DEGREES, Transform
 
+HIGHEST_GROUND, DEEPEST_GROUND = 8_900, -11_000  # metres
 _STATIONS = 9  # along each side of a strip; the spacing changes so slowly that it is interpolated between them
 
 
@@ -55,3 +56,10 @@ def _interpolation(size: int) -> Floats:
     """Return the weight of each station for each inner cell along one side."""
     places = (np.arange(1, size - 1) + 0.5) * (_STATIONS - 1) / size
     return np.asarray(np.maximum(1 - np.abs(places[:, None] - np.arange(_STATIONS)), 0))
+
+
+def impossible_height(file: str, height: float) -> str:
+    return (
+        f"{file} has ground at a height of {height:,.0f} m, which cannot be. If its heights are not in metres, "
+        'every slope is wrong: add height_unit = "dm", "cm" or "ft" to the rule.'
+    )

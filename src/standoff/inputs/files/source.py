@@ -94,9 +94,14 @@ class Source:
 
     def member(self, data: bytes, part: str | None) -> "Source":
         """Return the source of one file in this archive."""
-        inner = copy.copy(self)
-        vars(inner).update(data=data, _unpacked=data, part=part)
+        inner = self.with_part(part)
+        inner.data = inner._unpacked = data  # noqa: SLF001
         return inner
+
+    def with_part(self, part: str | None) -> "Source":
+        other = copy.copy(self)
+        other.part = part
+        return other
 
     @cached_property
     def saved(self) -> bytes:
@@ -114,7 +119,10 @@ class Source:
         """The contents, unpacked if the file is gzipped."""
         if not self.saved.startswith(b"\x1f\x8b"):
             return self.saved
-        with self.reading("gzip"), gzip.GzipFile(fileobj=BytesIO(self.saved)) as stream:
+        return self.unpacked(self.saved)
+
+    def unpacked(self, gzipped: bytes) -> bytes:
+        with self.reading("gzip"), gzip.GzipFile(fileobj=BytesIO(gzipped)) as stream:
             return self._all_of(stream, "unpacked bytes")
 
     def _all_of(self, stream: BinaryIO | gzip.GzipFile, limit: str) -> bytes:

@@ -10,6 +10,7 @@ from .keys import Key, Values
 from .kinds import DISTANCE, SENTENCE, SOME_FACILITIES, SWITCH, choice
 from .layers import LAYER, RULED_LAYER, WHERE, WITHOUT, NamedLayer
 from .selection import Selection
+from .units import HEIGHT_UNITS
 
 VERBS = ("avoid", "near", "inside")
 
@@ -25,7 +26,7 @@ RULE_KEYS = {
     "edges": Key(SWITCH, "The polygons' outlines stand for them.", True, default=False, since=2),
     "waived_on": Key(LAYER, "A plot that lies wholly on this land need not keep the rule.", True, since=2),
     "optional": Key(SWITCH, "With avoid: where may pick nothing.", True, default=False, since=2),
-    "height_unit": Key(choice("m", "ft"), "The unit of a raster's heights, for slope.", True, since=2),
+    "height_unit": Key(choice(*HEIGHT_UNITS), "The unit of a raster's heights, for slope.", True, since=2),
     "reason": Key(SENTENCE, "A sentence or a legal reference, shown beside the rule.", False),
     "off": Key(
         SWITCH,

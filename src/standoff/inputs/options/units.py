@@ -10,6 +10,7 @@ from standoff.words import quote
 from .origin import Origin
 
 METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+HEIGHT_UNITS = {"m": 1.0, "ft": METRES["ft"], "dm": 0.1, "cm": 0.01}
 SQUARE_METRES = {"m2": 1.0, "m²": 1.0, "ha": 1e4, "km2": 1e6, "km²": 1e6, "acres": 4046.8564224, "acre": 4046.8564224}
 _SLOPE_UNITS = ("%", "°", "º", "deg")
 _LONGEST = 1e7  # metres

@@ -16,16 +16,17 @@ from standoff.errors import InputError
 from standoff.inputs.earth.mosaic import Mosaic
 from standoff.inputs.earth.picking import among_numbers
 from standoff.inputs.earth.projection import Plane, check_crs
-from standoff.inputs.earth.slope import horn_slope
+from standoff.inputs.earth.slope import DEEPEST_GROUND, HIGHEST_GROUND, horn_slope, impossible_height
 from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.layers import rasters
+from standoff.inputs.files.layers.raster_files import is_raster
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.source import Source
 from standoff.inputs.options.layers import NamedLayer
 from standoff.inputs.options.rule import Rule
 from standoff.inputs.options.selection import SLOPE, ColumnTest, Match, Selection
-from standoff.inputs.options.units import METRES
+from standoff.inputs.options.units import HEIGHT_UNITS
 from standoff.progress import track
 from standoff.words import fold, quote
 
@@ -35,8 +36,9 @@ from .raster_cells import RasterCells
 _AT_ONCE = 2**21  # cells
 
 
-def is_raster(named: NamedLayer) -> bool:
-    found = [rasters.is_raster(Source(path)) for path in named.paths]
+def names_rasters(rule: Rule, named: NamedLayer) -> bool:
+    for_heights = any(fold(test.column) == SLOPE and test.is_measured for test in rule.selection.tests())
+    found = [is_raster(Source(path), for_heights) for path in named.paths]
     if any(found) and sum(found) < len(named.files):
         raise InputError(f"{named} mixes rasters and other layers: write a rule for each kind")
     return any(found)
@@ -70,13 +72,16 @@ def read_raster_target(rule: Rule, plane: Plane, bounds: Bounds, store: LayerSto
     assert rule.layer is not None
     tests = [test for selection in rule.selections for test in selection.tests()]
     _check(rule, tests)
+    needs_slope = any(test.is_measured for test in tests)
     with ExitStack() as stack:
         tiles = [
             tile for path in rule.layer.paths for tile in stack.enter_context(rasters.open_rasters(path, store.log))
         ]
-        mosaic = Mosaic(tiles, store.given_crs, [value for test in tests for value in test.values], store.log)
+        mosaic = Mosaic(
+            tiles, store.given_crs, [value for test in tests for value in test.values], store.log, needs_slope
+        )
         rows, columns = window_of(mosaic, plane, bounds)
-        reader = _Reader(mosaic, rule, columns, needs_slope=any(test.is_measured for test in tests))
+        reader = _Reader(mosaic, rule, columns, needs_slope)
         matching = np.zeros((len(rows) + 2, len(columns) + 2), dtype=bool)
         unknown = np.ones_like(matching)
         step = max(_AT_ONCE // len(columns), 1)
@@ -84,6 +89,8 @@ def read_raster_target(rule: Rule, plane: Plane, bounds: Bounds, store: LayerSto
             strip = np.s_[start : start + step]
             matching[1:-1, 1:-1][strip], unknown[1:-1, 1:-1][strip] = reader.classify(rows[strip])
 
+    if not DEEPEST_GROUND < reader.extreme_height < HIGHEST_GROUND:
+        store.log.warn_once(impossible_height(mosaic.file, reader.extreme_height))
     if not matching.any() and not rule.optional:
         raise InputError(f"where picks nothing in {mosaic.file}: around the area {reader.held()}; choose among them")
     placing = placing_from(mosaic, rows.start - 1, columns.start - 1)
@@ -144,6 +151,7 @@ class _Reader:
         self._metres_a_height = _metres_a_height(mosaic, rule) if needs_slope else None
         self._low, self._high = math.inf, -math.inf
         self._has_matched = False
+        self.extreme_height = 0.0  # metres above or below the sea
 
     def classify(self, rows: range) -> tuple[Mask, Mask]:
         """Return the cells that match, and those with no data."""
@@ -174,7 +182,10 @@ class _Reader:
             return {"value": values}, gaps
         values, gaps = mosaic.read(range(rows.start - 1, rows.stop + 1), range(columns.start - 1, columns.stop + 1))
         placing = placing_from(mosaic, rows.start - 1, columns.start - 1)
-        slope, gaps = horn_slope(values.astype(float) * self._metres_a_height, gaps, placing, mosaic.crs)
+        heights = values.astype(float) * self._metres_a_height
+        ends = heights.min(where=~gaps, initial=0), heights.max(where=~gaps, initial=0)
+        self.extreme_height = max(self.extreme_height, *ends, key=abs)
+        slope, gaps = horn_slope(heights, gaps, placing, mosaic.crs)
         return {"value": values[1:-1, 1:-1], SLOPE: slope}, gaps
 
     def held(self) -> str:
@@ -188,7 +199,7 @@ class _Reader:
 def _metres_a_height(mosaic: Mosaic, rule: Rule) -> float:
     stated = {tile.height_unit for tile in mosaic.tiles} - {None}
     if rule.height_unit:
-        return METRES[rule.height_unit]
+        return HEIGHT_UNITS[rule.height_unit]
     if len(stated) == 1:
         return float(stated.pop() or 1)
     if stated or (mosaic.crs.is_projected and mosaic.crs.axis_info[0].unit_conversion_factor != 1):

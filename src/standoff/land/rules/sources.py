@@ -19,7 +19,7 @@ from standoff.words import count, listing, quote
 
 from .conditions import Away, Close, Condition, Either, On
 from .features import Features, Outside, Vectors
-from .raster_rule import RasterTarget, is_raster, read_raster_target
+from .raster_rule import RasterTarget, names_rasters, read_raster_target
 from .territory import Territory, sealed
 
 Conditions = tuple[Condition, ...]
@@ -109,7 +109,7 @@ class Sources:
     def _target(self, rule: Rule, bounds: Bounds, has_reach: bool) -> tuple[_Around | _Upon | RasterTarget, Finding]:
         if rule.layer is None:
             return _Around(rule.verb, self._homes_or_border(rule, has_reach)), Finding()
-        if is_raster(rule.layer):
+        if names_rasters(rule, rule.layer):
             cells = read_raster_target(rule, self._territory.plane, bounds, self._store)
             return cells, Finding(cells.is_empty)
         shapes, finding = self._picked(rule, rule.layer, bounds, has_reach)

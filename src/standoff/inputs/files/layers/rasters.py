@@ -1,12 +1,9 @@
-"""Rasters as GDAL and QGIS show them: GeoTIFF, ESRI's ASCII grid and SRTM's .hgt. Only windows are read."""
+"""Rasters as GDAL and QGIS show them: GeoTIFF, ASCII and XYZ grids, and SRTM's .hgt. Only windows are read."""
 
-import hashlib
 import math
 import re
-import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -20,11 +17,10 @@ from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.source import Log, Source
 
 from .private import private_folder
-from .sidecars import read_auxiliary, read_world_file, sidecar_names
+from .raster_files import RasterFile, raster_files
+from .sidecars import read_auxiliary, read_world_file
+from .xyz import xyz_as_geotiff
 
-_TIFF = re.compile(rb"II[*+]\0|MM\0[*+]")
-_ASCII_GRID = re.compile(rb"(?i)\s*n(cols|rows)\s+\d+\s+n(cols|rows)")
-_ENDINGS = (".tif", ".tiff", ".asc", ".hgt")
 _SRTM_NAME = re.compile(r"(?i)([NS])(\d\d)([EW])(\d\d\d)")
 # GDAL is told that nothing lies beside the file. Its cache need only hold a row of blocks.
 _ALONE = {
@@ -42,24 +38,12 @@ _METRES_IN = {
 }
 
 
-def is_raster(source: Source) -> bool:
-    if source.head.startswith(b"PK\x03\x04"):
-        return bool(_zipped_rasters(source.archive()))
-    is_srtm = source.path is not None and source.path.name.lower().endswith((".hgt", ".hgt.gz"))
-    return is_srtm or bool(_TIFF.match(source.head) or _ASCII_GRID.match(source.head))
-
-
-def _zipped_rasters(archive: zipfile.ZipFile) -> list[str]:
-    names = [name for name in archive.namelist() if not name.startswith("__MACOSX/")]
-    has_layer = any(name.lower().endswith((".shp", ".kml", ".gpkg")) for name in names)
-    return [] if has_layer else [name for name in names if name.lower().endswith(_ENDINGS)]
-
-
 class Raster:
     """One band. `placing` is the 2 × 3 matrix from (column, row, 1) to coordinates in `crs`."""
 
-    def __init__(self, source: Source, data: Any, mask: Any, beside: Mapping[str, bytes]) -> None:
-        self.file = source.name
+    def __init__(self, file: RasterFile, source: Source, data: Any, mask: Any) -> None:
+        self.file, self.name, beside = source.name, file.address, file.beside
+        source = source.with_part(file.band)
         self._source, self._data, self._mask = source, data, mask
         self.rows, self.columns = data.shape
         self.has_more_images = len(data.subdatasets) > 1
@@ -129,62 +113,39 @@ def _height_unit(unit: str | None, crs_texts: list[str | None]) -> float | None:
 
 @contextmanager
 def open_rasters(given: str, log: Log) -> Iterator[list[Raster]]:
-    """Yield the raster in a file, or each tile in a zip archive."""
+    """Yield the raster in a file, or each tile in an archive."""
     import rasterio
 
     source = Source(given)
     log.sources.append(source)
     with ExitStack() as stack:
         stack.enter_context(rasterio.Env(**_ALONE))
-        rasters = [_opened(source, name, content, beside, stack) for name, content, beside in _contents(source)]
+        rasters = [_opened(source, each, stack) for each in raster_files(source)]
         if any(each.has_more_images for each in rasters):
             log.warn_once(f"{source.name} holds several images, and only the first is read: save each by itself.")
         yield rasters
 
 
-def _contents(source: Source) -> Iterator[tuple[str, bytes | Path, dict[str, bytes]]]:
-    """Yield each raster's name, its bytes or its path, and what lies beside it by role."""
-    assert source.path is not None
-    if source.head.startswith(b"PK\x03\x04"):
-        archive = source.archive()
-        members = {name.lower(): name for name in archive.namelist()}
-        for name in _zipped_rasters(archive):
-            folder = PurePosixPath(name.lower()).parent
-            near = {
-                role: members.get(str(folder / each))
-                for each, role in sidecar_names(name).items()
-                if str(folder / each) in members
-            }
-            yield (
-                PurePosixPath(name).name,
-                archive.read(name),
-                {role: archive.read(str(each)) for role, each in near.items()},
-            )
-        return
-    beside = {role: path.read_bytes() for role, path in source.sidecars(sidecar_names(source.path.name)).items()}
-    source.beside |= {role: hashlib.sha256(data).hexdigest() for role, data in beside.items()}
-    yield source.path.name, source.data if source.head.startswith(b"\x1f\x8b") else source.path, beside
-
-
-def _opened(source: Source, name: str, content: bytes | Path, beside: dict[str, bytes], stack: ExitStack) -> Raster:
+def _opened(source: Source, file: RasterFile, stack: ExitStack) -> Raster:
     import rasterio
 
-    head = source.head if isinstance(content, Path) else content[:64]
-    driver = "GTiff" if _TIFF.match(head) else "AAIGrid" if _ASCII_GRID.match(head) else "SRTMHGT"
+    content, driver = file.content, file.driver
     private_name = "raster"
+    if driver == "XYZ":
+        content, driver = xyz_as_geotiff(source.name, content), "GTiff"
     if driver == "SRTMHGT":
-        corner = _SRTM_NAME.search(name)
+        corner = _SRTM_NAME.search(file.name)
         if corner is None:
             raise InputError(
                 f"{source.name}: only its name says where an .hgt tile lies, as in N47E009.hgt: restore that"
             )
         private_name = f"{corner[0].upper()}.hgt"
         source.beside[f"tile {corner[0].upper()}"] = ""
-    files = {private_name: content} | ({"mask": beside["mask"]} if "mask" in beside else {})
+    files = {private_name: content} | ({"mask": file.beside["mask"]} if "mask" in file.beside else {})
     folder = stack.enter_context(private_folder(source, "a raster", files))
     with source.reading("a raster"):
         data = stack.enter_context(rasterio.open(folder / private_name, driver=driver))
-        mask = stack.enter_context(rasterio.open(folder / "mask", driver="GTiff")) if "mask" in beside else None
+        mask = stack.enter_context(rasterio.open(folder / "mask", driver="GTiff")) if "mask" in files else None
         if mask is not None and mask.shape != data.shape:
             raise InputError(f"{source.name} and its .msk differ in size: export the raster with a no-data value")
-        return Raster(source, data, mask, beside)
+        return Raster(file, source, data, mask)
