@@ -130,7 +130,7 @@ def test_a_file_beside_a_raster_counts_only_in_format_2():
     ],
 )
 def test_a_format_2_key_is_refused_in_format_1(more):
-    assert "change the number at the top to format = 2" in refusal(rules_file(more))
+    assert "change the number at the top to format = 2" in refusal(rules_file(more, format=1))
 
 
 def slips(format):
@@ -147,7 +147,7 @@ def test_in_format_2_a_slip_stops_nothing():
 
 def test_a_format_1_notice_allows_the_way_round_a_slip_and_the_page_says_so():
     published = slips(1)
-    assert "format = 2" in run("land", "rules.toml").stderr
+    assert "format = 3" in run("land", "rules.toml").stderr
     forgiving = "rules.toml", "--fingerprint", published, "--unknown", "skip", "--repeats", "last"
     page = report(*forgiving)
     assert published in page and "added after the notice: --repeats last and --unknown skip" in page

@@ -87,8 +87,8 @@ def test_each_error_names_the_rule_and_the_way_out(more, cause):
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
-        ("format = 1", "format = 3", "has format 3"),
-        ("format = 1", "", "format = 1"),
+        ("format = 3", "format = 4", "has format 4"),
+        ("format = 3", "", "format = 1"),
         ("facility", "#", "lacks facility"),
     ],
 )
@@ -201,12 +201,14 @@ RING = (
 
 def fingerprint_of(*replacements, command="land"):
     saved("ring.geojson", RING)
-    edited("rules.toml", *replacements, source=rules_file(FULL))
+    edited("rules.toml", *replacements, source=rules_file(FULL, format=1))
     return json.loads(run(command, "rules.toml", "--json").stdout)["fingerprint"]
 
 
 def test_published_fingerprints_still_match():
-    assert site(rules_file())["fingerprint"] == "da4513ab4db08eb16a121f015d2c4241e6837e92d88273123d2bc9011abdd809"
+    assert (
+        site(rules_file(format=1))["fingerprint"] == "da4513ab4db08eb16a121f015d2c4241e6837e92d88273123d2bc9011abdd809"
+    )
     assert fingerprint_of() == "7be49a212a0035f2bec6e6183ef37ab00398fd6854cbf10f92545cb21b27927e"
 
 

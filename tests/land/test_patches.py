@@ -135,9 +135,9 @@ def test_refusals(more, words):
 
 
 def test_they_go_with_format_1_and_leave_its_fingerprint():
-    first = site(rules_file('setback = "900m"\n'))
+    first = site(rules_file('setback = "900m"\n', format=1))
     more = 'setback = "900m"\nshortlist = 2\npatch_gap = "1m"\n' + withdrawn(first["sites"][0]["location"], "Landfill")
-    assert site(rules_file(more))["fingerprint"] == first["fingerprint"]
+    assert site(rules_file(more, format=1))["fingerprint"] == first["fingerprint"]
 
 
 def test_apart_names_the_patches_that_were_given_up():

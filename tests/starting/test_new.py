@@ -144,7 +144,7 @@ def test_with_no_land_the_folder_stays_and_the_rule_is_named():
     heights = np.tile(np.arange(200, dtype=np.float32) * 30, (100, 1))
     steep = geotiff("steep.tif", heights, "EPSG:4326", (0.0005, 0, 8.98, 0, -0.0005, 47.045))
     assert "rule 'Steep ground' leaves no room" in new("--terrain", steep).stderr
-    assert rules()["format"] == 2
+    assert rules()["format"] == 3
 
 
 def test_a_register_of_ones_own_keeps_its_codes():

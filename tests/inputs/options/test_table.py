@@ -152,7 +152,7 @@ def test_distances_as_people_type_them(typed):
 
 
 def test_a_thousands_point_warns_in_format_1_and_is_refused_in_format_2():
-    assert "'1.000 m' is read as 1 m" in run("site", rules_file('setback = "1.000 m"')).stderr
+    assert "'1.000 m' is read as 1 m" in run("site", rules_file('setback = "1.000 m"', format=1)).stderr
     assert "two ways: write 1000m" in refusal(rules_file('setback = "1.000 m"', format=2))
     assert "is not a distance" in refusal(rules_file('setback = "1,000 m"'))
 
