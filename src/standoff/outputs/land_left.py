@@ -20,6 +20,7 @@ from standoff.words import count
 
 from .data import JSON_FORMAT
 from .gis import Rows, as_frame, crs_text, write_csv, write_geojson, write_geopackage
+from .language import built_in
 
 APART = "apart"  # the name of the last step, when the land is dealt
 MOST_PATCHES = 12  # that are named for each facility
@@ -88,7 +89,7 @@ def patches_line(allowed: RuledRegion) -> str:
     patches = allowed.patch_areas()
     named = (f"{patch.name}, {_hectares(area)}" if area else patch.name for patch, area in patches[:MOST_PATCHES])
     more = [f"and {len(patches) - MOST_PATCHES:,} smaller, which --json lists"] * (len(patches) > MOST_PATCHES)
-    traced = f" They were traced on a grid, to within {allowed.patches.precision:.0f} m." * bool(
+    traced = f" They were traced on a grid, to within {allowed.patches.precision:.0f} m beyond the gap." * bool(
         allowed.patches.precision
     )
     return f"{count(len(patches), 'patch', 'patches')}: {'; '.join([*named, *more])}.{traced}"
@@ -98,9 +99,16 @@ def _patch_outlines(notice: Notice) -> tuple[Rows, Shapes]:
     rows, shapes = [], []
     for name, estimate in notice.estimates.items():
         for patch, shape in notice.lands[name].patches.split(estimate.outline):
-            rows.append({"facility": name, "patch": patch.name, "area": float(round(shape.area)), "unit": "m"})
+            rows.append(
+                {"facility": name, "patch": patch.name, "area": float(round(shape.area)), "unit": "m"} | _credit(notice)
+            )
             shapes.append(shapely.transform(shape, estimate.territory.plane.unproject))
     return rows, valid(np.array(shapes, dtype=object))
+
+
+def _credit(notice: Notice) -> dict[str, str]:
+    """As a column, OpenStreetMap's credit stays with the land through any GIS."""
+    return {"credit": built_in("en")("credit_osm")} if notice.is_from_osm else {}
 
 
 def _write_geopackage(notice: Notice, path: Path) -> None:
@@ -123,6 +131,7 @@ def _outlines(notice: Notice, crs: pyproj.CRS | None) -> tuple[Rows, Shapes]:
             }
             | {"plot_radius": estimate.land.radius, **extras}
             | {"patches": "; ".join(each["patch"] for each in record["patches"])}
+            | _credit(notice)
         )
         shapes.append(shapely.transform(estimate.outline, partial(estimate.territory.plane.unproject, crs=crs)))
     return rows, valid(np.array(shapes, dtype=object))

@@ -122,12 +122,19 @@ def collected(pieces: Shapes) -> Geometry:
 
 def groups_within(shapes: Shapes, distance: float) -> Indices:
     """Number the shapes so that those within a distance of each other, or linked by such steps, share a number."""
-    from scipy.sparse import coo_array  # slow to load
-    from scipy.sparse.csgraph import connected_components
-
     one, other = shapely.STRtree(shapes).query(shapes, "dwithin", distance)
-    links = coo_array((np.ones(len(one), dtype=bool), (one, other)), shape=(len(shapes), len(shapes)))
-    return np.asarray(connected_components(links, directed=False)[1])
+    return connected(one, other, len(shapes))
+
+
+def connected(one: Indices, other: Indices, size: int) -> Indices:
+    """Number some things from 0, in order of first appearance, so that those linked by any steps share a number."""
+    leader = np.arange(size)
+    while (leader[one] != leader[other]).any():
+        # Each leader follows the lowest that it is linked to, and then all follow their leader's leader.
+        np.minimum.at(leader, np.maximum(leader[one], leader[other]), np.minimum(leader[one], leader[other]))
+        while (leader != leader[leader]).any():
+            leader = leader[leader]
+    return np.asarray(np.unique(leader, return_inverse=True)[1])
 
 
 def by_group(shapes: Shapes, distance: float) -> tuple[Shapes, list[Shapes]]:

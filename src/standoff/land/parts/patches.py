@@ -1,7 +1,7 @@
 """A facility's patches: the pieces of its land, with those that lie close together taken as one.
 
 They come from the public inputs alone, before `apart` and any withdrawal. Land that is quick to cut whole has exact
-patches. Other land has them traced from the cells that may hold some of it; a piece still lies in just one patch.
+patches. Other land has them traced on a grid, which never parts pieces that are within the gap.
 """
 
 from abc import ABC, abstractmethod
@@ -20,6 +20,8 @@ from standoff.land.rules.conditions import Condition, InCells
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand
 
+from .tracing import cells_with_land, linked_cells
+
 _TOUCHING = 1e-6  # metres; the pieces of two tiles meet only to rounding
 
 
@@ -27,7 +29,7 @@ class Patches(ABC):
     """They are numbered from 1 to `count`. An array of theirs has an unused first place."""
 
     count: int
-    precision = 0.0  # metres by which a gap between two may be misjudged
+    precision = 0.0  # metres beyond the gap at which two pieces may still be one patch
 
     def __init__(self, land: TiledLand) -> None:
         self._land = land
@@ -133,18 +135,12 @@ class _Exact(Patches):
 
 class _Traced(Patches):
     def __init__(self, land: TiledLand, gap: float) -> None:
-        from scipy import ndimage  # slow to load
-
         super().__init__(land)
         self._grid = grid = land.careful_cells
-        self.precision = 2 * grid.size
-        possible = land.possible(Lattice(grid))
-        # Each side goes half the gap towards the other, less what a possible cell already lies beyond the land.
-        bridge = gap / 2 / grid.size - 0.7
-        linked = ndimage.distance_transform_edt(~possible) <= bridge if bridge >= 1 else possible
-        groups, self.count = ndimage.label(linked, np.ones((3, 3)))
+        possible = cells_with_land(land, grid)
         self._cells = np.flatnonzero(possible)
-        group = groups.ravel()[self._cells] - 1
+        group, self.precision = linked_cells(possible, grid, gap)
+        self.count = int(group.max(initial=-1)) + 1
         largest_first = np.argsort(-np.bincount(group, minlength=self.count), kind="stable")
         self._number_of_cell = np.zeros(possible.size, dtype=np.int32)
         self._number_of_cell[self._cells] = np.argsort(largest_first)[group] + 1
