@@ -1,4 +1,4 @@
-"""Land that proved unfit. It is taken out after the dealing, so it moves no other facility."""
+"""Land that proved unfit. It is taken out after the dealing, so no facility gains land by it."""
 
 import os
 from collections.abc import Hashable, Mapping, Sequence
@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from standoff.engine.model.town import Town
 from standoff.engine.spaces.base import AnySpace
-from standoff.engine.spaces.patchwork import NoPatch, Patch
+from standoff.engine.spaces.patchwork import NoPatch, Patch, SeveralPatches
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import plane_of
 from standoff.inputs.earth.store import LayerStore, Window
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.keys import Values
@@ -63,6 +64,33 @@ def without(town: Town, withdrawals: Sequence[Withdrawal], what: str = "a withdr
 
 
 def _at_point(given: Values, spaces: Mapping[str, AnySpace]) -> dict[Hashable, Patch]:
+    try:
+        return _patches_at(given, spaces)
+    except InputError as error:
+        if not any(_is_swapped(given.at, space) for space in spaces.values()):
+            raise
+        raise InputError(
+            f"{given}: at is {given.at}, whose two numbers are swapped: longitude or x comes first, so write "
+            f"at = {given.at[::-1]}"
+        ) from error
+
+
+def _is_swapped(at: object, space: AnySpace) -> bool:
+    """The pages print the latitude first. Tell whether a point is on a patch only the other way round."""
+    if plane_of(space) is None or not isinstance(at, list | tuple):
+        return False
+
+    def is_found(location: object) -> bool:
+        try:
+            space.patch_near(location, "")
+        except InputError as error:
+            return isinstance(error, SeveralPatches)
+        return True
+
+    return is_found(at[::-1]) and not is_found(at)
+
+
+def _patches_at(given: Values, spaces: Mapping[str, AnySpace]) -> dict[Hashable, Patch]:
     """Without `for`, a facility that has no land at the point loses none."""
     patches: dict[Hashable, Patch] = {}
     misses = []

@@ -14,7 +14,7 @@ from standoff.engine.geometry.outline import Bounds, Geometry, Outline, Point, S
 from standoff.engine.spaces.base import AnySpace, Space
 from standoff.engine.spaces.patchwork import NoPatch, Patch
 from standoff.engine.spaces.region import Region
-from standoff.errors import InputError
+from standoff.errors import InputError, about
 from standoff.inputs.earth.on_earth import EarthRegion
 from standoff.words import count
 
@@ -149,14 +149,17 @@ class RuledRegion(EarthRegion):
         return self.patches.at(self.site_in_plane(site), self.land.territory)
 
     def patch_near(self, location: Any, what: str) -> Patch:
+        if isinstance(self.patches, CandidatePatches) and isinstance(location, str):
+            return self.patches.named(location, what)
         point = read_numbers(location, what)
         if point.floats.shape != (2,):
             raise InputError(f"{what} must be a pair such as [9.51928, 47.22342], not {location!r}")
-        found = self.patches.nearest(self.in_plane(point[None])[0], self.tolerance, self.land.territory)
+        with about(what):
+            found = self.patches.nearest(self.in_plane(point[None])[0], self.tolerance, self.land.territory)
         if isinstance(found, Patch):
             return found
-        about = "about " * bool(self.patches.precision)
-        raise NoPatch(f"{what} is {location}, which is on no patch: the nearest is {about}{found:,.0f} m away", found)
+        roughly = "about " * bool(self.patches.precision)
+        raise NoPatch(f"{what} is {location}, which is on no patch: the nearest is {roughly}{found:,.0f} m away", found)
 
     def is_on(self, site: Point, patch: Patch) -> bool:
         if not isinstance(patch.key, _Touching):

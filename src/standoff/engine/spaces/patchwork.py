@@ -30,6 +30,10 @@ class NoPatch(InputError):
         self.away = away
 
 
+class SeveralPatches(InputError):
+    """A point does not tell which patch is meant."""
+
+
 class Patchwork(ABC, Generic[S]):
     @abstractmethod
     def read_site(self, value: Any, what: str) -> S: ...

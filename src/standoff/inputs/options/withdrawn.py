@@ -13,7 +13,11 @@ _PAIR = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems"
 _LOCATION = Kind(lambda value, origin: value, {"anyOf": [_PAIR, {"type": ["number", "string"]}]})  # the space checks it
 
 _KEYS = {
-    "at": Key(_LOCATION, "Takes out the patch at this point, given as a site's location is.", False),
+    "at": Key(
+        _LOCATION,
+        "Takes out the patch at this point, given as a site's location is; or a candidate, by its name.",
+        False,
+    ),
     "land": Key(LAYER, "Takes out every plot that touches this layer.", False),
     "for": Key(SOME_FACILITIES, "The facilities for which the land is unfit; by default all.", False, default=()),
     "reason": Key(SENTENCE, 'Residents will read it, as in reason = "Boreholes found water."', False, required=True),

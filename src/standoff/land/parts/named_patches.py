@@ -9,11 +9,13 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Geometry, Shapes, amounts_of, as_points, collected, parts, widened
-from standoff.engine.spaces.patchwork import Patch
+from standoff.engine.spaces.patchwork import Patch, SeveralPatches
+from standoff.errors import InputError
 from standoff.land.frozen import QUICK_CUTS
 from standoff.land.rules.conditions import Condition, InCells
 from standoff.land.rules.territory import Territory
 from standoff.land.search.tiles import TiledLand
+from standoff.words import fold, quote, quoted, suggestion
 
 from .patches import Patches, patches_of, spots_on
 
@@ -124,11 +126,32 @@ class CandidatePatches(NamedPatches):
         return self._patch(territory.candidate_at(site, self._radius))
 
     def nearest(self, point: Floats, within: float, territory: Territory) -> Patch | float:
-        """Any point of a parcel will do. Where two meet, one that is still there comes first."""
-        for candidates in (territory, self._territory):
-            if candidates.distance_to(point) <= within:
+        """Any point within a parcel will do. On its edge, rounding could as well mean its neighbour."""
+        for candidates in (territory, self._territory):  # one that is still there comes first
+            rows = candidates.tree.query(shapely.Point(point), "dwithin", within)
+            names = sorted({self._patch(row).name for row in rows})
+            on_an_edge = ~(shapely.distance(shapely.boundary(candidates.shapes[rows]), shapely.Point(point)) > within)
+            if len(names) > 1 and on_an_edge.any():
+                raise SeveralPatches(
+                    f'{quoted(names)} meet at this point: say which is meant, as in at = "{names[0]}", or give a '
+                    "point well within it"
+                )
+            if names:
                 return self.at(point, candidates)
         return self._territory.distance_to(point)
+
+    def named(self, name: str, what: str) -> Patch:
+        names = self._territory.names or []
+        rows = [row for row, each in enumerate(names) if fold(each) == fold(name)]
+        if not rows:
+            raise InputError(
+                f"{what} is {quote(name)}, which is no candidate: {suggestion(name, names)}give its location"
+            )
+        if len(rows) > 1:
+            raise InputError(
+                f"{what} is {quote(name)}, the name of {len(rows)} candidates: give a point well within one"
+            )
+        return self._patch(rows[0])
 
     @cached_property
     def _is_quick(self) -> bool:
