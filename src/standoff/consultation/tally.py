@@ -13,6 +13,8 @@ from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.survey.ids import first_rows, one_of_each
 from standoff.inputs.survey.joining import rows_in, settle_unknown
+from standoff.inputs.survey.own_forms import is_paper_sheet
+from standoff.inputs.survey.times import read_times
 from standoff.words import count, quote
 
 from .replies import Replies
@@ -28,7 +30,7 @@ class Tally:
 
 
 def count_ballots(register: Sheet, ids: Column | None, replies: Sequence[Replies], options: Options, log: Log) -> Tally:
-    """A home is the first row with its id. Of its ballots, the last is the last row of the last file."""
+    """A home is the first row with its id."""
     unreached = [_unreached(each, log) for each in replies]
     left_out = sum(each.export.dropped for each in replies)
     first = replies[0]
@@ -46,7 +48,9 @@ def count_ballots(register: Sheet, ids: Column | None, replies: Sequence[Replies
         )
     answers = np.vstack([each.answers.matrix for each in replies])
     sheet, ballot_ids = _in_order(replies, ids)
-    counted = one_of_each(sheet, ballot_ids, homes, [answers], "ballots", log, options.repeats) & (homes >= 0)
+    has_repeats = options.repeats != "refuse" and np.bincount(homes[homes >= 0]).max(initial=0) > 1
+    order = _earliest_first(replies, options, log) if has_repeats else None
+    counted = one_of_each(sheet, ballot_ids, homes, [answers], "ballots", log, options.repeats, order) & (homes >= 0)
     if len(replies) > 1:
         for each, own in zip(replies, np.split(counted, np.cumsum([len(each.sheet) for each in replies]))):
             log.notes.append(f"{each.sheet.file}: {own.sum():,} of {count(len(own), 'ballot')} counted.")
@@ -58,6 +62,29 @@ def count_ballots(register: Sheet, ids: Column | None, replies: Sequence[Replies
     silent[homes[counted]] = first.answers.blank[counted] if first.ids is None else False
     not_counted = int(np.count_nonzero(~counted & ~np.concatenate(unreached)))
     return _with_silence(matrix, silent, left_out + not_counted, options)
+
+
+def _earliest_first(replies: Sequence[Replies], options: Options, log: Log) -> Indices:
+    """Order the rows of all files by the time of submission, and where there is none by file and row.
+
+    A slip has no time. The letter says that it comes after an online answer, in whatever order the files are given.
+    """
+    is_paper = [is_paper_sheet(each.export, each.answers.facilities) for each in replies]
+    if options.ways.keeps_its_order_of_ballots and "ballots" in options.caller.in_file and is_paper != sorted(is_paper):
+        log.warnings.append(f"{options.at('ballots')} lists replies on paper before others, so they count as earlier.")
+        is_paper = [False] * len(replies)
+    columns = [each.export.submitted for each in replies]
+    times = [column and read_times(each.sheet, column, log) for each, column in zip(replies, columns)]
+    for each, column, own in zip(replies, columns, times):
+        if own is not None:
+            log.notes.append(f"{each.sheet.file}: ballots are in the order of {quote(column)}.")
+    are_all_timed = all(own is not None or paper for own, paper in zip(times, is_paper))
+    files = [number * (own is None or not are_all_timed) for number, own in enumerate(times)]
+    sizes = [len(each.sheet) for each in replies]
+    moments = np.concatenate([np.zeros(size) if own is None else own for own, size in zip(times, sizes)])
+    # One that was never submitted gives way to one that was.
+    moments[np.isnan(moments)] = -np.inf if options.repeats == "last" else np.inf
+    return np.lexsort([moments, np.repeat(files, sizes), np.repeat(is_paper, sizes)])
 
 
 def _unreached(replies: Replies, log: Log) -> Mask:

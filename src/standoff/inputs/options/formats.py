@@ -15,6 +15,7 @@ class Format:
     fixes_the_ids: bool = True  # ballots join only on ids that the fingerprint covers
     has_sizes: bool = True  # else "$area" and "$length" are columns like any other
     refuses_doubtful_numbers: bool = True  # else "1.000 m" is one metre, with a warning
+    keeps_its_order_of_ballots: bool = False  # else replies on paper come after all others
     # These may be added after the notice, so that one resident's slip does not stop the count.
     forgiving: tuple[str, ...] = ()
     advice: str = ""  # for whoever makes a new notice
@@ -27,10 +28,11 @@ _OLDEST = Format(
     fixes_the_ids=False,
     has_sizes=False,
     refuses_doubtful_numbers=False,
+    keeps_its_order_of_ballots=True,
     forgiving=("repeats", "unknown"),
     advice="For a new notice, write format = 3: its fingerprint covers more, and no mistyped code stops the count.",
 )
-FORMATS = {1: _OLDEST, 2: Format(2), 3: Format(3)}
+FORMATS = {1: _OLDEST, 2: Format(2, keeps_its_order_of_ballots=True), 3: Format(3)}
 LATEST_FORMAT = max(FORMATS)
 # Flags and arguments alone make no stored file. They keep the oldest defaults, and take every later key.
 WITHOUT_A_FILE = replace(_OLDEST, has_sizes=True)

@@ -120,12 +120,15 @@ def one_of_each(
     noun: str,
     log: Log | None,
     repeats: str | None = None,
+    order: Indices | None = None,
 ) -> Mask:
     """Return a mask that keeps one row for each key, and every row whose key is -1.
 
     Where rows with one key differ, `repeats` says which counts. It is None if the user has no such choice.
+    `order` has the rows from the earliest to the latest, if that is not the order in which they stand.
     """
-    rows = np.flatnonzero(keys >= 0)[:: -1 if repeats == "last" else 1]
+    rows = np.flatnonzero(keys >= 0) if order is None else order[keys[order] >= 0]
+    rows = rows[:: -1 if repeats == "last" else 1]
     _, kept, which = np.unique(keys[rows], return_index=True, return_inverse=True)
     counted = np.arange(len(keys))
     counted[rows] = rows[kept[which]]

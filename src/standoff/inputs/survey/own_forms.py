@@ -43,6 +43,10 @@ def read_own_form(export: Export, facilities: Sequence[str], log: Log) -> Answer
     return None
 
 
+def is_paper_sheet(export: Export, facilities: Sequence[str]) -> bool:
+    return not export.tool.name and bool(_paper_columns(export, facilities))
+
+
 def _is_called(column: Column, name: str) -> bool:
     """A name that a spreadsheet could take for a formula was written with an apostrophe before it."""
     return fold(column.name) in (fold(name), fold(f"'{name}"))

@@ -36,6 +36,8 @@ class Tool:
     # A tool translates its headings, but its first columns hold the same in any language: a pattern for each.
     layout: Sequence[str] = ()
     own_after_layout: Callable[[Sequence[Column]], int] = lambda columns: 0  # how many more of the first are its own
+    submitted: str = "submitted([ _]?(at|on|date|time))?|submission[ _]?(date|time)|created[ _]?at|timestamp"
+    submitted_in_layout: int | None = None  # which of the first columns holds that time
     is_guess: bool = False  # it was known by its layout alone
 
     def owns(self, column: Column) -> bool:
@@ -112,6 +114,7 @@ TOOLS = [
             "spam": [("status", {"8", "9", "12", "spam", "survey preview spam", "preview spam", "imported spam"})],
         },
         unfinished=("finished", NO),
+        submitted="enddate|recordeddate",
     ),
     Tool(
         "SurveyMonkey",
@@ -120,6 +123,8 @@ TOOLS = [
         r"(first|last)[ _]?name|custom[ _](data ?)?\d*",
         _surveymonkey_headings,
         layout=[r"\d{9,}|", r"\d{6,}|", f"{_TIME}|", f"{_TIME}|"],
+        submitted="end ?date|date_modified",
+        submitted_in_layout=3,
     ),
     Tool(
         "ODK",
@@ -136,6 +141,7 @@ TOOLS = [
         r"_.*|start|end|today|deviceid|username|phonenumber|simserial|subscriberid|audit.*|meta/.*",
         _without_groups,
         left_out={"rejected": [("_validation_status", {"not approved", "validation_status_not_approved"})]},
+        submitted="_submission_time|end",
     ),
     Tool(
         "LimeSurvey",
@@ -151,6 +157,8 @@ TOOLS = [
         _limesurvey_headings,
         layout=[_NUMBER, f"{_TIME}|[yn]?", r"-?\d{0,3}", r"[a-z]{2,3}(-[\w-]+)?", _NUMBER],
         unfinished=("submitdate|date submitted|datum abgeschickt|date de soumission|fecha de envío", {"", "n"}),
+        submitted="submitdate|date submitted",
+        submitted_in_layout=1,
     ),
     Tool(
         "Microsoft Forms",
@@ -159,6 +167,8 @@ TOOLS = [
         r"quiz feedback|(points|feedback) - .*",
         layout=[_NUMBER, _TIME, _TIME],
         own_after_layout=_microsoft_columns,
+        submitted="completion time|fertigstellungszeit",
+        submitted_in_layout=2,
     ),
     Tool(
         "Google Forms",
@@ -166,6 +176,8 @@ TOOLS = [
         r"timestamp|zeitstempel|horodateur|"
         r"marca temporal|email address|username|(total )?score",
         layout=[_TIME],
+        submitted="timestamp|zeitstempel|horodateur|marca temporal",
+        submitted_in_layout=0,
     ),
 ]
 NO_TOOL = Tool("", [])
@@ -182,6 +194,14 @@ class Export:
     @property
     def unfinished(self) -> Mask:
         return _rows_with(self.sheet, [self.tool.unfinished])
+
+    @property
+    def submitted(self) -> Column | None:
+        """The column that says when each ballot was sent, if there is one."""
+        named = [column for column in self.sheet.columns if re.fullmatch(self.tool.submitted, fold(column.name))]
+        if named or self.tool.submitted_in_layout is None:
+            return max(named, key=lambda column: len(column.name), default=None)
+        return self.sheet.columns[self.tool.submitted_in_layout] if _has_layout(self.sheet, self.tool.layout) else None
 
 
 def recognise(sheet: Sheet, log: Log) -> Export:
