@@ -3,6 +3,8 @@
 import itertools
 import re
 import secrets
+import unicodedata
+from urllib.parse import unquote
 
 # No vowel, so no word, month or exponent; and none of 0, 1, 2, 5, 6, 8, B, G, L, Q, S and Z, which look alike.
 _LETTERS = "CDFHJKMNPRTVWXY"
@@ -10,6 +12,12 @@ _ALPHABET = _LETTERS + "3479"
 _GROUPS, _GROUP = 4, 4  # about 67 bits in all
 # A code in either case, with or without its dashes, as a pattern that survey tools understand.
 TYPED_CODE = f"^ *([{_ALPHABET}{_LETTERS.lower()}]{{{_GROUP}}}[ -]?){{{_GROUPS}}} *$"
+_SEPARATORS = re.compile(
+    r"[\W_ーｰ]+"
+)  # the last two are the long-vowel marks that a Japanese keyboard gives for a dash
+_CODE_WITHIN = re.compile(
+    "(?<![A-Z0-9])" + r"[\W_ー]{0,3}".join([f"[{_LETTERS}][{_ALPHABET}]{{{_GROUP - 1}}}"] * _GROUPS) + "(?![A-Z0-9])"
+)
 
 
 def new_codes(number: int) -> list[str]:
@@ -28,8 +36,10 @@ def is_code(text: str) -> bool:
 
 
 def bare_code(text: str) -> str:
-    """Return a code in capitals, without the dashes and spaces that people type or leave out."""
-    return re.sub(r"[-–\s]", "", text).upper()
+    """Return a code in capitals, without the dashes and spaces that people type or leave out, or the link around it."""
+    plain = unicodedata.normalize("NFKC", unquote(text)).upper()
+    within = {_SEPARATORS.sub("", found) for found in _CODE_WITHIN.findall(plain)}
+    return within.pop() if len(within) == 1 else _SEPARATORS.sub("", plain)
 
 
 def one_slip_from(typed: str) -> set[str]:

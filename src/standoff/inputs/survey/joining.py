@@ -47,7 +47,7 @@ def rows_in(known: Sheet, known_ids: Column, sheet: Sheet, ids: Column, wanted: 
     if mended:
         log.warnings.append(
             f"{sheet.file}: {count(len(mended), 'id matches', 'ids match')} only if leading zeros, a final .0 and the "
-            f"dashes in a code do not count, as {quote(ids.cell(mended[0]))} does "
+            f"dashes in a code or a link around it do not count, as {quote(ids.cell(mended[0]))} does "
             f"{quote(known_ids.cell(rows[mended[0]]))} ({sheet.at(mended)})."
         )
     return rows
@@ -57,7 +57,7 @@ def _bare(cell: str) -> str:
     """Return an id without what spreadsheets add to or take from a number, and what people leave out of a code."""
     if number := re.fullmatch(r"'?0*(\d+)([.,]0+)?", cell):
         return number[1]
-    code = re.sub(r"[-–\s]", "", cell)
+    code = bare_code(cell)
     return code if is_code(code) else cell
 
 
