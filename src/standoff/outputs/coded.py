@@ -8,7 +8,7 @@ import shapely
 from standoff.engine.exact.numbers import Indices
 from standoff.engine.geometry.outline import Shapes
 from standoff.errors import InputError
-from standoff.inputs.earth.homes import Located
+from standoff.inputs.earth.homes import Located, crs_of, locate
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_code
 from standoff.inputs.files.sheet import Sheet
@@ -18,20 +18,35 @@ from standoff.inputs.survey.codes import bare_code, is_code, new_codes
 from standoff.inputs.survey.ids import first_rows, refuse_rounded
 from standoff.words import fold, quote
 
-from .gis import through_gdal, write_csv
+from .gis import through_gdal, write_csv, write_xlsx
 
 ENDINGS = (".csv", ".xlsx", ".gpkg", ".geojson")
 
 
 def write_coded(sheet: Sheet, log: Log, path: Path, keep_codes: bool = False) -> None:
-    """With `keep_codes`, a register that has secret codes is written as it is."""
+    """A code that is there already stays, since it may have gone out. Unless `keep_codes`, some must be missing."""
     columns = [column for column in sheet.columns if not column.spare]
+    fresh = _code_column(sheet, log)
     taken = sheet.named(["code"])
     if not taken:
-        columns.append(_code_column(sheet, log))
-    elif not (keep_codes and all(is_code(bare_code(cell)) for cell in taken[0].shown())):
+        _write_register(sheet, [*columns, fresh], path)
+        return
+    given = taken[0].shown()
+    wrong = [row for row, cell in enumerate(given) if cell and not is_code(bare_code(cell))]
+    if wrong and len(wrong) < sum(map(bool, given)):
+        raise sheet.refuse(wrong, taken[0], "this is no secret code; restore it, or leave the cell blank for a new one")
+    if wrong or (all(given) and not keep_codes):
         raise InputError(f"{sheet.file} already has a column {quote(taken[0])}: use that file, or rename the column")
-    _write_register(sheet, columns, path)
+    # Rows with one id were drawn one code. If one of them has a code already, the others take that.
+    kept = {drawn: cell for drawn, cell in zip(fresh.values, given) if cell}
+    codes = Column(taken[0].name, [cell or kept.get(drawn, drawn) for drawn, cell in zip(fresh.values, given)])
+    blank = [row for row, cell in enumerate(given) if not cell]
+    if blank and len(blank) < len(given):
+        log.warnings.append(
+            f"{sheet.file}: only the blank codes were filled in ({sheet.at(blank)}), and the others stay good. "
+            "A new home changes the fingerprint, so publish a new notice."
+        )
+    _write_register(sheet, [codes if column is taken[0] else column for column in columns], path)
 
 
 def _code_column(sheet: Sheet, log: Log) -> Column:
@@ -59,13 +74,29 @@ def _write_register(sheet: Sheet, columns: list[Column], path: Path) -> None:
         start = f"SRID={code[5:]};" if code else ""
         columns.append(Column("wkt", [start + text if text else "" for text in shapely.to_wkt(shapes, -1)]))
         shapes = None
-    elif shapes is None and ending == ".geojson":
-        raise InputError(f"{sheet.file} is a table and no layer: end the name in .csv or .xlsx")
+    elif shapes is None and ending in (".geojson", ".gpkg"):
+        sheet, shapes = _as_a_layer(sheet, path)
     if ending == ".csv":
-        rows = zip(*(column.written.to_pylist() for column in columns))
+        rows = zip(*(column.shown() for column in columns))
         write_csv(map(str, columns), rows, path, ";" if "semicolon" in sheet.form else ",")
+    elif ending == ".xlsx":
+        write_xlsx({"register": [list(map(str, columns)), *zip(*(column.shown() for column in columns))]}, path)
     else:
         _write_with_gdal(sheet, columns, shapes, path)
+
+
+def _as_a_layer(sheet: Sheet, path: Path) -> tuple[Sheet, Shapes]:
+    """Give a table the points that its columns hold. A layer must state its CRS."""
+    sheet = sheet.rows(np.ones(len(sheet), dtype=bool))
+    try:
+        located = locate(sheet, None, None, None, None)
+        sheet.crs = crs_of(sheet, located.points[located.placed], None, Log())[0]
+    except InputError as error:
+        raise InputError(
+            f"{sheet.file} is a table with no longitudes and latitudes, so {path.name} could not place its rows: "
+            "end the name in .csv or .xlsx"
+        ) from error
+    return sheet, located.geometries
 
 
 def _write_with_gdal(sheet: Sheet, columns: list[Column], shapes: Shapes | None, path: Path) -> None:
@@ -74,7 +105,8 @@ def _write_with_gdal(sheet: Sheet, columns: list[Column], shapes: Shapes | None,
     if len({fold(column.name) for column in columns}) < len(columns):
         raise InputError(f"{sheet.file} has two columns with one name: rename one, or end the name in .csv")
     fields = [
-        np.array(each.written.to_pylist(), dtype=object) if each.numbers is None else each.numbers for each in columns
+        np.array(each.shown(), dtype=object) if each.numbers is None or each.labels else each.numbers
+        for each in columns
     ]
     with through_gdal(path, {"register": len(sheet)}) as plain:
         pyogrio.raw.write(

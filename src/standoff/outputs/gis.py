@@ -1,6 +1,7 @@
 """Tables and layers as CSV, GeoJSON and GeoPackage."""
 
 import csv
+import datetime
 import itertools
 import json
 import re
@@ -10,6 +11,7 @@ import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -25,6 +27,7 @@ from standoff.words import quote
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
+_UNDATED = datetime.datetime(2000, 1, 1)  # so that the same input gives the same file
 Rows = Sequence[Mapping[str, object]]
 
 
@@ -49,6 +52,22 @@ def _as_text(cell: object) -> object:
     """Keep a spreadsheet from taking text for a formula."""
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky and not re.fullmatch(r"[-+][\d.,;eE +-]*", str(cell)) else cell
+
+
+def write_xlsx(sheets: Mapping[str, Sequence[Sequence[str]]], path: Path) -> None:
+    """Every cell is text, so none becomes a formula or a date, or loses its zeros."""
+    import xlsxwriter
+
+    file = BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        book.set_properties({"created": _UNDATED})
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            sheet.set_column(0, len(rows[0]), 30)
+            for row, cells in enumerate(rows):
+                if any(sheet.write_string(row, column, cell) for column, cell in enumerate(cells) if cell):
+                    raise InputError(f"row {row + 1:,} does not fit in a spreadsheet such as {path.name}: use .csv")
+    path.write_bytes(file.getvalue())
 
 
 def write_geojson(rows: Rows, shapes: Shapes, path: Path) -> None:

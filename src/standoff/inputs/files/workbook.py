@@ -36,7 +36,7 @@ class Scan:
     visible: bool = True
     damage: dict[tuple[int, int], str] = field(default_factory=dict)
     hidden: set[int] = field(default_factory=set)  # by the sheet's own row numbers
-    digits: dict[tuple[int, int], int] = field(default_factory=dict)  # cells whose format pads them with zeros
+    digits: dict[tuple[int, int], str] = field(default_factory=dict)  # cells whose format pads them, as 00000 does
     merged: list[range] = field(default_factory=list)  # the rows of each merged cell that calamine does not see
     numbers: list[int] | None = None  # the sheet's own number of each row, if gaps were closed
 
@@ -106,7 +106,7 @@ def _label_padded(sheet: Sheet, rows: list[tuple[int, list[str]]], scan: Scan) -
     for (row, column), digits in scan.digits.items():
         cell = rows[row][1][column] if row < len(rows) and column < len(rows[row][1]) else ""
         if cell.isdecimal():
-            labels[column][cell] = cell.zfill(digits)
+            labels[column][cell] = _padded(cell, digits)
     if not labels:
         return
     first = dict(rows)[int(sheet.lines[0])]
@@ -117,17 +117,31 @@ def _label_padded(sheet: Sheet, rows: list[tuple[int, list[str]]], scan: Scan) -
                 named.labels = own
 
 
-def _padded_styles(archive: zipfile.ZipFile) -> dict[bytes, int]:
-    """Return the styles whose number format is all zeros, with how many."""
+def _mask_of(code: str) -> str | None:
+    """Return "00000" or "D-00000" for a number format that is only zeros and fixed text, as those of postcodes are."""
+    code = re.sub(r"\[\$-[^]]*\]|;.*", "", code)
+    is_mask = re.fullmatch(r'([0 -]|\\[^0]|"[^"0]*")+', code) and code.count("0") > 1
+    return re.sub(r'["\\]', "", code) if is_mask else None
+
+
+def _padded(number: str, mask: str) -> str:
+    spare = max(len(number) - mask.count("0"), 0)
+    digits = number.zfill(mask.count("0"))
+    places = iter([digits[: spare + 1], *digits[spare + 1 :]])
+    return re.sub("0", lambda _: next(places), mask)
+
+
+def _padded_styles(archive: zipfile.ZipFile) -> dict[bytes, str]:
+    """Return the mask of each style that has one."""
     if "xl/styles.xml" not in archive.namelist():
         return {}
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
     codes = {each.get("numFmtId"): each.get("formatCode", "") for each in styles.iterfind("{*}numFmts/*")}
     used = [codes.get(each.get("numFmtId"), "") for each in styles.iterfind("{*}cellXfs/*")]
-    return {b"%d" % number: len(code) for number, code in enumerate(used) if re.fullmatch("00+", code)}
+    return {b"%d" % number: mask for number, code in enumerate(used) if (mask := _mask_of(code))}
 
 
-def _padded_cells(xml: bytes, styles: Mapping[bytes, int]) -> Iterator[tuple[tuple[int, int], int]]:
+def _padded_cells(xml: bytes, styles: Mapping[bytes, str]) -> Iterator[tuple[tuple[int, int], str]]:
     for token in _TOKEN.finditer(xml) if styles else ():
         place = re.fullmatch(rb"([A-Z]+)(\d+)", _attribute(token[2] or b"", b"r") or b"")
         digits = styles.get(_attribute(token[2] or b"", b"s") or b"")
@@ -253,7 +267,7 @@ def _scan_ods(source: Source, archive: zipfile.ZipFile) -> dict[str, Scan]:
                     rows, columns, cells = row + times, max(columns, column + across), cells + 1
                     _check_span(source, max(cells, _ROOMY // _EMPTIEST), rows, columns)
                     if re.fullmatch(r"0\d+", shown := "".join(cell.itertext())):
-                        scan.digits[row, column] = len(shown)
+                        scan.digits[row, column] = "0" * len(shown)
                     if "number-rows-spanned" in facts:
                         scan.merged.append(range(row, row + int(facts["number-rows-spanned"])))
                     if text := _ods_damage(cell, facts):
@@ -286,7 +300,7 @@ def _scan_xls(data: bytes) -> dict[str, Scan]:
     scans = {}
     book = xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=StringIO())
     codes = [getattr(book.format_map.get(style.format_key), "format_str", "") for style in book.xf_list]
-    padded = {style: len(code) for style, code in enumerate(codes) if re.fullmatch("00+", code)}
+    padded = {style: mask for style, code in enumerate(codes) if (mask := _mask_of(code))}
     for sheet in book:
         damage = {
             (row, column): error_text(xlrd.error_text_from_code.get(sheet.cell_value(row, column), ""))

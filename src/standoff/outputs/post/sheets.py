@@ -1,20 +1,16 @@
 """The tables that go with the letters: for mail merge, for the online form, and for replies on paper."""
 
-import datetime
 from collections.abc import Sequence
-from io import BytesIO
 from pathlib import Path
 
 from standoff.consultation.notice import Notice
 from standoff.inputs.survey.codes import TYPED_CODE
 from standoff.inputs.survey.own_forms import CODE, NONE, QUESTION, choice_names
-from standoff.outputs.gis import write_csv
+from standoff.outputs.gis import write_csv, write_xlsx
 from standoff.outputs.language import Language
 from standoff.words import fold, printable
 
 from .addressees import Addressee
-
-_UNDATED = datetime.datetime(2000, 1, 1)  # so that the same rules give the same file
 
 
 def write_mail_merge(addressees: Sequence[Addressee], positions: Sequence[str], path: Path) -> None:
@@ -35,8 +31,6 @@ def write_paper_sheet(facilities: Sequence[str], path: Path) -> None:
 
 def write_form(notice: Notice, say: Language, path: Path) -> None:
     """Write an XLSForm. It asks for the code and the objections, and for nothing that says where anyone lives."""
-    import xlsxwriter
-
     only_none = f"not(selected(., '{NONE}') and count-selected(.) > 1)"
     labels = [*map(_label, notice.facilities), say("none_of_these")]
     title = _label(notice.options.title or say("question"))
@@ -61,16 +55,7 @@ def write_form(notice: Notice, say: Language, path: Path) -> None:
         ],
         "settings": [["form_title", "form_id", "version"], [title, f"standoff_{fingerprint[:12]}", "1"]],
     }
-    file = BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
-        book.set_properties({"created": _UNDATED})
-        for name, rows in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.set_column(0, len(rows[0]), 30)
-            for row, cells in enumerate(rows):
-                for column, cell in enumerate(cells):
-                    sheet.write_string(row, column, cell)
-    path.write_bytes(file.getvalue())
+    write_xlsx(sheets, path)
 
 
 def _label(name: str) -> str:
