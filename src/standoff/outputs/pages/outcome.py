@@ -1,8 +1,8 @@
 """The result as one page.
 
 Unless `show_homes` is set, it depends on the ballots only through the sites and clearances, shortlisted or not,
-whether each withdrawal displaced a site, the counts of objectors and of rows unanswered or dropped, and the files'
-digests. A test holds it to that.
+whether each withdrawal displaced a site, and the counts of objectors and of rows unanswered or dropped.
+A test holds it to that.
 """
 
 from dataclasses import dataclass
@@ -49,7 +49,9 @@ def write_page(
     deciding = {path for layer in (options.residents, *options.deciding_layers()) for path in layer.paths}
     deciding |= {path for each in options.withdrawn if each.land for path in each.land.paths}
     only_drawn = {path for context in options.context for path in context.show.paths} - deciding
-    sources = [each for each in notice.log.sources if each.name not in only_drawn]
+    # Answers can be guessed one combination after another, until their file's digest matches.
+    with_answers = set(map(str, options.ballots or options.residents.paths))
+    sources = [each for each in notice.log.sources if each.name not in only_drawn | with_answers and each.path]
     render(
         "result.html",
         notice,

@@ -14,6 +14,7 @@ from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.result import Result
 from standoff.engine.spaces.base import AnySpace
+from standoff.inputs.options.table import KEYS
 from standoff.land.ruled_region import estimate_of
 from standoff.outputs.land_left import MOST_PATCHES
 from standoff.outputs.language import Language
@@ -63,6 +64,7 @@ def render(
         rules=_rules_in_words(notice, say),
         map=town.layout and Drawing(Scene(town, result, presentation), mechanism.name),
         gave_up=lambda facility: _gave_up(facility["name"], facility["space"], say),
+        settings=_settings(notice, say),
         most_patches=MOST_PATCHES,
         scenes=scenes,
         cover=cover,
@@ -77,6 +79,15 @@ def render(
 
 def write_notice(notice: Notice, presentation: Presentation, path: Path) -> None:
     render("notice.html", notice, None, presentation, path)
+
+
+def _settings(notice: Notice, say: Language) -> str:
+    """Say what makes a patch and how many are ranked, and whether the fingerprint vouches for that."""
+    options = notice.options
+    said = [say("settings_gap", distance=say.exactly(options.patch_gap))] if options.region else []
+    said.append(say("settings_shortlist", n=options.shortlist or 1))
+    is_covered = all(KEYS[name].counts_in(options.format) for name in ("patch_gap", "shortlist"))
+    return " ".join([*said, say("settings_covered" if is_covered else "settings_not_covered")])
 
 
 def _gave_up(facility: str, allowed: AnySpace, say: Language) -> str:
