@@ -1,19 +1,27 @@
 """Who gets a letter: each home of the register, with its code, its link and its address."""
 
+import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from urllib.parse import quote as for_url
 
+import numpy as np
+
 from standoff.consultation.notice import Notice
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import spell_degrees
+from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.options.asking import BLANK
-from standoff.inputs.survey.addresses import address_lines, is_street
+from standoff.inputs.survey.addresses import address_doubts, address_lines, part_of
 from standoff.inputs.survey.codes import bare_code, is_code
 from standoff.inputs.survey.ids import id_names
+from standoff.outputs.language import Language
 from standoff.words import count, quote, quoted, suggestion, tidy
+
+from .walk import walk
 
 
 @dataclass(frozen=True)
@@ -29,34 +37,69 @@ class Addressee:
     by_hand: bool  # the post could not find it
 
 
+class Directory:
+    """The addresses of the register's rows, and the cells that go into their links."""
+
+    def __init__(self, notice: Notice) -> None:
+        assert notice.register is not None
+        self.sheet, ask = notice.register.sheet, notice.options.ask
+        self.templates: Sequence[str] = ask.address or address_lines(self.sheet)
+        self.columns = _columns_of([ask.link or "", *self.templates], self.sheet, notice.options.at("ask"))
+        self.in_address = [name for line in self.templates for name in BLANK.findall(line) if name != "code"]
+        self._streets = [name for name in self.in_address if part_of(name) in ("street", "address")]
+
+    def cells(self, row: int) -> dict[str, str]:
+        return {name: _as_printed(shown[row], name in self.in_address) for name, shown in self.columns.items()}
+
+    def lines(self, row: int) -> list[str]:
+        """Return one for each of the templates, perhaps blank."""
+        cells = self.cells(row) | {"code": ""}
+        return [tidy(_filled(line, cells)).replace(" ,", ",").strip(" ,") for line in self.templates]
+
+    def has_address(self, row: int) -> bool:
+        return any(self.columns[name][row].strip() for name in self._streets or self.in_address)
+
+
 def addressees_of(notice: Notice) -> list[Addressee]:
-    """Return them in the register's order."""
+    """Return them in the register's order. Those with no address are, among themselves, in an order to walk."""
     register, ask, log = notice.register, notice.options.ask, notice.log
     assert register is not None
-    sheet = register.sheet
-    codes = _secret_codes(notice, sheet, register.public_ids)
-    address = ask.address or address_lines(sheet)
-    if address and not ask.address:
-        log.notes.append(f"Addresses: {quoted(address)}. To choose other columns, set address in [ask].")
-    columns = _columns_of([ask.link or "", *address], sheet, notice.options.at("ask"))
-    streets = [name for name in columns if is_street(name)]
-
+    codes = _secret_codes(notice, register.sheet, register.public_ids)
+    directory = Directory(notice)
+    if directory.templates and not ask.address:
+        log.notes.append(f"Addresses: {quoted(directory.templates)}. To choose other columns, set address in [ask].")
     found: dict[str, Addressee] = {}
-    for resident, row in enumerate(register.rows.tolist()):
-        if not register.present[resident]:
-            continue
-        cells = {name: _as_printed(shown[row]) for name, shown in columns.items()} | {"code": codes[row]}
+    for resident in np.flatnonzero(register.present).tolist():
+        row = int(register.rows[resident])
+        cells = directory.cells(row) | {"code": codes[row]}
         link = _filled(ask.link or "", {name: for_url(cell, safe="") for name, cell in cells.items()})
-        lines = [tidy(_filled(line, cells)).strip(" ,") for line in address]
-        has_address = any(cells[name] for name in streets or {name for line in address for name in BLANK.findall(line)})
-        found.setdefault(
-            bare_code(codes[row]), Addressee(resident, row, codes[row], link, lines, cells, not has_address)
+        addressee = Addressee(
+            resident, row, codes[row], link, directory.lines(row), cells, not directory.has_address(row)
         )
-
+        found.setdefault(bare_code(codes[row]), addressee)
     nobody = len(register.rows) - int(register.present.sum())
     if nobody:
         log.notes.append(f"{count(nobody, 'row')} of weight 0: nobody lives there, so no letter goes there.")
-    return list(found.values())
+    posted = [each for each in found.values() if not each.by_hand]
+    by_hand = [each for each in found.values() if each.by_hand]
+    addresses = {each.row: each.lines for each in posted}
+    log.warnings += address_doubts(
+        register.sheet, addresses, {name: directory.columns[name] for name in directory.in_address}
+    )
+    if by_hand and notice.plane and notice.town.layout:
+        by_hand = [by_hand[index] for index in walk(notice.town.layout.homes[[each.resident for each in by_hand]])]
+    walked = iter(by_hand)
+    return [next(walked) if each.by_hand else each for each in found.values()]
+
+
+def positions_of(notice: Notice, residents: Sequence[int], say: Language) -> list[str]:
+    """Without a map, a home is known by its line in the register."""
+    assert notice.register is not None
+    town, sheet = notice.town, notice.register.sheet
+    if notice.plane is None or town.layout is None:
+        return [f"{os.path.basename(sheet.file)}, {sheet.at(notice.register.rows[each])}" for each in residents]
+    degrees = notice.plane.unproject(town.layout.homes[list(residents)], DEGREES)
+    return [say("between_axes").join(say.coordinates(spell_degrees(point))) for point in degrees]
 
 
 def _secret_codes(notice: Notice, sheet: Sheet, ids: Column | None) -> list[str]:
@@ -67,7 +110,10 @@ def _secret_codes(notice: Notice, sheet: Sheet, ids: Column | None) -> list[str]
     if codes and not wrong:
         return codes
     if ids and len(wrong) < len(codes):
-        raise sheet.refuse(wrong, ids, "this is no secret code; take the column out, and run `standoff codes` again")
+        way_out = (
+            f"leave the cell blank, and `standoff codes {sheet.file} --out NEW.csv` fills it in and keeps the others"
+        )
+        raise sheet.refuse(wrong, ids, f"this home has no secret code; {way_out}")
     if options.id and any(is_code(bare_code(column.cell(0))) for column in sheet.named(["code"])):
         raise InputError(
             f"{options.at('id')} joins ballots by {quote(id_names(sheet, options.id)[0])}, which anyone can guess: "
@@ -97,6 +143,7 @@ def _filled(template: str, cells: dict[str, str]) -> str:
     return BLANK.sub(lambda blank: cells[blank[1]], template)
 
 
-def _as_printed(cell: str) -> str:
-    """Take off the apostrophe that keeps a spreadsheet from running text as a formula."""
-    return re.sub(r"^'(?=[=+@-])", "", tidy(cell))
+def _as_printed(cell: str, is_address: bool) -> str:
+    """Take off the apostrophe that keeps a spreadsheet from running text as a formula, and the .0 of a float."""
+    cell = re.sub(r"^'(?=[=+@-])", "", tidy(cell))
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", cell) if is_address else cell
