@@ -8,9 +8,10 @@ import numpy as np
 
 from standoff.progress import track
 
-from .exact.numbers import Objects, Shown
+from .exact.numbers import Mask, Objects, Shown
 from .exact.roots import Exact
 from .mechanisms.catalog import MECHANISMS, Mechanism, choose, require_ranking
+from .mechanisms.confirming import to_confirm
 from .mechanisms.shortlist import Entry, ranked
 from .model import welfare
 from .model.ballots import Ballots
@@ -67,6 +68,15 @@ class Result:
                 self.sites[index],
                 self.shortlist_length,
             )
+            for index, name in facilities
+        ]
+
+    def to_confirm(self) -> list[Mask]:
+        """Return, for each facility, the residents whose answers settle its shortlist. It needs `maximin`."""
+        town = self.town
+        facilities = track(enumerate(town.facilities), "Finding who settles the sites", len(town.facilities))
+        return [
+            to_confirm(town, town.allowed(name), self.ballots.objectors(index), self.shortlists[index])
             for index, name in facilities
         ]
 

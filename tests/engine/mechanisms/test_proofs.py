@@ -109,6 +109,21 @@ def result_12():
     return premises, y == z
 
 
+def result_15():
+    """A few true objectors, and nobody inside the circle, settle the site."""
+    allowed, true, few = some("allowed", Site), some("true", Home), some("few", Home)
+    (right, right_is), (published, published_is) = clearance("right", true), clearance("published", few)
+    premises = {
+        "clearances": And(right_is, published_is),
+        "the few alone give the site": is_chosen(y, allowed, published),
+        "the right site": is_chosen(z, allowed, right),
+        "the few truly object": ForAll([home], Implies(few(home), true(home))),
+        "nobody is inside": ForAll([home], Implies(true(home), distance(home, y) >= published(y))),
+        "tie order": ORDER_IS_STRICT,
+    }
+    return premises, And(y == z, right(y) == published(y))
+
+
 CONTROLS = {
     result_3: ["tie order", "the others tell the truth"],
     result_3_with_nobody_left: ["z is allowed"],
@@ -116,6 +131,7 @@ CONTROLS = {
     result_10: ["triangle"],
     result_11: ["tie order", "nobody is inside", "nothing was added"],
     result_12: ["tie order", "no fit land is withdrawn"],
+    result_15: ["tie order", "nobody is inside", "the few truly object", "the few alone give the site"],
 }
 
 
