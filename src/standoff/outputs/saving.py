@@ -5,6 +5,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import ExitStack, suppress
+from dataclasses import dataclass
 from pathlib import Path
 
 from standoff.errors import InputError
@@ -47,6 +48,17 @@ def require_closed(path: Path, what: str) -> None:
             )
 
 
+@dataclass(frozen=True)
+class Secretly:
+    """Writes a file that only its owner can read, whatever the mode of the one that it replaces."""
+
+    write: Callable[[Path], object]
+
+    def __call__(self, path: Path) -> None:
+        path.touch(0o600)
+        self.write(path)
+
+
 def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
     """Write every file beside its place, and only then move them all in."""
     name = ""
@@ -63,7 +75,7 @@ def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
                 if name.lower().endswith(".gpkg"):
                     require_closed(Path(os.path.realpath(name)), name)
             for name, draft in drafts.items():
-                if os.path.exists(name):
+                if os.path.exists(name) and not isinstance(writers[name], Secretly):
                     shutil.copymode(name, draft)
                 draft.replace(os.path.realpath(name))
     except OSError as error:

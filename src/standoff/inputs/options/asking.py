@@ -7,7 +7,7 @@ from standoff.errors import InputError
 from standoff.words import quote
 
 from .keys import Key, Kind
-from .kinds import SENTENCE, STRING, one_or_list, several
+from .kinds import FILES, SENTENCE, STRING, one_or_list, several
 from .origin import Origin
 
 BLANK = re.compile(r"\{([^{}]*)\}")  # in a template, the name of a column of the register
@@ -45,6 +45,8 @@ ASK_KEYS = {
     "link": Key(Kind(_read_link, STRING), "The online form. {code} stands for the home's code.", False),
     "until": Key(Kind(_read_date, {"format": "date"}), "The last day for replies, as in 2027-03-31.", False),
     "contact": Key(SENTENCE, "Where questions and paper replies go.", False),
+    "notice": Key(SENTENCE, "The address at which the notice is published.", False),
+    "font": Key(FILES, "A font file, or a list of them, for scripts that no installed font has.", False, default=()),
     "address": Key(
         Kind(_read_lines, one_or_list(STRING)),
         'The lines of an address, with columns of the register in braces: ["{street} {number}", "{town}"].',

@@ -1,5 +1,6 @@
 """The plan, or the land, as a picture drawn with Matplotlib."""
 
+import logging
 import math
 import textwrap
 import warnings
@@ -12,6 +13,7 @@ import matplotlib as mpl
 import matplotlib.path
 import numpy as np
 import shapely
+from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -25,7 +27,9 @@ from matplotlib.transforms import Affine2D
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
-from standoff.words import printable
+from standoff.land.ruled_region import estimate_of
+from standoff.outputs.fonts import font_to_install, fonts_for
+from standoff.words import printable, quoted
 
 from .backdrop import STYLES
 from .cover import ALLOWED_COLOUR, RULED_OUT_COLOUR, Reason, palette, placing, reasons
@@ -34,17 +38,24 @@ from .scene import INK, LAND, MOST_IN_DETAIL, WITHDRAWN, Facility, Marker, Prese
 
 _AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_LABELS = 60
+_MISSING_GLYPH = "Glyph|Matplotlib currently does not support"
 
 
 def write_map(result: Result, presentation: Presentation, path: Path) -> None:
-    figure = Figure(figsize=(9, 8))
-    ax = plot(result, figure.add_subplot(), presentation)
-    if presentation.title:
-        ax.set_title(printable(presentation.title), loc="left", fontsize=14, fontweight="bold", **_AS_TEXT)
-    _save(figure, path)
+    with _any_script(result.town, presentation):
+        figure = Figure(figsize=(9, 8))
+        ax = plot(result, figure.add_subplot(), presentation)
+        if presentation.title:
+            ax.set_title(printable(presentation.title), loc="left", fontsize=14, fontweight="bold", **_AS_TEXT)
+        _save(figure, path)
 
 
 def write_land_map(town: Town, presentation: Presentation, path: Path) -> None:
+    with _any_script(town, presentation):
+        _save(_land_figure(town, presentation), path)
+
+
+def _land_figure(town: Town, presentation: Presentation) -> Figure:
     """Draw a panel for each facility, with what each rule took."""
     scene, say = Scene(town, None, presentation), presentation.say
     shown, (width, height) = scene.facilities[:MOST_IN_DETAIL], (scene.view[2:] - scene.view[:2]) / scene.extent
@@ -74,19 +85,30 @@ def write_land_map(town: Town, presentation: Presentation, path: Path) -> None:
     _legend(figure, list(handles.values()), -0.02, 3, note[0] if note else None)
     if presentation.title:
         figure.suptitle(printable(presentation.title), x=0, y=1, ha="left", fontsize=14, fontweight="bold", **_AS_TEXT)
-    _save(figure, path)
+    return figure
 
 
 def _save(figure: Figure, path: Path) -> None:
     undated = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}.get(path.suffix.lower())
-    with _any_script(), mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "standoff"}):
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "standoff"}):
         figure.savefig(path, dpi=150, bbox_inches="tight", pad_inches=0.2, metadata=undated)
 
 
 @contextmanager
-def _any_script() -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+def _any_script(town: Town, presentation: Presentation) -> Iterator[None]:
+    """Let other fonts fill in for the characters that DejaVu lacks. Name those of the rules file that none has."""
+    estimates = filter(None, (estimate_of(town.allowed(name)) for name in town.facilities))
+    own = [presentation.title or "", *map(str, [*town.facilities, *presentation.say.texts.values()])]
+    own += [step.rule.name for each in estimates for step in each.land.steps]
+    fonts = fonts_for([*own, *(name for each in presentation.context for name in each.names)], presentation.fonts)
+    if lacking := fonts.lacking & set("".join(own)):
+        presentation.warn(f"The map has no font for {quoted(sorted(lacking))}: {font_to_install(lacking)}.")
+    for file in fonts.files:
+        font_manager.fontManager.addfont(file)
+    families = ["DejaVu Sans", *(font_manager.get_font(file).family_name for file in fonts.files)]
+    logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # of a font that has no bold
+    with warnings.catch_warnings(), mpl.rc_context({"font.family": families} if fonts.files else {}):
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
         yield
 
 
@@ -210,7 +232,8 @@ def _draw_context(ax: Axes, scene: Scene, markers: Sequence[Marker], tags: Seque
         size, weight = (8.5 + 1.5 * (not label.rank), "bold") if label.kind == "place" else (7, "normal")
         if label.text in written or len(written) == _MOST_LABELS or label.size < 0.5 * size * len(label.text) * point:
             continue
-        with _any_script():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", _MISSING_GLYPH)
             plain = printable(label.text).replace("$", "S")
             half = TextPath((0, 0), plain, size, {"weight": weight}).get_extents().width * point / 2  # type: ignore[arg-type]
         way = half * np.array([math.cos(math.radians(label.angle)), math.sin(math.radians(label.angle))])

@@ -5,7 +5,7 @@ Unless `show_homes` is set, it takes nothing from the ballots but the sites, sho
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,6 +53,8 @@ class Presentation:
     context: Sequence[ContextShapes] = ()
     from_osm: bool = False  # OpenStreetMap's licence asks for its credit on every map
     withdrawals: Sequence[Withdrawal] = ()
+    fonts: Sequence[str] = ()  # the user's own
+    warn: Callable[[str], object] = print
 
 
 @dataclass(frozen=True)

@@ -1,206 +1,223 @@
-"""The letters as one PDF, a page for each home. What all pages share is stored once.
+"""The letters as one PDF, a page for each home.
 
-From the top: the title; the address, and beside it the code; the link; the text; and a slip to tear off.
+From the top: the title; the address, and beside it the code; the link; the text with a map; and a slip to tear off.
 """
 
 import math
-import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
-import segno
-from reportlab.lib.pagesizes import A4, LETTER
-from reportlab.lib.units import mm
-from reportlab.pdfgen.canvas import Canvas
+import numpy as np
+import zxingcpp
 
 from standoff.consultation.notice import Notice
 from standoff.errors import InputError
+from standoff.outputs.fonts import Fonts, font_to_install, fonts_for
 from standoff.outputs.language import Language
 from standoff.progress import track
-from standoff.words import listing, printable, quote
+from standoff.words import printable, quote, quoted
 
 from .addressees import Addressee
+from .envelopes import ENVELOPES
 from .locator import Locator
+from .overview import Overview
 from .sentences import letter_text, slip_text
-from .type import BOLD, FIXED, LEADING, PLAIN, Block, as_text, fitted, load_fonts, unprintable, width_of
+from .typesetting import BOLD, FIXED, LEADING, MM, PLAIN, Block, Pages, Paragraph
 
-PAPERS = {"a4": A4, "letter": LETTER}
-_LEFT, _RIGHT, _TOP, _BOTTOM = 25 * mm, 20 * mm, 15 * mm, 12 * mm  # margins
-# From the top of the page. This is within the window of both a DL envelope (DIN 5008 B) and a US No. 10.
-_WINDOW_TOP, _WINDOW_HEIGHT, _WINDOW_WIDTH = 53 * mm, 27 * mm, 75 * mm
-_CODE_TOP, _CODE_WIDTH, _QR_SIDE = 42 * mm, 62 * mm, 32 * mm
-_LINK_TOP, _LINK_HEIGHT = 92 * mm, 7 * mm
+_LEFT, _RIGHT, _TOP, _BOTTOM = 25 * MM, 20 * MM, 15 * MM, 12 * MM  # margins
+_TITLE_HEIGHT = 22 * MM
+_CODE_TOP, _CODE_WIDTH, _QR_SIDE = 42 * MM, 58 * MM, 32 * MM
+_LINK_TOP, _LINK_HEIGHT = 96 * MM, 7 * MM  # below all that a window can show, as the link holds the code
+_MAP_WIDTH, _LOCATOR_SIDE = 52 * MM, 30 * MM
 _LARGEST, _SMALLEST = 11.0, 6.5  # sizes of type
+_SMALLEST_ADDRESS = 8.0  # a longer line is wrapped
 
 
 def write_letters(
     notice: Notice, addressees: Sequence[Addressee], positions: Sequence[str], say: Language, paper: str, path: Path
 ) -> None:
-    load_fonts()
-    with path.open("wb") as file:
-        # Without a first font of ours, the file would name one that it does not embed.
-        settings: dict[str, Any] = {"pageCompression": 1, "invariant": 1, "initialFontName": PLAIN, "lang": say("code")}
-        canvas = Canvas(file, PAPERS[paper], **settings)
-        canvas.setTitle(printable(notice.options.title or say("question")))
-        letter = _Letter(canvas, notice, say, PAPERS[paper])
-        for addressee, position in track(zip(addressees, positions), "Writing the letters", len(addressees)):
-            letter.draw(addressee, position)
-            canvas.showPage()
-        canvas.save()
-    _warn_of_missing_characters(notice, addressees, say)
+    locator = Locator(notice, say) if notice.plane and any(each.by_hand for each in addressees) else None
+    pages = Pages(ENVELOPES[paper].paper, _fonts(notice, addressees, say, locator.road_names if locator else []))
+    pages.pdf.set_title(printable(notice.options.title or say("question")))
+    pages.pdf.set_lang(say("code"))
+    letter = _Letter(pages, notice, say, paper, locator)
+    for number, addressee in enumerate(track(addressees, "Writing the letters", len(addressees))):
+        if number:
+            pages.pdf.add_page()
+        letter.draw(addressee, positions[number])
+    path.write_bytes(pages.pdf.output())
 
 
-def _warn_of_missing_characters(notice: Notice, addressees: Sequence[Addressee], say: Language) -> None:
+def _fonts(notice: Notice, addressees: Sequence[Addressee], say: Language, roads: Sequence[str]) -> Fonts:
+    """Stop if the question cannot be printed, and name anything else that cannot."""
     assert notice.register is not None
-    sheet = notice.register.sheet
-    shared = " ".join([notice.options.title or "", *letter_text(notice, say), *slip_text(notice, say)])
-    texts = [("The letters' text", shared)]
-    texts += [(f"{sheet.file}, {sheet.at(each.row)}", " ".join(each.lines)) for each in addressees]
-    for where, text in texts:
-        if lacking := unprintable(text):
+    sheet, options = notice.register.sheet, notice.options
+    question = " ".join(part for each in slip_text(notice, say)[:-1] for part in each)
+    shared = " ".join([options.title or "", *(part for each in letter_text(notice, say) for part in each)])
+    addresses = [" ".join(each.lines) for each in addressees]
+    fonts = fonts_for([question, shared, *map(str, say.texts.values()), *addresses, *roads], options.ask.font)
+    if lacking := fonts.lacking & set(question):
+        raise InputError(
+            f"no font here can print {quoted(sorted(lacking))} of the question: {font_to_install(lacking)}"
+        )
+    rows = [each.row for each, text in zip(addressees, addresses) if not fonts.lacking.isdisjoint(text)]
+    for where, text in ("The letters' text", shared), (f"{sheet.file}, {sheet.at(rows)}", "".join(addresses)):
+        if lacking := fonts.lacking & set(text):
             notice.log.warnings.append(
-                f"{where}: the font cannot print {listing(map(quote, dict.fromkeys(lacking)))}. letters.csv "
-                "has it whole."
+                f"{where}: no font here can print {quoted(sorted(lacking))}. Before you print, "
+                f"{font_to_install(lacking)}."
             )
+    return fonts
 
 
 class _Letter:
-    """Heights count up from the foot of the page, as in PDF."""
-
-    def __init__(self, canvas: Canvas, notice: Notice, say: Language, size: tuple[float, float]) -> None:
-        self._canvas, self._notice, self._say = canvas, notice, say
-        self._page_width, self._top = size
-        self._width = self._page_width - _LEFT - _RIGHT
-        self._locator = Locator(notice, say) if notice.plane else None
-        # The code is on the other side from the window, so that the envelope hides it.
-        right_edge = self._page_width - _RIGHT
-        if say("window") == "right":
-            self._window_left, self._code_left = right_edge - _WINDOW_WIDTH - 2 * mm, _LEFT
-        else:
-            self._window_left, self._code_left = _LEFT, right_edge - _CODE_WIDTH
-        self._qr_mask: int | None = None
-        canvas.beginForm("shared")
-        self._slip_code_at = self._draw_shared()
-        canvas.endForm()
+    def __init__(self, pages: Pages, notice: Notice, say: Language, paper: str, locator: Locator | None) -> None:
+        self._pages, self._notice, self._say, self._locator = pages, notice, say, locator
+        self._width = pages.width - _LEFT - _RIGHT
+        envelope = ENVELOPES[paper]
+        self._window = envelope.right if say("window") == "right" and envelope.right else envelope.left
+        self._overview = Overview(pages, notice, say, _MAP_WIDTH) if notice.lands else None
+        self._text_top = _LINK_TOP + (_LINK_HEIGHT + 2 * MM if notice.options.ask.link else 0)
+        with pages.apart() as self._shared:
+            self._slip_code_at = self._draw_shared()
 
     def _draw_shared(self) -> float:
-        """Return the height of the line for the code on the slip."""
-        canvas, notice = self._canvas, self._notice
-        title = f"<b>{as_text(notice.options.title or self._say('question'))}</b>"
-        fitted([title], self._width, _CODE_TOP - _TOP - 4 * mm, 16).draw(canvas, _LEFT, self._top - _TOP)
+        """Return the baseline of the code on the slip."""
+        pages, say = self._pages, self._say
+        title = Paragraph(self._notice.options.title or say("question"))
+        pages.put(pages.fitted([title], self._width, _TITLE_HEIGHT, 16), _LEFT, _TOP)
+        size = min(9, 9 * _CODE_WIDTH / pages.width_of(say("your_code"), PLAIN, 9))
+        self._centred(say("your_code"), _CODE_TOP + 3 * MM, PLAIN, size)
+        text, slip = self._fitted_text()
+        pages.put(text, _LEFT, self._text_top)
+        if self._overview:
+            pages.put(self._overview.block, _LEFT + self._width - _MAP_WIDTH, self._text_top)
+        return slip.draw(_LEFT, pages.height - _BOTTOM - slip.height)
 
-        text_top = self._top - _LINK_TOP - (_LINK_HEIGHT + 2 * mm if notice.options.ask.link else 0)
+    def _fitted_text(self) -> tuple[Block, "_Slip"]:
+        room = self._pages.height - _BOTTOM - self._text_top - 3 * MM
         size = _LARGEST
-        while True:
-            text = Block(letter_text(notice, self._say), self._width, size, gap=0.55)
-            slip = _Slip(notice, self._say, self._width, size)
-            if text.height + slip.height + 3 * mm <= text_top - _BOTTOM:
-                break
-            size -= 0.25
-            if size < _SMALLEST:
-                raise InputError(
-                    "the letter does not fit on one page: shorten the facilities' names or the contact, "
-                    "or ask about fewer facilities"
-                )
-        text.draw(canvas, _LEFT, text_top)
-        return slip.draw(canvas, _LEFT, _BOTTOM + slip.height)
+        while size >= _SMALLEST:
+            text, slip = self._text(size), _Slip(self._pages, slip_text(self._notice, self._say), self._width, size)
+            if text.height + slip.height <= room:
+                return text, slip
+            size -= 0.5
+        raise InputError(
+            "the letter does not fit on one page: shorten the facilities' names or the contact, "
+            "or ask about fewer facilities"
+        )
+
+    def _text(self, size: float) -> Block:
+        """The paragraphs that start beside the map are narrower."""
+        pages, map_height = self._pages, self._overview.block.height if self._overview else 0
+        with pages.apart() as text:
+            for paragraph in letter_text(self._notice, self._say):
+                text.height += 0.55 * size * bool(paragraph.heading and text.height)
+                width = self._width - (_MAP_WIDTH + 4 * MM) * (text.height < map_height)
+                block = pages.paragraph(paragraph, width, size)
+                pages.put(block, 0, text.height)
+                text.height += block.height
+        text.height = max(text.height, map_height)
+        return text
 
     def draw(self, addressee: Addressee, position: str) -> None:
-        canvas = self._canvas
-        canvas.doForm("shared")
+        pages = self._pages
+        pages.put(self._shared)
+        if self._overview:
+            self._overview.mark(addressee.resident, _LEFT + self._width - _MAP_WIDTH, self._text_top)
         self._draw_address(addressee, position)
         self._draw_code(addressee)
-        canvas.setFont(FIXED, 11)
-        canvas.drawRightString(self._page_width - _RIGHT, self._slip_code_at, addressee.code)
+        left = _LEFT + self._width - pages.width_of(addressee.code, FIXED, 11)
+        pages.line(addressee.code, left, self._slip_code_at, FIXED, 11)
 
     def _draw_address(self, addressee: Addressee, position: str) -> None:
-        canvas, left, top = self._canvas, self._window_left, self._top - _WINDOW_TOP
-        lines = [as_text(line) for line in addressee.lines if line]
-        width = _WINDOW_WIDTH
+        pages, (left, top, width, height, _) = self._pages, self._window
+        lines, size = [(line, PLAIN) for line in addressee.lines if line], 10.5
         if addressee.by_hand:
-            lines = [f"<b>{as_text(self._say('by_hand'))}</b>", *lines, as_text(position)]
+            lines, size = [(self._say("by_hand"), BOLD), *lines, (position, PLAIN)], 8
         if addressee.by_hand and self._locator:
-            side = _WINDOW_HEIGHT + 3 * mm
-            width -= side + 2 * mm
-            self._locator.draw(canvas, addressee.resident, left + _WINDOW_WIDTH - side, top + 3 * mm - side, side)
-            road = self._locator.nearest_road(addressee.resident)[0]
-            lines += [as_text(self._say("near_road", name=road))] if road else []
-            if self._notice.is_from_osm:
-                canvas.setFont(PLAIN, 4.5)
-                canvas.drawRightString(left + _WINDOW_WIDTH, top - side - 2 * mm, self._say("credit_osm"))
-        fitted(lines, width, _WINDOW_HEIGHT, 8 if addressee.by_hand else 10.5).draw(canvas, left, top)
+            width -= _LOCATOR_SIDE + 2 * MM
+            corner = left + width + 2 * MM, top + height - _LOCATOR_SIDE
+            road = self._locator.draw(pages, addressee.resident, *corner, _LOCATOR_SIDE)
+            lines += [(self._say("near_road", name=road), PLAIN)] if road else []
+        size = min(size, height / LEADING / max(len(lines), 1))
+        widest = max(pages.width_of(text, face, size) for text, face in lines or [("", PLAIN)])
+        narrowed = size * min(width / (widest or 1), 1)
+        if narrowed < min(size, _SMALLEST if addressee.by_hand else _SMALLEST_ADDRESS):
+            paragraphs = [Paragraph(text) if face == BOLD else Paragraph("", text) for text, face in lines]
+            pages.put(pages.fitted(paragraphs, width, height, size), left, top)
+            return
+        for number, (text, face) in enumerate(lines):
+            pages.line(text, left, top + (number * LEADING + 1) * narrowed, face, narrowed)
+
+    def _centred(self, text: str, baseline: float, face: tuple[str, str], size: float) -> None:
+        left = self._window.code_left + (_CODE_WIDTH - self._pages.width_of(text, face, size)) / 2
+        self._pages.line(text, left, baseline, face, size)
 
     def _draw_code(self, addressee: Addressee) -> None:
-        canvas, middle, top = self._canvas, self._code_left + _CODE_WIDTH / 2, self._top - _CODE_TOP
-        label = self._say("your_code")
-        canvas.setFont(PLAIN, min(9, _CODE_WIDTH / width_of(label, PLAIN, 1)))
-        canvas.drawCentredString(middle, top - 3 * mm, label)
-        canvas.setFont(FIXED, 14)
-        canvas.drawCentredString(middle, top - 9 * mm, addressee.code)
-        if not addressee.link:
+        pages, link = self._pages, addressee.link
+        self._centred(addressee.code, _CODE_TOP + 9 * MM, FIXED, 14)
+        if not link:
             return
-        self._draw_qr(addressee.link, middle - _QR_SIDE / 2, top - 14 * mm)
-        size = min(9.0, self._width / width_of(addressee.link, BOLD, 1))
+        self._draw_qr(link, self._window.code_left + (_CODE_WIDTH - _QR_SIDE) / 2, _CODE_TOP + 14 * MM)
+        size = min(9.0, 9 * self._width / pages.width_of(link, BOLD, 9))
         if size >= _SMALLEST:
-            canvas.setFont(BOLD, size)
-            canvas.drawString(_LEFT, self._top - _LINK_TOP - _LINK_HEIGHT + 2 * mm, addressee.link)
+            pages.line(link, _LEFT, _LINK_TOP + _LINK_HEIGHT - 2 * MM, BOLD, size)
         else:
-            fitted([as_text(addressee.link)], self._width, _LINK_HEIGHT, 7).draw(canvas, _LEFT, self._top - _LINK_TOP)
+            pages.put(pages.fitted([Paragraph("", link)], self._width, _LINK_HEIGHT, 7), _LEFT, _LINK_TOP)
 
     def _draw_qr(self, link: str, left: float, top: float) -> None:
         """Each run of dark modules in a row is one rectangle."""
         try:
-            code = segno.make_qr(link, error="m", encoding="utf-8", mask=self._qr_mask)
-        except segno.DataOverflowError:
+            code = zxingcpp.create_barcode(link, zxingcpp.BarcodeFormat.QRCode, ec_level="M")
+        except ValueError:
             raise InputError(f"the link {quote(link)} is too long for a QR code: shorten it") from None
-        # Any mask gives a valid code. Finding the best takes most of the time, and all links are alike.
-        self._qr_mask = code.mask
-        rows = code.matrix
-        runs = [
-            f"{run.start()} {number} {len(run[0])} 1 re"
-            for number, row in enumerate(rows)
-            for run in re.finditer(rb"\x01+", bytes(row))
-        ]
-        module = _QR_SIDE / len(rows)
-        self._canvas.addLiteral(f"q {module:.4f} 0 0 {-module:.4f} {left:.2f} {top:.2f} cm {' '.join(runs)} f Q")
+        rows = np.asarray(code.to_image(add_quiet_zones=False)) == 0
+        steps = np.diff(np.pad(rows, [(0, 0), (1, 1)]).astype(np.int8))
+        (row, start), (_, stop) = np.nonzero(steps > 0), np.nonzero(steps < 0)
+        runs = "%d %d %d 1 re " * len(row) % tuple(np.column_stack([start, row, stop - start]).ravel().tolist())
+        module, height = _QR_SIDE / len(rows), self._pages.height - top
+        self._pages.draw(f"{module:.4f} 0 0 {-module:.4f} {left:.2f} {height:.2f} cm {runs}f")
 
 
 class _Slip:
     """A line to cut along, the question, a box for each choice, and where to send it."""
 
-    def __init__(self, notice: Notice, say: Language, width: float, size: float) -> None:
-        question, *choices, closing = slip_text(notice, say)
-        self._width, self._size = width, size
-        self._question = Block([question], width - 52 * mm, size)  # the code stands beside it
-        self._closing = Block([closing], width, 0.85 * size)
+    def __init__(self, pages: Pages, paragraphs: Sequence[Paragraph], width: float, size: float) -> None:
+        question, *choices, closing = paragraphs
+        self._pages, self._width, self._size = pages, width, size
+        self._question = pages.paragraph(question, width - 52 * MM, size)  # the code stands beside it
+        self._closing = pages.paragraph(closing, width, 0.85 * size)
         layouts = [self._in_columns(choices, columns) for columns in ((1, 2, 3) if len(choices) > 5 else (1,))]
         self._rows = min(layouts, key=lambda rows: sum(map(self._height_of, rows)))
         choices_height = sum(map(self._height_of, self._rows))
-        self.height = 7 * mm + self._question.height + choices_height + self._closing.height
+        self.height = 7 * MM + self._question.height + choices_height + self._closing.height
 
-    def _in_columns(self, choices: list[str], columns: int) -> list[list[Block]]:
-        blocks = [Block([choice], self._width / columns - 2.2 * self._size, self._size) for choice in choices]
+    def _in_columns(self, choices: list[Paragraph], columns: int) -> list[list[Block]]:
+        """A choice is no wider than its text, so that one from right to left stands by its box too."""
+        room = self._width / columns - 2.2 * self._size
+        widths = [min(self._pages.width_of(choice.text, PLAIN, self._size) + 2, room) for choice in choices]
+        blocks = [self._pages.paragraph(choice, width, self._size) for choice, width in zip(choices, widths)]
         return [blocks[row * columns : (row + 1) * columns] for row in range(math.ceil(len(blocks) / columns))]
 
     def _height_of(self, row: list[Block]) -> float:
         return max(block.height for block in row) + 0.5 * self._size
 
-    def draw(self, canvas: Canvas, left: float, top: float) -> float:
-        """Return the height of the question's first line."""
-        canvas.setDash(4, 3)
-        canvas.line(left, top, left + self._width, top)
-        canvas.setDash()
-        top -= 4 * mm
-        first_line = top - self._size
-        self._question.draw(canvas, left, top)
-        top -= self._question.height + 3 * mm
+    def draw(self, left: float, top: float) -> float:
+        """Return the baseline of the question's first line."""
+        pages, size = self._pages, self._size
+        pages.draw(
+            f"[4 3] 0 d {left:.2f} {pages.height - top:.2f} m {left + self._width:.2f} {pages.height - top:.2f} l S"
+        )
+        top += 4 * MM
+        first_line = top + size
+        pages.put(self._question, left, top)
+        top += self._question.height + 3 * MM
         column_width = self._width / len(self._rows[0])
         for row in self._rows:
             for column, block in enumerate(row):
-                box = 1.1 * self._size
-                canvas.rect(left + column * column_width, top - LEADING * self._size, box, box)
-                block.draw(canvas, left + column * column_width + 1.7 * self._size, top)
-            top -= self._height_of(row)
-        self._closing.draw(canvas, left, top)
+                pages.pdf.rect(left + column * column_width, top, 1.1 * size, 1.1 * size)
+                pages.put(block, left + column * column_width + 1.7 * size, top)
+            top += self._height_of(row)
+        pages.put(self._closing, left, top)
         return first_line

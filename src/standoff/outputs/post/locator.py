@@ -2,74 +2,78 @@
 
 import numpy as np
 import shapely
-from reportlab.pdfgen.canvas import Canvas
-from scipy.spatial import KDTree
 
 from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Floats
-from standoff.engine.geometry.outline import parts
+from standoff.land.rules.features import Vectors
 from standoff.outputs.language import Language
-from standoff.words import printable
 
-from .type import PLAIN, unprintable
+from .typesetting import PLAIN, Block, Pages
 
 _REACHES = (100, 250, 600)  # metres from the home to the map's edge; the first that shows a named road is taken
-_MOST_HOMES, _MOST_LINES = 150, 40
+_MOST_HOMES, _MOST_EDGES = 120, 160
+_UNITS = 200  # across the map, so that whole numbers are fine enough
 
 
 class Locator:
     def __init__(self, notice: Notice, say: Language) -> None:
+        from scipy.spatial import KDTree  # slow to load
+
         assert notice.town.layout is not None
-        self._say = say
+        self._say, self._credit = say, say("credit_osm") * notice.is_from_osm
         self._homes = notice.town.layout.homes
         self._neighbours = KDTree(self._homes)
+        self._frames: dict[int, Block] = {}
         context = notice.context
         shapes = np.concatenate([np.empty(0, dtype=object), *(each.shapes for each in context)])
-        self._names = [name for each in context for name in each.names]
-        self._is_water = [each.kind == "water" for each in context for _ in each.names]
-        self._lines = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
-        self._tree = shapely.STRtree(self._lines)
-        is_line = shapely.get_dimensions(shapes) == 1
-        self._roads = [row for row, name in enumerate(self._names) if name and is_line[row] and not self._is_water[row]]
-        self._road_tree = shapely.STRtree(shapes[self._roads])
+        names = np.array([name for each in context for name in each.names], dtype=object)
+        is_water = np.array([each.kind == "water" for each in context for _ in each.names], dtype=bool)
+        lines = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
+        # For water and for the rest, the edges as each size of map needs them.
+        self._edges = {
+            (reach, wet): Vectors(shapely.simplify(lines[is_water == wet], reach / 60, preserve_topology=False))
+            for reach in _REACHES
+            for wet in (True, False)
+        }
+        is_road = (shapely.get_dimensions(shapes) == 1) & (names != "") & ~is_water
+        self._road_names, self._roads = names[is_road], shapely.STRtree(shapes[is_road])
 
-    def nearest_road(self, resident: int) -> tuple[str, float]:
-        """Return the name of the nearest named road, if one is on the map, and how far it is."""
-        spot = shapely.Point(self._homes[resident])
-        found, away = self._road_tree.query_nearest(spot, max_distance=_REACHES[-1], return_distance=True)
-        name = self._names[self._roads[found.min()]] if len(found) else ""
-        return ("", _REACHES[0]) if not name or unprintable(name) else (printable(name), float(away[0]))
+    @property
+    def road_names(self) -> list[str]:
+        return list(self._road_names)
 
-    def draw(self, canvas: Canvas, resident: int, left: float, bottom: float, side: float) -> None:
+    def draw(self, pages: Pages, resident: int, left: float, top: float, side: float) -> str:
+        """Return the name of the nearest named road, if one is on the map."""
         home = self._homes[resident]
-        reach = next((reach for reach in _REACHES if reach > 1.2 * self.nearest_road(resident)[1]), _REACHES[-1])
-        bounds = *(home - reach), *(home + reach)
+        found, away = self._roads.query_nearest(shapely.Point(home), max_distance=_REACHES[-1], return_distance=True)
+        needed = 1.2 * away[0] if len(away) else 0
+        reach = next((reach for reach in _REACHES if reach > needed), _REACHES[-1])
 
-        def on_page(points: Floats) -> list[list[float]]:
-            return list(((points - home + reach) * side / (2 * reach) + (left, bottom)).round(1).tolist())
+        def strokes(edges: Floats) -> str:
+            numbers = np.rint((edges - np.tile(home - reach, 2)) * _UNITS / (2 * reach)).astype(int)
+            return "%d %d m %d %d l " * len(edges) % tuple(numbers.ravel().tolist()) + "S"
 
-        canvas.saveState()
-        canvas.setLineCap(1)
-        canvas.setLineJoin(1)
-        canvas.setLineWidth(1.2)
-        for row in np.sort(self._tree.query(shapely.box(*bounds), "intersects"))[:_MOST_LINES].tolist():
-            canvas.setStrokeColorRGB(*(0.45, 0.7, 0.9) if self._is_water[row] else (0.6, 0.6, 0.6))
-            for line in parts(shapely.clip_by_rect(self._lines[row], *bounds).simplify(reach / 80), 1):
-                corners = [f"{x} {y}" for x, y in on_page(shapely.get_coordinates(line))]
-                canvas.addLiteral(f"{corners[0]} m {' l '.join(corners[1:])} l S")
+        def lines(wet: bool) -> str:
+            edges = self._edges[reach, wet].outline((*(home - reach), *(home + reach)))[0]
+            nearest_first = np.argsort(np.abs(edges - np.tile(home, 2)).sum(axis=1))
+            return strokes(edges[nearest_first[:_MOST_EDGES]])
 
-        away, near = self._neighbours.query(home, _MOST_HOMES, p=np.inf, distance_upper_bound=0.96 * reach)
-        dots = on_page(self._homes[np.asarray(near)[np.isfinite(away)]])
-        canvas.setStrokeGray(0.3)
-        canvas.setLineWidth(2.4)
-        canvas.addLiteral(" ".join(f"{x} {y} m {x} {y} l" for x, y in dots) + " S")
+        distances, near = self._neighbours.query(home, _MOST_HOMES, p=np.inf, distance_upper_bound=0.96 * reach)
+        dots = strokes(np.tile(self._homes[np.asarray(near)[np.isfinite(distances)]], 2))
+        scale = side / _UNITS
+        pages.draw(
+            f"{scale:.4f} 0 0 {scale:.4f} {left:.2f} {pages.height - top - side:.2f} cm 0 0 {_UNITS} {_UNITS} re W n "
+            f"1 J 2.8 w .45 .7 .9 RG {lines(True)} .6 G {lines(False)} 5.6 w .3 G {dots}"
+        )
+        if reach not in self._frames:
+            self._frames[reach] = self._frame(pages, reach, side)
+        pages.put(self._frames[reach], left, top)
+        return str(self._road_names[found.min()]) if len(found) else ""
 
-        canvas.setStrokeGray(0)
-        canvas.setLineWidth(1.2)
-        canvas.circle(left + side / 2, bottom + side / 2, 4.5)
-        canvas.setLineWidth(0.4)
-        canvas.rect(left, bottom, side, side)
-        canvas.setFont(PLAIN, 6)
-        north = self._say("compass")[0]
-        canvas.drawString(left, bottom - 7, f"↑ {north}   ↔ {self._say.far(2 * reach)}")
-        canvas.restoreState()
+    def _frame(self, pages: Pages, reach: int, side: float) -> Block:
+        with pages.apart() as block:
+            pages.pdf.rect(0, 0, side, side)
+            pages.pdf.circle(side / 2, side / 2, 4.5)
+            pages.line(f"↑ {self._say('compass')[0]}   ↔ {self._say.far(2 * reach)}", 0, side + 7, PLAIN, 6)
+            pages.line(self._credit, side - pages.width_of(self._credit, PLAIN, 4.5), side + 13, PLAIN, 4.5)
+        return block

@@ -1,0 +1,89 @@
+"""A letter's small map of where the facilities could go. Only the mark of the home differs from letter to letter."""
+
+import numpy as np
+import shapely
+
+from standoff.consultation.context import USUAL_RANK
+from standoff.consultation.notice import Notice
+from standoff.engine.geometry.outline import Geometry, Shapes, bounds_of, collected, parts, widened
+from standoff.outputs.language import Language
+from standoff.outputs.maps.rings import thinned
+
+from .typesetting import MM, Block, Pages, Paragraph
+
+_UNITS = 600  # across the map, so that whole numbers are fine enough
+_MOST_POINTS = 320  # for each thing drawn, to keep a page small
+# Fill and outline, as red, green and blue. They differ in grey too, since most letters are printed so.
+_STYLES = [(".97 .62 .35", ".72 .27 0"), (".8 .9 1", "0 .3 .55"), (".45 .15 .35", ".3 .05 .2")]
+_LEGEND = 7.0  # size of type
+
+
+class Overview:
+    def __init__(self, pages: Pages, notice: Notice, say: Language, width: float) -> None:
+        assert notice.town.layout is not None
+        self._pages, self._homes = pages, notice.town.layout.homes
+        whole = notice.town.layout.whole
+        lands = {name: estimate.outline for name, estimate in notice.estimates.items()}
+        lands = dict(sorted(lands.items(), key=lambda each: -each[1].area))  # so that none hides a smaller one
+        if len(lands) > len(_STYLES):
+            lands = {say("allowed_some"): collected(parts(np.array(list(lands.values()))))}
+        west, south, east, north = bounds_of(np.vstack([self._homes, shapely.get_coordinates(list(lands.values()))]))
+        self._extent = 1.12 * max(east - west, north - south, 1)
+        self._corner = np.array([west + east - self._extent, south + north + self._extent]) / 2
+        self._scale = width / self._extent
+        main = [each.shapes[each.ranks < USUAL_RANK] for each in notice.context if each.kind == "land"]
+        roads = parts(shapely.line_merge(shapely.multilinestrings(parts(np.concatenate([[], *main]), 1))))
+        drawn = [f"2 w .72 G {self._path(roads)} S", f"2 w .3 G {self._path(shapely.boundary(parts(whole, 2)))} S"]
+        for (fill, outline), land in zip(_STYLES, lands.values()):
+            drawn.append(f"3 w {fill} rg {outline} RG {self._path(self._rings(land))} B*")
+        unit = width / _UNITS
+        with pages.apart() as self.block:
+            placing = f"{unit:.4f} 0 0 {unit:.4f} 0 {pages.height:.2f} cm"
+            pages.draw(f"{placing} 0 0 {_UNITS} -{_UNITS} re W n 1 J 1 j {' '.join(drawn)}")
+            pages.pdf.rect(0, 0, width, width)
+            self._draw_legend(self.block, list(lands), say, width, notice.is_from_osm)
+
+    def _rings(self, land: Geometry) -> Shapes:
+        """Widen the land by a hair, so that a sliver or a point shows too."""
+        unit = self._extent / _UNITS
+        widened_parts = shapely.buffer(shapely.simplify(parts(land), unit), 2 * unit, quad_segs=1)
+        return shapely.get_rings(parts(shapely.union_all(widened_parts), 2))
+
+    def _path(self, lines: Shapes) -> str:
+        x, y = self._corner
+        shown = parts(
+            shapely.clip_by_rect(parts(lines), *widened((x, y - self._extent, x + self._extent, y), self._extent))
+        )
+        commands = []
+        for line in thinned(shown, 30 * self._extent, _MOST_POINTS):
+            points = np.rint((line - self._corner) * _UNITS / self._extent).astype(int).tolist()
+            commands += [f"{x} {y} {'l' if number else 'm'}" for number, (x, y) in enumerate(points)]
+        return " ".join(commands)
+
+    def _draw_legend(self, block: Block, names: list[str], say: Language, width: float, from_osm: bool) -> None:
+        pages = self._pages
+        block.height = width + 1.5 * MM
+
+        def add(paragraph: Paragraph, indent: float, size: float = _LEGEND) -> None:
+            text = pages.fitted([paragraph], width - indent, 2.6 * size, size)
+            pages.put(text, indent, block.height)
+            block.height += text.height
+
+        add(Paragraph(say("may_go")), 0)
+        for (fill, outline), name in zip(_STYLES, names):
+            pages.draw(f"{fill} rg {outline} RG .5 {pages.height - block.height - 7:.2f} 6 6 re B")
+            add(Paragraph("", name), 10)
+        self._cross(3.5, block.height + 4)
+        add(
+            Paragraph("", f"{say('your_home')}   ↑ {say('compass')[0]}   ↔ {say.far(float(f'{self._extent:.2g}'))}"), 10
+        )
+        if from_osm:
+            add(Paragraph("", say("credit_osm")), 0, 4.5)
+
+    def mark(self, resident: int, left: float, top: float) -> None:
+        x, y = (self._homes[resident] - self._corner) * self._scale
+        self._cross(left + x, top - y)
+
+    def _cross(self, left: float, top: float) -> None:
+        cross = "-3 -3 m 3 3 l -3 3 m 3 -3 l S"
+        self._pages.draw(f"1 0 0 1 {left:.1f} {self._pages.height - top:.1f} cm 1 J 3 w 1 G {cross} 1.4 w 0 G {cross}")
