@@ -1,12 +1,16 @@
 """`standoff ask`: the letters, the form, and the way back."""
 
 import csv
+import itertools
 import json
 import os
+import re
 import stat
+import unicodedata
 from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import openpyxl
 import pypdfium2
 import pytest
@@ -15,6 +19,7 @@ from pyxform.xls2xform import convert
 
 from conftest import land, run, saved
 from standoff.inputs.survey.own_forms import choice_names
+from standoff.outputs import fonts
 
 pytestmark = pytest.mark.usefixtures("desk")
 MM = 72 / 25.4
@@ -55,7 +60,7 @@ def text_in(page, left, top, right, bottom):
 @pytest.mark.parametrize("paper", ["a4", "letter"])
 def test_each_letter_has_its_own_address_code_and_link(paper):
     result = run("ask", consultation(), "--out", "post", "--paper", paper)
-    assert "line 6: the font cannot print '山' and '田'" in result.stderr
+    assert "one side only" in result.stdout and b"/Duplex /Simplex" in Path("post/letters.pdf").read_bytes()
     codes, merge = [row["code"] for row in table("coded.csv")], table("post/letters.csv")
     assert [row["code"] for row in merge] == codes and merge[3]["address_1"] == "'=SUM(A1)<b>"
     assert len(pages()) == len(codes)
@@ -160,3 +165,122 @@ def test_the_notice_has_the_deadline_and_no_code():
     page = Path("notice.html").read_text(encoding="utf-8")
     assert all(each in page for each in (fingerprint, "31 March 2999", "Planning office"))
     assert not any(row["code"] in page for row in table("coded.csv"))
+
+
+def merged():
+    return [[cell for name, cell in row.items() if name.startswith("address_")] for row in table("post/letters.csv")]
+
+
+def asked(register, *flags, ask="", status=0):
+    saved("people.csv", register)
+    run("codes", "people.csv", "--out", "coded.csv")
+    rules = f'format = 3\nresidents = "coded.csv"\nregion = "town.geojson"\nfacility = ["Tip"]\n{ask}'
+    return run("ask", saved("rules.toml", rules), "--out", "post", *flags, status=status)
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "lines"),
+    [
+        (
+            "street,number,unit,city,state,zip",
+            "Mill Lane,2.0,4B,Saltby,ME,04999",
+            ["2 Mill Lane 4B", "Saltby, ME 04999"],
+        ),
+        (
+            "nom_voie,numero,rep,code_postal,nom_commune",
+            "Rue Haute,9,bis,29000,Kerwen",
+            ["9 bis Rue Haute", "29000 Kerwen"],
+        ),
+        ("Straße,Hausnummer,Hausnummernzusatz,PLZ,Ort", "Weg,1,a,01999.0,Osthain", ["Weg 1 a", "01999 Osthain"]),
+    ],
+)
+def test_an_address_is_whole_and_in_its_countrys_order(headings, cells, lines):
+    asked(f"{headings},lon,lat\n{cells},11.51,48.11")
+    assert merged() == [lines]
+
+
+@pytest.mark.parametrize(
+    ("second", "words"),
+    [
+        ("1,12345,B", "share an address with another"),
+        ("12-Dec,12345,A", "has become a date"),
+        ("2026-12-14,12345,A", "has become a date"),
+        ("2,2345,A", "lost a leading zero"),
+        ("2,nan,A", "no part of an address"),
+        (",12345,A", "'number' is blank"),
+    ],
+)
+def test_addresses_are_checked_before_printing(second, words):
+    said = asked(f"street,number,postcode,stair,lon,lat\nWay,1,12345,A,11.51,48.11\nWay,{second},11.52,48.11").stderr
+    assert words in said and ("'stair'" in said) == ("share" in words)
+
+
+@pytest.mark.parametrize("language", ["en", "es"])
+@pytest.mark.parametrize(("paper", "slide"), [("a4", (10, 11)), ("letter", (25.4, 11.6))])
+def test_the_window_shows_the_address_and_no_code_wherever_the_sheet_slides(paper, slide, language):
+    run("ask", consultation(more=f'language = "{language}"\n'), "--out", "post", "--paper", paper)
+    dl_left = 110 if language == "es" else 20
+    left, top, width, height = (dl_left, 39, 90, 45) if paper == "a4" else (22.2, 51.9, 114.3, 28.6)
+    for across, down in itertools.product((0, slide[0]), (0, slide[1])):
+        seen = text_in(pages()[0], left - across, top + down, left - across + width, top + down + height)
+        assert seen.split() == [*NAMES[0].split(), "High", "Street", "0", "Town"]
+
+
+needs_fonts = pytest.mark.skipif(
+    bool(fonts.fonts_for(["ごއ"]).lacking) and not os.environ.get("CI"), reason="it needs the Noto fonts"
+)
+
+
+@needs_fonts
+def test_any_script_prints_on_the_slip_and_the_map():
+    rules = consultation(facilities=["ごみ処理場", "مكب نفايات"], more='title = "އައްޑޫ"\n')
+    assert "no font" not in run("ask", rules, "--out", "post").stderr
+    slip = text_in(pages()[0], 20, 230, 200, 290)
+    assert "ごみ処理場" in slip and set("مكب") <= set(unicodedata.normalize("NFKC", slip))
+    assert "no font" not in run("land", rules, "--map", "land.svg").stderr
+    assert "Noto Sans CJK" in Path("land.svg").read_text(encoding="utf-8")
+
+
+def test_with_no_font_the_question_stops_and_an_address_warns(monkeypatch):
+    monkeypatch.setattr(fonts, "installed_fonts", list)
+    assert (
+        "install the font Noto Sans CJK"
+        in run("ask", consultation(facilities=["ごみ"]), "--out", "post", status=2).stderr
+    )
+    assert "line 6: no font here can print '山' and '田'" in run("ask", consultation(), "--out", "post").stderr
+    assert (
+        "cannot be read as a font"
+        in run("ask", consultation(ASK + 'font = "coded.csv"'), "--out", "post", status=2).stderr
+    )
+
+
+def test_the_letter_shows_the_land_and_the_notice_and_stays_small():
+    rows = [
+        f"{11.5 + row % 20 * 0.001},{48.1 + row // 20 * 0.001}" for row in np.random.default_rng(0).permutation(200)
+    ]
+    asked("\n".join(["lon,lat", *rows]), ask='setback = "300m"\n[ask]\nnotice = "https://example.org/notice"')
+    assert all(each in text_in(pages()[0], 0, 0, 210, 297) for each in ("Your home", "https://example.org/notice"))
+    assert os.path.getsize("post/letters.pdf") < 10_000 * 200
+    stops = np.array([re.findall(r"[\d.]+", row["position"]) for row in table("post/letters.csv")], dtype=float)
+    assert np.hypot(*np.diff(stops, axis=0).T).sum() < 1.5 * 200 * 0.001  # at random it is eight times that
+
+
+def test_a_late_home_gets_a_code_and_the_posted_ones_stay():
+    run("ask", consultation(), "--out", "post")
+    posted = [row["code"] for row in table("coded.csv")]
+    with open("coded.csv", "a", encoding="utf-8") as file:
+        file.write("Late,High Street,9,Town,11.52,48.12,\n")
+    assert "fills it in and keeps the others" in run("ask", "rules.toml", "--out", "post", status=2).stderr
+    assert "new notice" in run("codes", "coded.csv", "--out", "more.csv").stderr
+    os.replace("more.csv", "coded.csv")
+    run("ask", "rules.toml", "--out", "post")
+    assert [row["code"] for row in table("post/letters.csv")][:-1] == posted
+
+    os.remove("coded.csv")
+    assert "6 codes that coded.csv no longer has" in run("ask", consultation(), "--out", "post", status=2).stderr
+    assert table("post/letters.csv")[0]["code"] == posted[0]
+
+
+def test_letters_beside_public_files_get_a_warning():
+    assert "It belongs in secret/post" in run("ask", consultation(), "--out", "post").stderr
+    assert "It belongs in" not in run("ask", "rules.toml", "--out", "secret/post").stderr

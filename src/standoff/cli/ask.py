@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -10,18 +10,20 @@ from pathlib import Path
 from standoff.consultation.notice import Notice, read_notice
 from standoff.engine.mechanisms.catalog import choose
 from standoff.errors import InputError
-from standoff.inputs.earth.on_earth import spell_degrees
-from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
-from standoff.outputs.language import Language
-from standoff.outputs.post.addressees import Addressee, addressees_of
-from standoff.outputs.post.letters import PAPERS, write_letters
+from standoff.inputs.survey.codes import bare_code
+from standoff.outputs.post.addressees import Addressee, addressees_of, positions_of
+from standoff.outputs.post.envelopes import ENVELOPES
+from standoff.outputs.post.letters import write_letters
 from standoff.outputs.post.sheets import write_form, write_mail_merge, write_paper_sheet
-from standoff.outputs.saving import check_outputs, write_outputs
+from standoff.outputs.saving import Secretly, check_outputs, write_outputs
+from standoff.starting.secret import SECRET
 from standoff.words import count, fold, listing, quote
 
 from .land import read_rules
-from .outputs import Writers, at_key, language_of
+from .outputs import Writers, at_key, language_of, warn_if_beside_public_files
 from .terminal import ending_cleanly, progress_bar, say, telling
 
 LETTERS, MAIL_MERGE, FORM, PAPER_SHEET = FILES = "letters.pdf", "letters.csv", "form.xlsx", "paper.csv"
@@ -31,8 +33,8 @@ _CLUTTER = (".ds_store", "thumbs.db", "desktop.ini")  # which a file manager lea
 @ending_cleanly()
 def run_ask(file: str, folder: str, paper: str) -> None:
     options = read_rules(file)
-    if fold(paper) not in PAPERS:
-        raise InputError(f"--paper cannot be {quote(paper)}: give {' or '.join(PAPERS)}")
+    if fold(paper) not in ENVELOPES:
+        raise InputError(f"--paper cannot be {quote(paper)}: give {' or '.join(ENVELOPES)}")
     if options.residents is None:
         raise InputError(f'{file} lacks residents, so there is nobody to ask: add residents = "register.csv"')
     _check_folder(folder)
@@ -41,6 +43,8 @@ def run_ask(file: str, folder: str, paper: str) -> None:
         with at_key(options, "mechanism"):
             choose(options.mechanism, notice.town)
         addressees = addressees_of(notice)
+        _keep_posted_codes(folder, notice)
+        warn_if_beside_public_files(folder, options, log)
         log.warnings += _doubts(options, addressees)
         writers = _writers(notice, addressees, fold(paper), folder)
         _write_into(folder, writers, options)
@@ -48,6 +52,7 @@ def run_ask(file: str, folder: str, paper: str) -> None:
     say(f"Fingerprint: {notice.fingerprint}")
     say(f"Wrote {count(len(addressees), 'letter')} to {folder}: {listing(map(os.path.basename, writers))}.")
     say(f"{LETTERS} and {MAIL_MERGE} hold the secret codes. {FORM} may be public.")
+    say("Print on one side only: on both sides, each letter would have another home's code on its back.")
 
 
 def _check_folder(folder: str) -> None:
@@ -60,6 +65,25 @@ def _check_folder(folder: str) -> None:
         raise InputError(
             f"--out {folder} holds other files ({listing(others, most=4)}), and the secret letters need a folder of "
             "their own: name a new one"
+        )
+
+
+def _keep_posted_codes(folder: str, notice: Notice) -> None:
+    """Earlier letters may be the last record of which home has which code."""
+    assert notice.register is not None and notice.register.public_ids is not None
+    merge = os.path.join(folder, MAIL_MERGE)
+    if not os.path.exists(merge):
+        if os.path.exists(os.path.join(folder, LETTERS)):
+            raise InputError(
+                f"{folder} has {LETTERS} but no {MAIL_MERGE} to show whose codes it holds: name a new folder"
+            )
+        return
+    posted = open_sheet(merge, "the letters", Log()).take("code", "the letters").shown()
+    gone = set(map(bare_code, posted)) - set(map(bare_code, notice.register.public_ids.shown()))
+    if gone:
+        raise InputError(
+            f"{merge} has {count(len(gone), 'code')} that {notice.register.sheet.file} no longer has. If those letters "
+            "went out, their replies would not count: put the codes back from that file. If not, name a new folder"
         )
 
 
@@ -77,12 +101,12 @@ def _doubts(options: Options, addressees: Sequence[Addressee]) -> list[str]:
 
 def _writers(notice: Notice, addressees: Sequence[Addressee], paper: str, folder: str) -> Writers:
     language = language_of(notice)
-    positions = _positions(notice, addressees, language)
+    positions = positions_of(notice, [each.resident for each in addressees], language)
     writers: Writers = {
-        LETTERS: _secretly(partial(write_letters, notice, addressees, positions, language, paper)),
-        MAIL_MERGE: _secretly(partial(write_mail_merge, addressees, positions)),
+        LETTERS: Secretly(partial(write_letters, notice, addressees, positions, language, paper)),
+        MAIL_MERGE: Secretly(partial(write_mail_merge, addressees, positions)),
         FORM: partial(write_form, notice, language),
-        PAPER_SHEET: _secretly(partial(write_paper_sheet, notice.facilities)),
+        PAPER_SHEET: Secretly(partial(write_paper_sheet, notice.facilities)),
     }
     sheet = Path(folder, PAPER_SHEET)
     if sheet.is_file() and len(sheet.read_bytes().strip().splitlines()) > 1:
@@ -91,32 +115,13 @@ def _writers(notice: Notice, addressees: Sequence[Addressee], paper: str, folder
     return {os.path.join(folder, name): write for name, write in writers.items()}
 
 
-def _positions(notice: Notice, addressees: Sequence[Addressee], language: Language) -> list[str]:
-    """Without a map, a home is known by its line in the register."""
-    assert notice.register is not None
-    town, sheet = notice.town, notice.register.sheet
-    if notice.plane is None or town.layout is None:
-        return [f"{os.path.basename(sheet.file)}, {sheet.at(each.row)}" for each in addressees]
-    degrees = notice.plane.unproject(town.layout.homes[[each.resident for each in addressees]], DEGREES)
-    return [language("between_axes").join(language.coordinates(spell_degrees(point))) for point in degrees]
-
-
-def _secretly(write: Callable[[Path], object]) -> Callable[[Path], object]:
-    def write_for_owner(path: Path) -> None:
-        path.touch(0o600)
-        write(path)
-
-    return write_for_owner
-
-
 def _write_into(folder: str, writers: Writers, options: Options) -> None:
     is_new = not os.path.lexists(folder)
     try:
+        if Path(folder).parent.name == SECRET:
+            os.makedirs(Path(folder).parent, 0o700, exist_ok=True)
         os.makedirs(folder, 0o700, exist_ok=True)
         check_outputs([("--out", name, [Path(name).suffix]) for name in writers], options.files())
-        for name in writers:
-            if os.path.exists(name) and not name.endswith(FORM):
-                os.chmod(name, 0o600)  # the new file takes the mode of the one that it replaces
         write_outputs(writers)
     except OSError as error:
         raise InputError(f"--out {folder} cannot be written ({error.strerror}): name another folder") from error

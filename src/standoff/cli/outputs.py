@@ -1,5 +1,6 @@
 """What a command is asked to write, checked before the work starts."""
 
+import os
 from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
@@ -8,10 +9,12 @@ from typing import TYPE_CHECKING
 
 from standoff.consultation.notice import Notice
 from standoff.errors import InputError, about
+from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.naming import option
 from standoff.outputs.language import Language, read_language
 from standoff.outputs.saving import check_outputs
+from standoff.starting.secret import SECRET
 
 if TYPE_CHECKING:
     from standoff.outputs.maps.scene import Presentation
@@ -26,6 +29,7 @@ class Outputs:
     report: str | None
     picture: str | None
     show_homes: bool = False
+    confirm: str | None = None
 
     @property
     def drawn(self) -> bool:
@@ -41,6 +45,7 @@ class Outputs:
         wanted = [("--out", name, endings) for name in self.data]
         wanted += [("--report", self.report, [".html", ".htm"])] if self.report is not None else []
         wanted += [("--map", self.picture, [".png", ".svg", ".pdf"])] if self.picture is not None else []
+        wanted += [("--confirm", self.confirm, [".csv"])] if self.confirm is not None else []
         check_outputs(wanted, options.files())
 
     @property
@@ -55,7 +60,14 @@ class Outputs:
         from standoff.outputs.maps.scene import Presentation
 
         return Presentation(
-            say, notice.options.title, self.show_homes, notice.context, notice.is_from_osm, notice.after_withdrawals[1]
+            say,
+            notice.options.title,
+            self.show_homes,
+            notice.context,
+            notice.is_from_osm,
+            notice.after_withdrawals[1],
+            notice.options.ask.font,
+            notice.log.warn_once,
         )
 
 
@@ -67,3 +79,15 @@ def language_of(notice: Notice) -> Language:
 def at_key(options: Options, name: str) -> AbstractContextManager[None]:
     """If the rules file has a key, a refusal in this block gives its line."""
     return about(options.at(name) if name in options.caller.in_file else None, (name,))
+
+
+def warn_if_beside_public_files(secret: str, options: Options, log: Log) -> None:
+    """Whoever publishes a folder publishes all that is in it, except what is plainly marked as secret."""
+    path = Path(secret).resolve()
+    public = Path(options.file).resolve().parent if options.file else None
+    is_with_the_rules = public is not None and public in path.parents
+    if path.parent.name == SECRET or (public and is_with_the_rules and SECRET in path.relative_to(public).parts):
+        return
+    if is_with_the_rules or any(path.parent.glob("*.html")):
+        better = os.path.join(os.path.dirname(options.file or secret), SECRET, path.name)
+        log.warnings.append(f"{secret} is secret, and lies beside files that may be published. It belongs in {better}.")

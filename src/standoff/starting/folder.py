@@ -32,7 +32,7 @@ from .terrain import cut_terrain
 
 RULES = "rules.toml"
 _README = f"""\
-Keep secret:   {SECRET}/, and the letters that `standoff ask` writes. Whoever has a code can answer for that home.
+Keep secret:   {SECRET}/. The letters and the replies belong in it too. Whoever has a code can answer for that home.
 May be public: {RULES} and the other files beside it, the notice, and the result.
 
 {MAP}, {BOUNDARY}, {NEIGHBOURS} and a register made of buildings come from OpenStreetMap.
