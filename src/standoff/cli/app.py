@@ -113,13 +113,16 @@ def site(
     show_homes: Annotated[
         bool, _flag("--show-homes", "", "Draw each home and its answers. Not for publishing.", _OUTPUT)
     ] = False,
+    confirm: Annotated[
+        str | None, _flag("--confirm", "FILE.csv", "List the households that an observer must ask. Secret.", _OUTPUT)
+    ] = None,
     **reading: Any,
 ) -> None:
     """Choose a site for each facility, from where people live and what they object to."""
     from .outputs import Outputs
     from .site import run_site
 
-    outputs = Outputs(as_json, out or [], report, picture, show_homes)
+    outputs = Outputs(as_json, out or [], report, picture, show_homes, confirm)
     run_site(
         residents, reading | {"mechanism": mechanism, "shortlist": shortlist, "title": title}, fingerprint, outputs
     )
@@ -140,7 +143,7 @@ def land(
     run_land(rules, Outputs(as_json, out or [], report, picture))
 
 
-@app.command(epilog=_examples("ask town/rules.toml --out town/post"))
+@app.command(epilog=_examples("ask town/rules.toml --out town/secret/post"))
 def ask(
     rules: Annotated[str, typer.Argument(metavar="RULES.toml", help="The rules file.")],
     out: Annotated[str, _flag("--out", "FOLDER", "A folder of its own, as the letters hold the secret codes.")],

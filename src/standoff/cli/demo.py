@@ -41,18 +41,20 @@ def run_demo(folder: str) -> None:
     step("2. Publish the rules", "land", at("rules.toml"), "--report", at("notice.html"), "--map", at("land.png"))
     fingerprint = str(run_land(at("rules.toml"), Outputs(False, [], at("notice.html"), at("land.png"))))
 
-    step("3. Ask", "ask", at("rules.toml"), "--out", at("post"))
-    run_ask(at("rules.toml"), at("post"), "a4")
+    step("3. Ask", "ask", at("rules.toml"), "--out", at("secret/post"))
+    run_ask(at("rules.toml"), at("secret/post"), "a4")
     codes = open_sheet(at("coded.csv"), "codes", Log()).take("code", "the demo").cells.to_pylist()
     replies = town.replies(codes)
     _write(folder, replies, {name: partial(town.is_its_own, name) for name in replies})
     say("The replies are made up: online.csv as the form exports them, and paper.csv as typed in from the slips.")
 
     words = "site", at("rules.toml"), "--fingerprint", fingerprint, "--report", at("plan.html"), "--map", at("map.png")
-    step("4. Choose the sites, and publish them", *words)
-    run_site(at("rules.toml"), {}, fingerprint, Outputs(False, [], at("plan.html"), at("map.png")))
+    observer = at("secret/observer.csv")
+    step("4. Choose the sites, publish them, and list whom an observer must ask", *words, "--confirm", observer)
+    run_site(at("rules.toml"), {}, fingerprint, Outputs(False, [], at("plan.html"), at("map.png"), confirm=observer))
     say()
-    say(f"Open {at('notice.html')}, {at('post/letters.pdf')} and {at('plan.html')}. To repeat the last step:")
+    say(f"To change the rules on the map: {shlex.join(['standoff', 'edit', at('rules.toml')])}")
+    say(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}. To repeat the count:")
     print(shlex.join(["standoff", *words]))
 
 

@@ -8,6 +8,8 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from standoff.consultation.counted import read_consultation
 from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import choose, look_up, require_ranking
@@ -19,11 +21,11 @@ from standoff.inputs.options.table import KEYS
 from standoff.naming import flag_for
 from standoff.outputs.data import WRITERS, as_json
 from standoff.outputs.prices import apart_costs, apart_paid, displaced
-from standoff.outputs.saving import write_outputs
+from standoff.outputs.saving import Secretly, write_outputs
 from standoff.outputs.tables import cautions, shortlist_table, text_table
-from standoff.words import listing, quote
+from standoff.words import count, listing, quote
 
-from .outputs import Outputs, Writers, at_key
+from .outputs import Outputs, Writers, at_key, warn_if_beside_public_files
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 _ONLY_IF_UNFIT = "With land withdrawn, that holds only if the land is unfit whatever the answers were."
@@ -44,6 +46,8 @@ def run_site(first: str, flags: dict[str, Any], expected: str | None, outputs: O
         look_up(options.mechanism)
         if options.shortlist:
             require_ranking(options.mechanism, "a shortlist")
+        if outputs.confirm is not None:
+            _require_maximin(options.mechanism)
     expected = _read_fingerprint(expected)
     with telling(options) as log, progress_bar():
         outputs.check(options, [*WRITERS, ".json"])
@@ -71,6 +75,12 @@ def run_site(first: str, flags: dict[str, Any], expected: str | None, outputs: O
             named = flags if options.file else flags | {"mechanism": options.mechanism}
             provenance = Provenance(_command(first, named), expected or notice.fingerprint, added)
             writers[outputs.report] = partial(write_page, result, consultation, provenance, presentation)
+        listed = result.to_confirm() if outputs.confirm else []
+        if outputs.confirm:
+            from standoff.outputs.post.observer import write_observers_list
+
+            warn_if_beside_public_files(outputs.confirm, options, log)
+            writers[outputs.confirm] = Secretly(partial(write_observers_list, result, listed, consultation))
         printed = document() if outputs.as_json else _summarise(result, notice)
         write_outputs(writers)
 
@@ -86,6 +96,24 @@ def run_site(first: str, flags: dict[str, Any], expected: str | None, outputs: O
         warn("With --show-homes the map shows each household's answers. Do not publish it.")
     for name in writers:
         say(f"Wrote {name}", stderr=True)
+    if listed:
+        households = count(int(np.logical_or.reduce(listed).sum()), "household")
+        say(
+            f"If the {households} in {outputs.confirm} confirm, the result is right. Keep that list secret.",
+            stderr=True,
+        )
+
+
+def _require_maximin(name: str) -> None:
+    mechanism = look_up(name)
+    if mechanism.name != "maximin":
+        is_blind = mechanism.name.startswith("blind")
+        why = (
+            "no ballot counts, so there is nothing to confirm"
+            if is_blind
+            else "every ballot counts, so no few settle a site"
+        )
+        raise InputError(f"--confirm needs maximin: under {name} {why}")
 
 
 def _summarise(result: Result, notice: Notice) -> _Summary:

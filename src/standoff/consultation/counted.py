@@ -7,6 +7,7 @@ import numpy as np
 from standoff.engine.model.case import Case, read_case
 from standoff.errors import InputError
 from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.files.column import Column
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
@@ -31,6 +32,7 @@ class Consultation:
 
     notice: Notice
     register: Register
+    ids: Column | None  # those of the register by which the ballots were joined
     case: Case
     silent: int  # residents who did not answer
     dropped: int  # rows of the ballots that did not count
@@ -56,7 +58,7 @@ def read_consultation(options: Options, log: Log) -> Consultation:
     _account(register, [each.sheet for each in replies], silent, options, log)
     notice = make_notice(options, register, replies[0].answers.facilities, store)
     case = read_case(notice.after_withdrawals[0], _by_home(tally, register))
-    return Consultation(notice, register, case, silent, tally.dropped)
+    return Consultation(notice, register, ids, case, silent, tally.dropped)
 
 
 def _by_home(tally: Tally, register: Register) -> object:
