@@ -30,6 +30,10 @@ class Layer:
         """Return a layer with only some of the features."""
         return self if keep.all() else replace(self, sheet=self.sheet.rows(keep), shapes=self.shapes[keep])
 
+    def whole_features(self) -> "Layer":
+        """Leave out those that the file holds only in part."""
+        return self if self.sheet.incomplete is None else self.rows(~self.sheet.incomplete.filled())
+
     def in_own_plane(self, residents_crs: pyproj.CRS, log: Log) -> tuple[Plane, Shapes]:
         """Return the plane centred on the layer, and its shapes there."""
         shapes = self.shapes
@@ -69,6 +73,11 @@ class Layer:
             found.append(plane.project_shapes(kept, self.crs, self.sheet.file))
             owners.append(rows)
         return np.concatenate(found), np.concatenate(owners)
+
+    def meeting(self, plane: Plane, bounds: Bounds) -> Shapes:
+        """Return the whole of each feature that may meet bounds of the plane, with its lines running as they do."""
+        box = plane.window(bounds, self.crs) or _EVERYWHERE
+        return plane.project_shapes(self.shapes[meeting(shapely.bounds(self.shapes), box)], self.crs, self.sheet.file)
 
     def incomplete_among(self, rows: Indices | range) -> list[str]:
         """Name the features that the file holds only in part: those of the rows, and any with no known place."""

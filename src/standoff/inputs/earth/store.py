@@ -1,20 +1,23 @@
 """Opens the layers that the options name: each file once, and of a large one only what is near."""
 
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyproj
 import shapely
 
-from standoff.engine.geometry.outline import Bounds, Shapes, parts
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, parts
 from standoff.errors import InputError
 from standoff.inputs.files.crs import crs_label, read_crs
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.formats import is_extract, open_sheet
 from standoff.inputs.files.joined import joined
 from standoff.inputs.files.layers.osm.extracts import Extracts
+from standoff.inputs.files.layers.osm.ground import KIND_KEYS, SEA
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log, Reading
 from standoff.inputs.options.given import Options
@@ -25,17 +28,20 @@ from standoff.naming import option
 from standoff.words import count, listing, quoted
 
 from .homes import Located, crs_of, locate, unread_outlines
-from .layer import Layer
+from .layer import Layer, valid
+from .on_earth import spell_degrees
 from .picking import Picker, require_columns
-from .projection import Plane, Transform, check_crs, require_on_earth, with_short_edges
+from .projection import DEGREES, LONGEST_EDGE, Plane, Transform, check_crs, require_on_earth, with_short_edges
+from .sea import sea_within
 
 
 @dataclass(frozen=True)
-class Window:
-    """The bounds in the plane beyond which no feature matters."""
+class Vicinity:
+    """The bounds in the plane beyond which no feature matters, around the `area` where sites may go."""
 
     plane: Plane
     bounds: Bounds
+    area: Geometry = field(compare=False)
 
 
 Keys = frozenset[str] | None  # the tags of which a feature needs one to be picked; None if it needs none
@@ -54,12 +60,17 @@ def _keys_for(selections: Sequence[Selection]) -> Keys:
     return None
 
 
+def names_the_sea(name: str) -> bool:
+    return name.lower().removeprefix(without_layer(name).lower()) == f":{SEA}"
+
+
 def _keys_by_file(options: Options) -> dict[Path | None, Keys]:
     keys: dict[Path | None, Keys] = {}
     for named, selections in options.picks():
-        own = _keys_for(selections)
-        for path in (Path(os.path.abspath(without_layer(each))) for each in named.paths):
-            others = keys.get(path, frozenset())
+        for name in named.paths:
+            path = Path(os.path.abspath(without_layer(name)))
+            own = frozenset() if names_the_sea(name) else _keys_for(selections)
+            others = keys.get(path, frozenset(KIND_KEYS))  # those say what is mapped on each patch
             keys[path] = None if own is None or others is None else own | others
     return keys
 
@@ -72,39 +83,75 @@ class LayerStore:
         self.given_crs = None if options.crs is None else read_crs(options.crs, option("crs"))
         self.reading = Reading(options.encoding, options.decimal, extracts=Extracts(_keys_by_file(options)))
         self._options = options
-        self._layers: dict[tuple[object, Window | Keys], Layer] = {}
+        self._layers: dict[tuple[object, Vicinity | Keys], Layer] = {}
 
     @property
     def has_extract(self) -> bool:
         """Whether any layer that was read is from OpenStreetMap, whatever its file is called."""
         return any(layer.sheet.is_extract for layer in self._layers.values())
 
-    def open(self, given: object, label: str, window: Window | None = None, keys: Keys = None) -> Sheet:
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        log, self.log = self.log, Log(sources=self.log.sources)
+        try:
+            yield
+        finally:
+            self.log = log
+
+    def open(self, given: object, label: str, vicinity: Vicinity | None = None, keys: Keys = None) -> Sheet:
         """Read a file or a frame as it is. Messages call a frame `label`."""
 
         def near(stated: object) -> Bounds | None:
             crs = read_crs(stated, label) if stated else self.given_crs
-            bounds = window.plane.window(window.bounds, crs) if window and crs else None
+            bounds = vicinity.plane.window(vicinity.bounds, crs) if vicinity and crs else None
             is_near_antimeridian = bounds and crs and crs.is_geographic and max(map(abs, bounds[::2])) > 170
             return None if is_near_antimeridian else bounds
 
-        return open_sheet(given, label, self.log, replace(self.reading, near=near if window else None, keys=keys))
+        return open_sheet(given, label, self.log, replace(self.reading, near=near if vicinity else None, keys=keys))
 
     def open_register(self, given: object) -> Sheet:
         reading = replace(self.reading, mends=self._options.ways.mends_the_register)
         return open_sheet(given, "residents", self.log, reading)
 
-    def layer(self, given: object, label: str, bare_crs: pyproj.CRS | None, window: Window | None, keys: Keys) -> Layer:
+    def layer(
+        self, given: object, label: str, bare_crs: pyproj.CRS | None, vicinity: Vicinity | None, keys: Keys
+    ) -> Layer:
         """Read a layer, or a table with locations. A bare geometry is in `bare_crs`."""
         file = os.fspath(given) if isinstance(given, str | os.PathLike) else id(given)
-        layer = self._layers.get((file, None)) or self._layers.get((file, window or keys))
+        layer = self._layers.get((file, None)) or self._layers.get((file, vicinity or keys))
         if layer is None:
-            sheet = self.open(given, label, window, keys)
+            sheet = self.open(given, label, vicinity, keys)
             if isinstance(given, shapely.Geometry):
                 sheet.crs = bare_crs
-            layer = self.placed(sheet, label)
-            self._layers[file, (window or keys) if sheet.is_window else None] = layer
+            is_sea = sheet.layer_name == SEA
+            layer = self._sea(sheet, vicinity) if is_sea else self.placed(sheet, label)
+            self._layers[file, (vicinity or keys) if sheet.is_window or is_sea else None] = layer
         return layer
+
+    def _sea(self, coast: Sheet, vicinity: Vicinity | None) -> Layer:
+        if vicinity is None or coast.geometry is None:
+            raise InputError(f"{coast.file} is built around the region, so only a rule or a context can name it")
+        plane = vicinity.plane
+        lines = Layer(coast, coast.geometry, DEGREES).meeting(plane, vicinity.bounds)
+        sea = sea_within(vicinity.bounds, lines, vicinity.area)
+        if len(sea.loose_ends):
+            places = listing(map(spell_degrees, plane.unproject(sea.loose_ends, DEGREES)), most=4)
+            self.log.warn_once(
+                f"{coast.file}: the coast cannot be closed, as it breaks off at {places}. The doubtful side counts as "
+                "sea; for the true coast, download a wider extract."
+            )
+        shapes = shapely.transform(
+            shapely.segmentize(sea.polygons, LONGEST_EDGE), partial(plane.unproject, crs=DEGREES)
+        )
+        rows = np.arange(len(shapes)) + 1
+        sheet = replace(coast, columns=[], lines=rows, geometry=shapes, incomplete=None, is_window=False)
+        return Layer(sheet, valid(shapes), DEGREES)
+
+    def extracts(self, vicinity: Vicinity) -> dict[str, Layer]:
+        """Return each OpenStreetMap extract that a rule or a context names, with all its kinds of feature."""
+        named = [*(rule.layer for rule in self._options.rules), *(each.show for each in self._options.context)]
+        files = dict.fromkeys(without_layer(path) for each in named if each for path in each.paths)
+        return {file: self.layer(file, "the map", None, vicinity, None) for file in files if is_extract(file)}
 
     def placed(self, sheet: Sheet, label: str) -> Layer:
         """Give each row its geometry, and check that they are on the Earth."""
@@ -149,11 +196,11 @@ class LayerStore:
         what: str,
         label: str,
         bare_crs: pyproj.CRS | None,
-        window: Window | None = None,
+        vicinity: Vicinity | None = None,
         optional: bool = False,
     ) -> list[Layer]:
         """Return the features that the selections pick, as a layer for each file. Unless `optional`, some must be."""
-        layers = [self.layer(given, label, bare_crs, window, _keys_for(selections)) for given in named.files]
+        layers = [self.layer(given, label, bare_crs, vicinity, _keys_for(selections)) for given in named.files]
         if not any(selections):
             return layers
         tests = [test for selection in selections for test in selection.tests()]
@@ -161,7 +208,7 @@ class LayerStore:
         pickers = [Picker(layer, what, self.log) for layer in layers]
         chosen = [picker.pick(selections) for picker in pickers]
         if not optional and not any(mask.any() for mask in chosen):
-            if window and any(
+            if vicinity and any(
                 layer.sheet.is_window for layer in layers
             ):  # only the whole file tells a typo from bad luck
                 return self.picked(named, selections, what, label, bare_crs)

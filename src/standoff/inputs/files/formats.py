@@ -108,6 +108,15 @@ def is_pbf(start: bytes) -> bool:
     return start.startswith(b"\0") and start[6:15] == b"OSMHeader"
 
 
+def is_extract(file: str) -> bool:
+    """Tell an OpenStreetMap file by its start. One that is missing or unreadable is none."""
+    try:
+        start = Source(file).start(2_000)
+    except InputError:
+        return False
+    return is_pbf(start) or bool(re.search(rb'<osm[\s>]|"osm3s"', start))
+
+
 def _read_extract(source: Source, reading: Reading) -> Sheet:
     if not reading.mends and source.part:
         return read_extract_with_gdal(source, ".osm.pbf", source.content)

@@ -35,7 +35,8 @@ class Sheet:
     is_extract: bool = False  # of OpenStreetMap, where any tag is a column and one value may list several
     layer_name: str | None = None  # of an extract, if one was named
     is_window: bool = False  # only the features near the region were read
-    cut_to: Bounds | None = None  # the file holds nothing beyond these
+    covers: Bounds | None = None  # the box of an extract, which holds nothing beyond it
+    is_cut_by_us: bool = False  # `standoff new` cut it from a wider one
     has_curves: bool = False  # whose edges are within `CURVE_ERROR` of the true arcs
     incomplete: Column | None = None  # for each feature that lacks a part, its name
 

@@ -9,7 +9,7 @@ from standoff.words import fold, listing, quote, quoted, suggestion
 from .keys import Key, Values
 from .kinds import DISTANCE, SENTENCE, SOME_FACILITIES, SWITCH, choice
 from .layers import LAYER, RULED_LAYER, WHERE, WITHOUT, NamedLayer
-from .selection import Selection
+from .selection import SLOPE, ColumnTest, Selection
 from .units import HEIGHT_UNITS
 
 VERBS = ("avoid", "near", "inside")
@@ -70,6 +70,9 @@ class Rule(Values):
         if self.edges and self.verb == "inside":
             raise InputError(f"{self}: edges cannot go with inside, as an outline has no inside: use avoid or near")
 
+    def changed(self, **values: object) -> "Rule":
+        return Rule({name: self[name] for name in RULE_KEYS} | values, self.what, self.position, self.short_form)
+
     @property
     def selections(self) -> list[Selection]:
         """The layer's own selection and the rule's. A feature must pass both."""
@@ -85,3 +88,10 @@ def facility_named(name: object, facilities: Sequence[str], what: str) -> str:
         f"{what} names the unknown facility {quote(name)}: "
         f"{suggestion(name, facilities)}choose from {quoted(facilities)}"
     )
+
+
+def steepest_allowed(rule: Rule) -> ColumnTest | None:
+    """Return the test of a rule that says no more than: avoid slopes from some steepness on."""
+    tests = list(rule.selection.tests())
+    is_slope = len(tests) == 1 and rule.where and tests[0].column == SLOPE and tests[0].least and tests[0].most is None
+    return tests[0] if is_slope and rule.verb == "avoid" and tests[0].is_measured else None

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from standoff.errors import InputError
 from standoff.inputs.files.sheet import Sheet
@@ -125,10 +126,10 @@ def format_of(country: str) -> str:
     """Return a country's format, in which %A is the street, %C the town, %S the state and %Z the postcode."""
     import i18naddress
 
-    try:
-        return str(i18naddress.get_validation_rules({"country_code": country}).address_format)
-    except ValueError:
-        raise InputError(f"{quote(country)} is no country's code: give its two letters, as in US or DE") from None
+    with suppress(ValueError):
+        if re.fullmatch("[A-Z]{2}", country):
+            return str(i18naddress.get_validation_rules({"country_code": country}).address_format)
+    raise InputError(f"{quote(country)} is no country's code: give its two letters, as in US or DE")
 
 
 def address_doubts(

@@ -46,7 +46,7 @@ class Extract:
         self._data = _contents(source)
         self._blocks = blocks_of(self._data)
         self._wkb = osmium.geom.WKBFactory()
-        self._nodes: dict[int, Node] = {}
+        self.nodes: dict[int, Node] = {}
         self.relations: dict[int, Relation] = {}
         self._ways_read: dict[int, Way] = {}
         self._header = self._read_header()
@@ -94,7 +94,7 @@ class Extract:
     def _read_nodes(self, keys: Keys) -> None:
         for each in self.read("n", self._locations, _having(keys)):
             place = (each.lon, each.lat) if each.location.valid() else (np.nan, np.nan)
-            self._nodes[each.id] = Node(_tags(each), place)
+            self.nodes[each.id] = Node(_tags(each), place)
 
     def _read_relations(self, keys: Keys) -> None:
         seen = set()
@@ -121,7 +121,7 @@ class Extract:
         self.require_one_version(ways)
         nodes = {
             id: node
-            for id, node in self._nodes.items()
+            for id, node in self.nodes.items()
             if (keys is None or not node.tags.keys().isdisjoint(keys)) and _meet((*node.point, *node.point), near)
         }
         for id in members_of(relations.values(), "n") - nodes.keys():

@@ -16,6 +16,7 @@ from standoff.inputs.files.source import Source
 from standoff.words import quote
 
 from .elements import Elements, Relation, Tags, Way, members_of
+from .ground import SEA
 from .shapes import GROUND_KEYS, area_of, is_area, is_broken_ring, is_whole, line_and_ground, line_of, shape_of
 
 LAYERS = ["lines", "points", "multipolygons", "multilinestrings", "other_relations"]
@@ -42,8 +43,8 @@ class Feature(NamedTuple):
 
 def extract_sheet(source: Source, elements: Elements, is_window: bool = False) -> Sheet:
     """Return the layer that the source names, or else every tagged feature once."""
-    layer = source.choose(LAYERS, "layer") if source.part else None
-    features = list(_features(elements, layer))
+    layer = source.choose([*LAYERS, SEA], "layer") if source.part else None
+    features = list(_coast(elements) if layer == SEA else _features(elements, layer))
     within_limit(source.name, len(features), "rows")
     tags = [feature.tags for feature in features]
     keys = Counter(key for each in tags for key in each if key not in ("osm_id", "osm_way_id"))
@@ -60,7 +61,8 @@ def extract_sheet(source: Source, elements: Elements, is_window: bool = False) -
         is_extract=True,
         layer_name=layer,
         is_window=is_window,
-        cut_to=elements.bounds if elements.is_cut_by_us else None,
+        covers=elements.bounds,
+        is_cut_by_us=elements.is_cut_by_us,
         incomplete=Column("", np.array(["" if each.is_whole else str(each) for each in features], dtype=object)),
     )
 
@@ -106,6 +108,13 @@ def _features(elements: Elements, layer: str | None) -> Iterator[Feature]:
         if "multipolygons" in views and layer != "lines" and id not in outlines:
             yield Feature("w", id, way.tags, area_of(way.points), is_whole(way))
         elif "lines" in views and layer != "multipolygons" and (layer or id not in outlines or not is_area(way.tags)):
+            yield Feature("w", id, way.tags, line_of(way), is_whole(way))
+
+
+def _coast(elements: Elements) -> Iterator[Feature]:
+    """Each way as a line in its own direction, even around an island. The sea is built from these in the plane."""
+    for id, way in elements.ways.items():
+        if way.tags.get("natural") == "coastline":
             yield Feature("w", id, way.tags, line_of(way), is_whole(way))
 
 

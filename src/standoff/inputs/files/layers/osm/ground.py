@@ -1,0 +1,26 @@
+"""The tags that say what a feature is on the ground."""
+
+SEA = "sea"  # the layer that is built from the coast
+UNMAPPED = "unmapped.geojson"  # where `standoff new` writes the ground that the extract does not cover
+
+# A feature with several is of the first kind.
+KIND_KEYS = (
+    "building",
+    "aeroway",
+    "aerialway",
+    "piste:type",
+    "amenity",
+    "leisure",
+    "tourism",
+    "military",
+    "power",
+    "man_made",
+    "historic",
+    "golf",
+    "shop",
+    "sport",
+    "landuse",
+    "natural",
+    "waterway",
+    "landcover",
+)
