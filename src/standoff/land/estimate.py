@@ -13,7 +13,7 @@ import shapely
 from numpy.typing import NDArray
 
 from standoff.engine.geometry.lattice import Lattice, traced
-from standoff.engine.geometry.outline import Geometry, collected, widened
+from standoff.engine.geometry.outline import Bounds, Geometry, bounds_of, collected, widened
 from standoff.progress import track
 
 from .facility import FacilityLand
@@ -69,6 +69,13 @@ class Estimate:
             picture[stage.holds(self.lattice)] = number  # what is left here, the next step takes or passes on
         picture[self.land.stages[-1].holds(self.lattice)] = ALLOWED
         return picture
+
+    @cached_property
+    def allowed_bounds(self) -> Bounds | None:
+        """Bounds around all the land before it is dealt, if there is any."""
+        land = (self.land.undealt or self.land).tiled
+        cells = land.cells.boxes(land.cells_to_try(carefully=True))
+        return bounds_of(shapely.get_coordinates(cells)) if land.has_room else None
 
     @cached_property
     def outline_precision(self) -> float:

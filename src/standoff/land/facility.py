@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +46,7 @@ class FacilityLand:
     radius: float
     fitting: TiledLand
     steps: tuple[Step, ...]
+    sources: Sources  # to try other values of a rule
     share: Share | None = None
     undealt: "FacilityLand | None" = None  # the same without the share
 
@@ -64,10 +65,17 @@ class FacilityLand:
         for rule, conditions, _ in self.steps:
             # The border is cut whole. Cut tile by tile, it would give the hull a corner in each.
             if rule.stands_for == BORDER and rule.verb == "avoid":
-                start = TiledLand(start.start.then(conditions[0]), start.cells)
+                start = self.territory.remembered((start, conditions), partial(_cut_whole, start, conditions[0]))
             else:
                 rest += conditions
         return start.then(rest)
+
+    def without_step(self, index: int) -> "FacilityLand":
+        return replace(self, steps=self.steps[:index] + self.steps[index + 1 :], share=None, undealt=None)
+
+    def with_plot(self, radius: float) -> "FacilityLand":
+        steps = tuple(step._replace(conditions=self.sources.again(step.rule, radius)) for step in self.steps)
+        return FacilityLand(self.territory, radius, _fitting(self.territory, radius), steps, self.sources)
 
     def on(self, territory: Territory) -> "FacilityLand":
         """Return the land under the same rules and with the same share, on fewer candidates."""
@@ -84,10 +92,10 @@ class FacilityLand:
 
 
 def land_for_each(
-    territory: Territory, sources: Sources, rules: Sequence[Rule], radii: Mapping[str, float]
+    sources: Sources, rules: Sequence[Rule], radii: Mapping[str, float]
 ) -> tuple[FacilityLand, dict[str, FacilityLand]]:
     """Return land that holds every facility's, and each one's own. `radii` has every facility, in order."""
-    facilities = list(radii)
+    facilities, territory = list(radii), sources.territory
     bound = {rule: _facilities_under(rule, facilities) for rule in rules}
     read = {
         rule: sources.read(rule, {radii[name] for name in bound[rule]})
@@ -95,25 +103,27 @@ def land_for_each(
     }
 
     # Facilities with the same plot and rules get the very same land, so its tiles are cut once.
-    @cache
-    def fitting(radius: float) -> TiledLand:
-        return TiledLand(where_it_fits(territory, radius), cells_over(territory.bounds))
 
     @cache
     def land_under(radius: float, own: tuple[Rule, ...]) -> FacilityLand:
         steps = tuple(Step(rule, read[rule][0][radius], read[rule][1]) for rule in own)
-        return FacilityLand(territory, radius, fitting(radius), steps)
+        return FacilityLand(territory, radius, _fitting(territory, radius), steps, sources)
 
-    each = {}
-    for name, radius in radii.items():
-        each[name] = land_under(radius, tuple(rule for rule in rules if name in bound[rule]))
-        if not each[name].tiled.has_room:
-            raise NoRoom(_why_no_room(name, each[name]))
-
+    each = {name: land_under(radii[name], tuple(rule for rule in rules if name in bound[rule])) for name in facilities}
     # A larger plot reaches farther, so `near` binds all alike only if their plots are alike.
     plots_alike = len(set(radii.values())) == 1
     binding_all = [rule for rule in rules if not rule.facilities and (plots_alike or rule.verb != "near")]
     return land_under(min(radii.values()), tuple(binding_all)), each
+
+
+def _cut_whole(land: TiledLand, condition: Condition) -> TiledLand:
+    return TiledLand(land.start.then(condition), land.cells)
+
+
+def _fitting(territory: Territory, radius: float) -> TiledLand:
+    return territory.remembered(
+        ("fitting", radius), lambda: TiledLand(where_it_fits(territory, radius), cells_over(territory.bounds))
+    )
 
 
 def _facilities_under(rule: Rule, facilities: list[str]) -> list[str]:
@@ -121,21 +131,22 @@ def _facilities_under(rule: Rule, facilities: list[str]) -> list[str]:
     return [facility_named(name, facilities, what) for name in rule.facilities] or facilities
 
 
-def _why_no_room(facility: str, own: FacilityLand) -> str:
+def why_no_room(facility: str, own: FacilityLand) -> NoRoom:
     """Name the first rule that leaves nothing, and the earlier one that it clashes with."""
     file = own.territory.file
     last = next((index for index, stage in enumerate(own.stages) if not stage.has_room), len(own.steps))
     if not last:
-        return (
+        return NoRoom(
             f"the plot of {quote(facility)}, a disc {2 * own.radius:,.0f} m across, leaves no room: it fits nowhere "
             f"in {file}; give a smaller {option('plot')}"
         )
     rule, conditions, _ = own.steps[last - 1]
     clash = next((index for index in range(last) if not own.stages[index].then(conditions).has_room), last - 1)
     if not clash:
-        return f"{rule} leaves no room for {quote(facility)}: it allows nothing in {file}; relax it, or check its layer"
+        cause = f"it allows nothing in {file}; relax it, or check its layer"
+        return NoRoom(f"{rule} leaves no room for {quote(facility)}: {cause}")
     earlier = own.steps[clash - 1].rule
-    return (
+    return NoRoom(
         f"{rule} leaves no room for {quote(facility)}: {earlier.name if earlier.short_form else quote(earlier.name)} "
         "used up the last of the ground that it allows; relax one of them"
     )
@@ -152,7 +163,7 @@ def kept_apart(territory: Territory, each: dict[str, FacilityLand], apart: float
         return each
     shares = deal([own.tiled for own in each.values()], gaps, territory.homes)
     if shares is None:
-        raise InputError(
+        raise NoRoom(
             f"apart leaves no room: no way was found to keep {quoted(each)} {apart:,.10g} m apart on the land that "
             f"their rules leave; give a smaller {option('apart')} or smaller plots, or relax a rule"
         )

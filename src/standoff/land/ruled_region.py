@@ -1,5 +1,6 @@
 """A region whose sites lie on a facility's land."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Numbers, read_numbers
 from standoff.engine.exact.roots import Exact
 from standoff.engine.geometry.band import SPARE
+from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Bounds, Geometry, Outline, Point, Shapes, bounds_of, collected, widened
 from standoff.engine.spaces.base import AnySpace, Space
 from standoff.engine.spaces.patchwork import NoPatch, Patch
@@ -20,12 +22,12 @@ from standoff.words import count
 
 from .estimate import Estimate
 from .facility import FacilityLand
-from .frozen import SEAM
+from .frozen import QUICK_CUTS, SEAM
 from .parts.named_patches import CandidatePatches, LandPatches, NamedPatches
 from .rules.conditions import Away, Condition
 from .rules.features import Vectors
 from .search.far_ends import far_ends
-from .search.outermost import hull_of
+from .search.outermost import as_complex, convex_hull, hull_of
 from .search.searching import farthest_on
 from .search.tiles import TiledLand
 
@@ -190,6 +192,17 @@ class RuledRegion(EarthRegion):
 
     def patch_areas(self) -> list[tuple[Patch, float | None]]:
         return list(self.patches.listed)
+
+    @cached_property
+    def span(self) -> float:
+        """No two sites are farther apart than this, so no answers can move the facility farther."""
+        land = self._tiled
+        if land.takes_at_most(QUICK_CUTS):
+            corners = shapely.get_coordinates(land.pieces)
+        else:
+            corners = shapely.get_coordinates(land.careful_cells.boxes(land.possible(Lattice(land.careful_cells))))
+        hull = as_complex(shapely.get_coordinates(convex_hull(corners))) if len(corners) else np.zeros(1)
+        return float(math.ceil(max(np.abs(hull - corner).max() for corner in hull)))
 
     def patch_shape(self, patch: Patch) -> Geometry:
         return collected(patch.key.shapes) if isinstance(patch.key, _Touching) else self.patches.shape(patch)

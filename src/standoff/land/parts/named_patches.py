@@ -54,6 +54,10 @@ class NamedPatches(ABC):
     def split(self, outline: Geometry) -> list[tuple[Patch, Geometry]]:
         """Return what each patch has of the land's outline, if it has any."""
 
+    @abstractmethod
+    def pieces(self) -> tuple[Shapes, Indices]:
+        """Return all patches as single shapes, to within the precision, and the key of each one's patch."""
+
     @property
     def precision(self) -> float:
         return 0.0
@@ -79,6 +83,9 @@ class LandPatches(NamedPatches):
             place = self._territory.place_near(lambda: self._patches.middle(number))
             self._named[number] = Patch(f"{number} ({place})" if place else str(number), str(number), number)
         return self._named[number]
+
+    def pieces(self) -> tuple[Shapes, Indices]:
+        return self._patches.pieces()
 
     def off(self, patch: Patch) -> Condition:
         return self._patches.off(patch.key)
@@ -168,6 +175,13 @@ class CandidatePatches(NamedPatches):
         flat_rows = tree.nearest(as_points(spots_on(pieces[~is_area])))
         rows = np.concatenate([row[is_more_than_a_seam], flat_rows])
         return rows, np.concatenate([shared[is_more_than_a_seam], pieces[~is_area]])
+
+    def pieces(self) -> tuple[Shapes, Indices]:
+        if self._is_quick:
+            rows, pieces = self._on_each(self._land.pieces)
+            return pieces, rows
+        rows = np.flatnonzero(self._whole)
+        return self._territory.shapes[rows], rows
 
     def _amounts(self, share: InCells | None) -> Floats:
         """Return how much land each row has. That of many parcels is counted on the lattice."""

@@ -62,6 +62,10 @@ class Patches(ABC):
     def off(self, number: int) -> Condition:
         """Return the condition that takes out a patch."""
 
+    @abstractmethod
+    def pieces(self) -> tuple[Shapes, Indices]:
+        """Return the land as single shapes, and the patch of each."""
+
     def numbers_of(self, pieces: Shapes) -> Indices:
         return self.numbers_at(spots_on(pieces))
 
@@ -96,10 +100,13 @@ class _Exact(Patches):
         self._pieces = land.pieces
         self._numbers = patch_numbers(self._pieces, gap + _TOUCHING)
         self._tree = shapely.STRtree(self._pieces)
-        self.count = int(self._numbers.max())
+        self.count = int(self._numbers.max(initial=0))
 
     def numbers_at(self, points: Floats) -> Indices:
         return self._numbers[self._tree.nearest(shapely.points(points))]
+
+    def pieces(self) -> tuple[Shapes, Indices]:
+        return self._pieces, self._numbers
 
     def _totals(self, numbers: Indices, amounts: Floats) -> Floats:
         return np.bincount(numbers, amounts, self.count + 1).astype(float)
@@ -156,6 +163,10 @@ class _Traced(Patches):
         numbers = self._number_of_cell[self._cells]
         is_kept = share.holds(Lattice(self._grid), 0).ravel()[self._cells]
         return np.asarray(np.bincount(numbers, is_kept) / np.bincount(numbers).clip(min=1))
+
+    def pieces(self) -> tuple[Shapes, Indices]:
+        runs = self._grid.boxes((self._number_of_cell > 0).reshape(self._grid.rows, self._grid.columns))
+        return runs, self.numbers_at(shapely.bounds(runs)[:, :2] + self._grid.size / 2)
 
     def _mask(self, number: int) -> Mask:
         return np.asarray(self._number_of_cell == number).reshape(self._grid.rows, self._grid.columns)

@@ -10,8 +10,9 @@ import shapely
 from standoff.engine.geometry.outline import Bounds, Shapes, parts, widened
 from standoff.errors import InputError, about
 from standoff.inputs.earth.layer import Layer, closed_lines, valid
-from standoff.inputs.earth.store import LayerStore, Window
+from standoff.inputs.earth.store import LayerStore, Vicinity
 from standoff.inputs.files.layers.curves import CURVE_ERROR
+from standoff.inputs.files.source import Log
 from standoff.inputs.options.layers import BORDER, HOMES, NamedLayer
 from standoff.inputs.options.rule import Rule
 from standoff.naming import option
@@ -68,29 +69,37 @@ class _Upon:
         return (Away(self._outside, reach),)
 
 
-def reach_of(territory_bounds: Bounds, distance: float) -> Bounds:
+def bounds_within(territory_bounds: Bounds, distance: float) -> Bounds:
     """Return the bounds beyond which nothing is within a distance of the territory, however the plane stretches."""
     return widened(territory_bounds, min(1.05 * distance, 3e6) + 100)
 
 
-def shapes_near(named: NamedLayer, window: Window, bounds: Bounds, store: LayerStore) -> Shapes:
-    """Return what a layer has in some bounds, which lie within the window."""
-    layers = store.picked(named, [named.selection], named.what, str(named), window.plane.crs, window)
-    return parts(np.concatenate([layer.around(window.plane, bounds, store.log)[0] for layer in layers]))
+def shapes_near(named: NamedLayer, vicinity: Vicinity, bounds: Bounds, store: LayerStore) -> Shapes:
+    """Return what a layer has in some bounds, which lie within the vicinity."""
+    layers = store.picked(named, [named.selection], named.what, str(named), vicinity.plane.crs, vicinity)
+    return parts(np.concatenate([layer.around(vicinity.plane, bounds, store.log)[0] for layer in layers]))
 
 
 class Sources:
-    """`window` holds all that any rule can reach."""
+    """`vicinity` holds all that any rule can reach."""
 
-    def __init__(self, territory: Territory, store: LayerStore, window: Window) -> None:
-        self._territory, self._store, self._window = territory, store, window
-        self._log = store.log
+    def __init__(self, territory: Territory, store: LayerStore, vicinity: Vicinity) -> None:
+        self.territory, self._store, self._vicinity = territory, store, vicinity
         self._named_incomplete: set[tuple[str, ...]] = set()
         self._homes = Vectors(points=territory.homes)
 
+    @property
+    def _log(self) -> Log:
+        return self._store.log
+
+    def again(self, rule: Rule, radius: float) -> Conditions:
+        """Return what a rule would ask with other values. What it finds has been said already."""
+        with self._store.quietly():
+            return self.read(rule, [radius])[0][radius]
+
     def read(self, rule: Rule, radii: Collection[float]) -> tuple[dict[float, Conditions], Finding]:
         """Return what a rule asks of the centre of a plot, for each radius."""
-        bounds = reach_of(self._territory.bounds, rule.distance + max(radii))
+        bounds = bounds_within(self.territory.bounds, rule.distance + max(radii))
         with about(None if rule.short_form else rule, rule.position):
             target, finding = self._target(rule, bounds, has_reach=min(radii) + rule.distance > 0)
             distance = rule.distance
@@ -98,7 +107,7 @@ class Sources:
                 distance = max(distance - CURVE_ERROR, 0) if rule.verb == "near" else distance + CURVE_ERROR
             conditions = {radius: target.conditions(radius, distance) for radius in radii}
             if rule.waived_on:
-                waived = shapes_near(rule.waived_on, self._window, bounds, self._store)
+                waived = shapes_near(rule.waived_on, self._vicinity, bounds, self._store)
                 if not len(waived):
                     self._log.warnings.append(f"{rule.waived_on.what}: {rule.waived_on} lies wholly outside the area.")
                 waiver = _Upon("inside", waived)
@@ -110,7 +119,7 @@ class Sources:
         if rule.layer is None:
             return _Around(rule.verb, self._homes_or_border(rule, has_reach)), Finding()
         if names_rasters(rule, rule.layer):
-            cells = read_raster_target(rule, self._territory.plane, bounds, self._store)
+            cells = read_raster_target(rule, self.territory.plane, bounds, self._store)
             return cells, Finding(cells.is_empty)
         shapes, finding = self._picked(rule, rule.layer, bounds, has_reach)
         if rule.verb == "inside" or (rule.verb == "near" and not has_reach):
@@ -125,17 +134,17 @@ class Sources:
         if rule.stands_for == HOMES:
             return self._homes
         assert rule.stands_for == BORDER
-        if not len(self._territory.sealed):
+        if not len(self.territory.sealed):
             raise InputError(
-                f"{rule}: {self._territory.file} has no polygons, so no border: name a layer of it", str(rule)
+                f"{rule}: {self.territory.file} has no polygons, so no border: name a layer of it", str(rule)
             )
-        return Vectors(shapely.get_rings(self._territory.sealed))
+        return Vectors(shapely.get_rings(self.territory.sealed))
 
     def _picked(self, rule: Rule, named: NamedLayer, bounds: Bounds, has_reach: bool) -> tuple[Shapes, Finding]:
         """Return the single shapes that a rule picks near the territory."""
-        plane = self._territory.plane
+        plane = self.territory.plane
         label = option(rule.short_form) if rule.short_form else rule.name
-        layers = self._store.picked(named, rule.selections, str(rule), label, plane.crs, self._window, rule.optional)
+        layers = self._store.picked(named, rule.selections, str(rule), label, plane.crs, self._vicinity, rule.optional)
         picked = sum(len(layer.shapes) for layer in layers)
         if rule.selections:
             self._log.notes.append(f"{rule.name}: where picks {count(picked, 'feature')}.")
@@ -170,8 +179,8 @@ class Sources:
             )
 
     def _warn_if_cut_short(self, rule: Rule, layer: Layer, bounds: Bounds) -> None:
-        cut_to = layer.sheet.cut_to
-        needed = cut_to and self._territory.plane.window(bounds, layer.crs)
+        cut_to = layer.sheet.covers if layer.sheet.is_cut_by_us else None
+        needed = cut_to and self.territory.plane.window(bounds, layer.crs)
         if cut_to and needed and not shapely.box(*cut_to).covers(shapely.box(*needed)):
             self._log.warnings.append(
                 f"{rule} reaches beyond {layer.sheet.file}, which was cut from a wider extract: name that one instead."
@@ -179,7 +188,7 @@ class Sources:
 
     def _report_nothing_near(self, rule: Rule, layers: Sequence[Layer], bounds: Bounds) -> None:
         for layer in layers:
-            if layer.looks_swapped(self._territory.plane, bounds):
+            if layer.looks_swapped(self.territory.plane, bounds):
                 raise InputError(
                     f"{layer.sheet.file} lies far from the area, and would be near it with its axes swapped: "
                     "save it with longitude or easting first"
@@ -221,7 +230,7 @@ class Sources:
         rings, loose = closed_lines(parts(layer.shapes, 1))
         enclosed = np.array([shapely.Polygon(each.coords) for each in rings], dtype=object)
         polygons = np.concatenate([parts(layer.shapes, 2), enclosed])
-        loose_nearby = holding(loose).around(self._territory.plane, bounds, self._log)[0]
+        loose_nearby = holding(loose).around(self.territory.plane, bounds, self._log)[0]
         if len(loose_nearby) or not (len(polygons) or layer.sheet.is_window):
             raise InputError(
                 f"{rule} has {'a line' if len(loose) else 'no polygons'}, so covers no ground there: "

@@ -1,9 +1,9 @@
 """What the rules start from."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import shapely
@@ -15,6 +15,7 @@ from standoff.land.frozen import SEAM
 
 from .features import Vectors
 
+T = TypeVar("T")
 _MANY = 64  # single shapes
 
 
@@ -29,6 +30,13 @@ class Territory:
     names: list[str] | None  # of the candidates
     patch_gap: float
     places: Callable[[], tuple[Shapes, list[str]]]  # the named places of the context, which is read only if need be
+    _known: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    def remembered(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Work something out once, however many facilities or drafts of the rules ask for it."""
+        if key not in self._known:
+            self._known[key] = work()
+        return cast(T, self._known[key])
 
     @cached_property
     def bounds(self) -> Bounds:

@@ -1,0 +1,78 @@
+"""When the rules leave no land: the smallest change to one of them that frees some."""
+
+import bisect
+import math
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from standoff.errors import InputError
+from standoff.inputs.earth.store import names_the_sea
+from standoff.inputs.files.layers.osm.ground import UNMAPPED
+from standoff.inputs.options.rule import Rule, steepest_allowed
+
+from .facility import FacilityLand
+
+_STEEPEST = 100  # per cent
+
+
+class Change(NamedTuple):
+    """`size` is by what share of itself the value changes. With no `key`, the rule is switched off."""
+
+    size: float
+    rule: Rule | None  # None for the plot
+    key: str = ""  # "distance", "slope" or "plot"
+    now: str = ""
+    then: str = ""
+
+
+def smallest_changes(land: FacilityLand) -> list[Change]:
+    """Return, for each rule that stands in the way by itself, the least change to it. The smallest comes first."""
+    changes = []
+    for index, step in enumerate(land.steps):
+        others = land.without_step(index)
+        if others.tiled.has_room:
+            off = [] if _must_stay(step.rule) else [Change(math.inf, step.rule)]
+            changes += sorted([*_eased(step.rule, others), *off], key=lambda each: each.size)[:1]
+    if land.radius and not any(change.key for change in changes):
+        area = math.pi * land.radius**2
+        smaller = [round(area * tenths / 10) for tenths in range(9, 0, -1)]
+        found = _first(smaller, lambda each: land.with_plot(math.sqrt(each / math.pi)).tiled.has_room)
+        changes += (
+            [Change(1 - found / area, None, "plot", f"{area / 1e4:.3g}ha", f"{found / 1e4:g}ha")] if found else []
+        )
+    return sorted(changes, key=lambda each: each.size)
+
+
+def _must_stay(rule: Rule) -> bool:
+    """Without such a rule, what comes free is the sea or a blank on the map."""
+    paths = rule.layer.paths if rule.layer else []
+    return any(names_the_sea(path) or os.path.basename(path) == UNMAPPED for path in paths)
+
+
+def _eased(rule: Rule, others: FacilityLand) -> Iterator[Change]:
+    def frees_land(**values: object) -> bool:
+        with suppress(InputError):  # such as a slope that picks nothing
+            return others.tiled.then(others.sources.again(rule.changed(**values), others.radius)).has_room
+        return False
+
+    if rule.distance:
+        step = 10 if rule.distance > 50 else 1
+        now = round(rule.distance / step) * step
+        tried = range(now + step, 5 * now, step) if rule.verb == "near" else range(now - step, 0, -step)
+        if found := _first(tried, lambda each: frees_land(distance=float(each))):
+            yield Change(abs(found / rule.distance - 1), rule, "distance", f"{rule.distance:.10g}m", f"{found:g}m")
+    if slope := steepest_allowed(rule):
+        tried = range(math.floor(100 * (slope.least or 0)) + 1, _STEEPEST + 1)
+        if found := _first(tried, lambda each: frees_land(where=((replace(slope, least=each / 100),),), optional=True)):
+            assert slope.least and slope.written
+            yield Change(found / 100 / slope.least - 1, rule, "slope", slope.written[0], f"{found:g}%")
+
+
+def _first(values: Sequence[int], frees_land: Callable[[int], bool]) -> int | None:
+    """Each value is looser than the one before, so halving finds the first that will do."""
+    if not values or not frees_land(values[-1]):
+        return None
+    return values[bisect.bisect_left(values, True, key=frees_land)]
