@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, partial
-from typing import Any
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyproj
 import shapely
 
 from standoff.engine.exact.numbers import Floats
-from standoff.engine.geometry.outline import Bounds, Shapes, bounds_of, parts
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of, parts, widened
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
 from standoff.inputs.earth.layer import Layer, closed_lines
@@ -18,13 +18,13 @@ from standoff.inputs.earth.names import candidate_names
 from standoff.inputs.earth.on_earth import Snapping
 from standoff.inputs.earth.projection import Plane
 from standoff.inputs.earth.route import read_roadside, read_route
-from standoff.inputs.earth.store import LayerStore, Window
+from standoff.inputs.earth.store import LayerStore, Vicinity
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.layers import NamedLayer
-from standoff.land.facility import kept_apart, land_for_each
+from standoff.land.facility import NoRoom, kept_apart, land_for_each, why_no_room
 from standoff.land.ruled_region import RuledRegion
-from standoff.land.rules.sources import Sources, reach_of
+from standoff.land.rules.sources import Sources, bounds_within
 from standoff.land.rules.territory import Territory
 from standoff.naming import option
 from standoff.words import listing
@@ -52,6 +52,11 @@ class Area:
     def bounds(self) -> Bounds:
         return bounds_of(shapely.get_coordinates(self.shapes))
 
+    @cached_property
+    def together(self) -> Geometry:
+        """One shape, or the box around many."""
+        return self.shapes[0] if len(self.shapes) == 1 else shapely.box(*widened(self.bounds, 1))
+
 
 def read_area(options: Options, store: LayerStore, residents_crs: pyproj.CRS | None) -> Area:
     """Without residents, results are in the layer's own CRS."""
@@ -66,11 +71,17 @@ def read_area(options: Options, store: LayerStore, residents_crs: pyproj.CRS | N
     return Area(layer, plane, shapes)
 
 
-def rules_window(area: Area, options: Options) -> Window:
-    """Return all that the rules and `within` can reach. It is one window, so that each file is read once."""
+def rules_vicinity(area: Area, options: Options) -> Vicinity:
+    """Return all that the rules and `within` can reach. It is one vicinity, so that each file is read once."""
     distance = max((rule.distance for rule in options.rules), default=0) + max(options.plot.values(), default=0)
     within = options.residents.within if options.residents else None
-    return Window(area.plane, reach_of(area.bounds, max(distance, within or 0)))
+    return Vicinity(area.plane, bounds_within(area.bounds, max(distance, within or 0)), area.together)
+
+
+def map_vicinity(area: Area) -> Vicinity:
+    """Return all that a map of the area can show."""
+    west, south, east, north = area.bounds
+    return Vicinity(area.plane, widened(area.bounds, 0.6 * max(east - west, north - south) + 2_000), area.together)
 
 
 def route_space(area: Area, options: Options, store: LayerStore) -> Snapping[Any]:
@@ -106,22 +117,34 @@ def _require_one_kind_of_line(layer: Layer, named: NamedLayer) -> None:
         )
 
 
-def ruled_spaces(
-    area: Area, homes: Floats, facilities: list[str], options: Options, store: LayerStore
-) -> tuple[AnySpace, Mapping[str, AnySpace]]:
-    """Return the space that holds every facility's sites, and the zones of those that have fewer."""
+class RuledLand(NamedTuple):
+    """The space that holds every facility's sites, and the zones of those that have fewer."""
+
+    space: AnySpace
+    zones: Mapping[str, AnySpace]
+    no_room: list[NoRoom]  # why no plan can be made on it
+
+
+def ruled_land(area: Area, homes: Floats, facilities: list[str], options: Options, store: LayerStore) -> RuledLand:
     names = candidate_names(area.sheet, store.log) if options.candidates else None
     if options.region and len(closed_lines(parts(area.shapes, 1))[0]):
         store.log.warnings.append(
             f"{area.file} has a closed line, so sites are kept to the line itself. "
             "If the ground within it is meant, save it as a polygon."
         )
-    places = partial(named_places, options.context, area.plane, area.bounds, store)
+    places = partial(named_places, options.context, map_vicinity(area), store)
     territory = Territory(area.plane, area.file, area.shapes, homes, names, options.patch_gap, cache(places))
-    sources = Sources(territory, store, rules_window(area, options))
-    common, each = land_for_each(territory, sources, options.rules, options.radii(facilities))
+    return land_under(Sources(territory, store, rules_vicinity(area, options)), facilities, options)
+
+
+def land_under(sources: Sources, facilities: list[str], options: Options) -> RuledLand:
+    common, each = land_for_each(sources, options.rules, options.radii(facilities))
+    no_room = [why_no_room(name, land) for name, land in each.items() if not land.tiled.has_room]
     spaces = {land: RuledRegion(land) for land in {common, *each.values()}}
-    if options.apart is not None:
-        each = kept_apart(territory, each, options.apart)
+    if options.apart is not None and not no_room:
+        try:
+            each = kept_apart(sources.territory, each, options.apart)
+        except NoRoom as error:
+            no_room.append(error)
         spaces |= {land: RuledRegion(land, spaces[land.undealt]) for land in each.values() if land.undealt}
-    return spaces[common], {name: spaces[land] for name, land in each.items() if land is not common}
+    return RuledLand(spaces[common], {name: spaces[land] for name, land in each.items() if land is not common}, no_room)

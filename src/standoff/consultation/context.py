@@ -9,12 +9,11 @@ import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Indices
-from standoff.engine.geometry.outline import Bounds, Shapes, widened
+from standoff.engine.geometry.outline import Shapes
 from standoff.errors import InputError, about
 from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.picking import cells_of, require_columns
-from standoff.inputs.earth.projection import Plane
-from standoff.inputs.earth.store import LayerStore, Window
+from standoff.inputs.earth.store import LayerStore, Vicinity
 from standoff.inputs.options.keys import Values
 from standoff.inputs.options.selection import Selection
 from standoff.words import fold, tidy
@@ -37,34 +36,31 @@ USUAL_RANK = 2
 class ContextShapes:
     """Single geometries in the plane, each with a name or none, and a rank that is 0 for the most important."""
 
-    kind: str  # "water", "rail" or "land"
+    kind: str  # "sea", "water", "rail" or "land"
     shapes: Shapes
     names: list[str]
     ranks: Indices
 
 
-def read_context(context: Sequence[Values], plane: Plane, area: Bounds, store: LayerStore) -> list[ContextShapes]:
-    """Read each layer as far out as a map of the area can show."""
-    west, south, east, north = area
-    window = Window(plane, widened(area, 0.6 * max(east - west, north - south) + 2_000))
+def read_context(context: Sequence[Values], vicinity: Vicinity, store: LayerStore) -> list[ContextShapes]:
     found = []
     for each in context:
         selections = [each.show.selection, Selection(each.where, each.without)]
         with about(each, each.position):
-            layers = store.picked(each.show, selections, str(each), "context", plane.crs, window)
+            layers = store.picked(each.show, selections, str(each), "context", vicinity.plane.crs, vicinity)
         require_columns([layer.sheet for layer in layers], [each.label] if each.label else [], str(each))
         kind = _kind(each.show.paths, selections)
-        own = [_shapes_of(layer, kind, each.label, window, store) for layer in layers]
+        own = [_shapes_of(layer, kind, each.label, vicinity, store) for layer in layers]
         if not any(len(shapes.shapes) for shapes in own):
             store.log.warn_once(f"{each}: {each.show} lies wholly outside the map.")
         found += own
     return found
 
 
-def named_places(context: Sequence[Values], plane: Plane, area: Bounds, store: LayerStore) -> tuple[Shapes, list[str]]:
+def named_places(context: Sequence[Values], vicinity: Vicinity, store: LayerStore) -> tuple[Shapes, list[str]]:
     """Return what patches are named after: the named points, or if there are none, whatever else has a name."""
     try:
-        labelled = read_context([each for each in context if each.label], plane, area, store)
+        labelled = read_context([each for each in context if each.label], vicinity, store)
     except InputError as error:  # only a map cannot do without the context
         store.log.warn_once(f"The patches are known by their numbers alone. {error}.")
         labelled = []
@@ -83,8 +79,8 @@ def _kind(files: list[str], selections: list[Selection]) -> str:
     return "water" if re.search(_WATER, about) else "rail" if re.search(_RAIL, about) else "land"
 
 
-def _shapes_of(layer: Layer, kind: str, label: str | None, window: Window, store: LayerStore) -> ContextShapes:
-    shapes, rows = layer.around(window.plane, window.bounds, store.log)
+def _shapes_of(layer: Layer, kind: str, label: str | None, vicinity: Vicinity, store: LayerStore) -> ContextShapes:
+    shapes, rows = layer.around(vicinity.plane, vicinity.bounds, store.log)
     for _ in range(2):  # a collection may hold multipolygons
         shapes, owner = shapely.get_parts(shapes, return_index=True)
         rows = rows[owner]

@@ -1,6 +1,7 @@
 """All that is fixed before the question is asked."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,12 +23,14 @@ from standoff.inputs.options.layers import HOMES
 from standoff.inputs.survey.answers import distinct_labels
 from standoff.inputs.survey.ids import id_names
 from standoff.land.estimate import Estimate
+from standoff.land.facility import NoRoom
 from standoff.land.ruled_region import RuledRegion
 from standoff.naming import option
 
-from .area import Area, read_area, route_space, ruled_spaces
+from .area import Area, map_vicinity, read_area, route_space, ruled_land, rules_vicinity
 from .context import ContextShapes, read_context
 from .fingerprint import fingerprint
+from .ground import Cover, Ground, mapped_sea, read_ground, warn_of_sea_and_blanks
 from .register import Register, make_register, open_residents
 from .whereabouts import HomesOnEarth
 from .withdrawals import Withdrawal, withdraw
@@ -41,6 +44,8 @@ class Notice:
     register: Register | None
     town: Town
     store: LayerStore
+    area: Area | None = None  # if it is on the Earth
+    no_room: Sequence[NoRoom] = ()  # only while the rules are drafted
 
     @cached_property
     def after_withdrawals(self) -> tuple[Town, list[Withdrawal]]:
@@ -72,12 +77,31 @@ class Notice:
     @cached_property
     def context(self) -> list[ContextShapes]:
         """The layers that are only drawn."""
-        context, town = self.options.context, self.town
-        if not context:
-            return []
-        if self.plane is None or town.layout is None:
+        context = self.options.context
+        if self.area is None:
+            if not context:
+                return []
             raise InputError(f"{context[0]} needs a real map: give region, candidates or along, or take it out")
-        return read_context(context, self.plane, town.layout.whole.bounds, self.store)
+        vicinity = map_vicinity(self.area)
+        with self.store.quietly():
+            sea = mapped_sea(vicinity, self.store)
+        coast = [ContextShapes("sea", sea, [""] * len(sea), np.zeros(len(sea), dtype=np.intp))] if len(sea) else []
+        return coast + read_context(context, vicinity, self.store)
+
+    @cached_property
+    def ground(self) -> Ground | None:
+        """What is mapped in the area, if a rule or a context names an extract."""
+        return read_ground(rules_vicinity(self.area, self.options), self.store) if self.area and self.lands else None
+
+    @cached_property
+    def covers(self) -> dict[str, dict[int, list[Cover]]]:
+        """By facility and by the key of each patch, what is mapped there."""
+        return {name: self.ground.on_each_patch(land) for name, land in self.lands.items()} if self.ground else {}
+
+    def require_room(self) -> "Notice":
+        for error in self.no_room:
+            raise error
+        return self
 
     @property
     def is_from_osm(self) -> bool:
@@ -94,6 +118,11 @@ class Notice:
 
 def read_notice(options: Options, log: Log) -> Notice:
     """Read all but the ballots, and write how into `log`."""
+    return read_draft(options, log).require_room()
+
+
+def read_draft(options: Options, log: Log) -> Notice:
+    """Read the same, even if the rules leave no land."""
     store = LayerStore(options, log)
     facilities = distinct_labels(options.facility, options.at("facility"))
     if options.residents is None:
@@ -123,7 +152,7 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
     snapped = None
     if options.has_land:
         inhabited = in_plane if register.present.all() else in_plane[register.present]
-        space, zones = ruled_spaces(area, inhabited, facilities, options, store)
+        space, zones, no_room = ruled_land(area, inhabited, facilities, options, store)
     else:
         route = route_space(area, options, store)
         snapped, off = route.snap(in_plane)
@@ -131,10 +160,10 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
             f"Each home snaps to its nearest point. The farthest from its road is {off.max():,.0f} m away "
             f"({register.sheet.file}, {register.sheet.at(rows[off.argmax()])})."
         )
-        space, zones = route, {}
+        space, zones, no_room = route, {}, []
     _refuse_unused_crs(register, area.plane, store)
     town = read_town(space, Projected(locations, None, in_plane, snapped), facilities, weights, zones)
-    return Notice(options, register, town, store)
+    return _checked(Notice(options, register, town, store, area, no_room))
 
 
 def _first_look(options: Options, facilities: list[str], store: LayerStore) -> Notice:
@@ -146,9 +175,16 @@ def _first_look(options: Options, facilities: list[str], store: LayerStore) -> N
         raise InputError(f'{cause} the file lacks residents: add residents = "register.csv" at the top')
     area = read_area(options, store, None)
     nobody = Numbers(np.empty((0, 2)))
-    space, zones = ruled_spaces(area, nobody.floats, facilities, options, store)
+    space, zones, no_room = ruled_land(area, nobody.floats, facilities, options, store)
     town = Town(space, nobody, nobody, Numbers(np.empty(0)), tuple(facilities), dict(zones.items()))
-    return Notice(options, None, town, store)
+    return _checked(Notice(options, None, town, store, area, no_room))
+
+
+def _checked(notice: Notice) -> Notice:
+    assert notice.area is not None
+    if notice.lands:
+        warn_of_sea_and_blanks(notice.lands, rules_vicinity(notice.area, notice.options), notice.options, notice.store)
+    return notice
 
 
 def _refuse_unused_crs(register: Register, plane: Plane, store: LayerStore) -> None:

@@ -9,7 +9,7 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.outline import as_points
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore, Window, as_one
+from standoff.inputs.earth.store import LayerStore, Vicinity, as_one
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.decimals import read_decimals
 from standoff.inputs.files.joined import joined
@@ -23,7 +23,7 @@ from standoff.inputs.survey.tools import Export, recognise
 from standoff.naming import option
 from standoff.words import count, quote
 
-from .area import Area, read_area, rules_window
+from .area import Area, read_area, rules_vicinity
 from .whereabouts import Homes, HomesInTable, HomesInUnitSpace, HomesOnEarth
 
 
@@ -83,15 +83,15 @@ def _picked_residents(named: NamedLayer, options: Options, store: LayerStore) ->
         return joined([store.open(each, "residents") for each in named.files])
 
     area = None if named.within is None else read_area(options, store, None)
-    window = rules_window(area, options) if area else None
-    layers = store.picked(named, [named.selection], named.what, "residents", None, window)
+    vicinity = rules_vicinity(area, options) if area else None
+    layers = store.picked(named, [named.selection], named.what, "residents", None, vicinity)
     for layer in layers:
         _require_where(layer.sheet, named, options, store.log)
     sheet = as_one(layers).sheet
     sheet = sheet.rows(np.ones(len(sheet), dtype=bool))  # a copy, as a rule may read the same file
-    if area is None or window is None:
+    if area is None or vicinity is None:
         return sheet
-    near = _near(sheet, area, window, options, store)
+    near = _near(sheet, area, vicinity, options, store)
     if not near.any():
         raise InputError(f"{named.what}: no home is within {named.within:,.10g} m of {area.file}: check both files")
     store.log.notes.append(
@@ -100,11 +100,11 @@ def _picked_residents(named: NamedLayer, options: Options, store: LayerStore) ->
     return sheet.rows(near)
 
 
-def _near(sheet: Sheet, area: Area, window: Window, options: Options, store: LayerStore) -> Mask:
+def _near(sheet: Sheet, area: Area, vicinity: Vicinity, options: Options, store: LayerStore) -> Mask:
     """Return the rows within the distance, and those with no position, which are named later."""
     homes = HomesOnEarth(sheet.rows(np.ones(len(sheet), dtype=bool)), options, store, Log())
     points = area.plane.project(homes.locations, homes.crs)
-    west, south, east, north = window.bounds
+    west, south, east, north = vicinity.bounds
     rows = np.flatnonzero(((points >= (west, south)) & (points <= (east, north))).all(axis=1))
     distance = max(options.residents.within, 1e-6)
     found = shapely.STRtree(as_points(points[rows])).query(area.shapes, "dwithin", distance)[1]

@@ -4,17 +4,18 @@ import os
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from standoff.engine.geometry.outline import collected
 from standoff.engine.model.town import Town
 from standoff.engine.spaces.base import AnySpace
 from standoff.engine.spaces.patchwork import NoPatch, Patch, SeveralPatches
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
-from standoff.inputs.earth.store import LayerStore, Window
+from standoff.inputs.earth.store import LayerStore, Vicinity
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.keys import Values
 from standoff.inputs.options.rule import facility_named
 from standoff.land.ruled_region import RuledRegion
-from standoff.land.rules.sources import reach_of, shapes_near
+from standoff.land.rules.sources import bounds_within, shapes_near
 from standoff.words import listing, quote
 
 
@@ -109,8 +110,8 @@ def _touching(given: Values, spaces: Mapping[str, AnySpace], store: LayerStore) 
     if not regions:
         raise InputError(f"{given}: land needs region or candidates: give the site as at instead")
     territory = next(iter(regions.values())).land.territory
-    bounds = reach_of(territory.bounds, max(region.plot_radius for region in regions.values()))
-    shapes = shapes_near(given.land, Window(territory.plane, bounds), bounds, store)
+    bounds = bounds_within(territory.bounds, max(region.plot_radius for region in regions.values()))
+    shapes = shapes_near(given.land, Vicinity(territory.plane, bounds, collected(territory.singles)), bounds, store)
     if not len(shapes):
         raise InputError(f"{given}: {given.land} lies wholly outside the area, so withdraws nothing: check the layer")
     return {name: region.touching(shapes, os.path.basename(str(given.land))) for name, region in regions.items()}
