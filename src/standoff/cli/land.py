@@ -1,18 +1,22 @@
 """`standoff land`."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from standoff.consultation.notice import Notice, read_notice
+from standoff.consultation.notice import Notice, read_draft
 from standoff.engine.mechanisms.catalog import choose, look_up
 from standoff.errors import InputError
 from standoff.inputs.options.given import Options, read_options
 from standoff.inputs.options.rules_file import is_rules_file
-from standoff.outputs.land_left import LAND_WRITERS, land_json, land_table, patches_line
+from standoff.land.facility import NoRoom
+from standoff.outputs.land_left import LAND_WRITERS, land_json, land_table, patch_lines, ways_out
+from standoff.outputs.language import built_in
 from standoff.outputs.prices import apart_costs
 from standoff.outputs.saving import write_outputs
+from standoff.words import quote
 
 from .outputs import Outputs, Writers, at_key
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
@@ -46,10 +50,12 @@ def run_land(file: str, outputs: Outputs) -> str | None:
         )
     with telling(options) as log, progress_bar():
         outputs.check(options, LAND_WRITERS)
-        notice = read_notice(options, log)
+        notice = read_draft(options, log)
+        if notice.no_room:  # then there is nothing to publish, but the map shows why
+            outputs = replace(outputs, data=[], report=None)
         with at_key(options, "mechanism"):
             choose(options.mechanism, notice.town)
-        if notice.after_withdrawals[1]:
+        if not notice.no_room and notice.after_withdrawals[1]:
             log.notes.append("The land is shown as it was published, before any withdrawal.")
         presentation = outputs.presentation(notice)
         if outputs.has_layer and not notice.estimates:
@@ -57,6 +63,7 @@ def run_land(file: str, outputs: Outputs) -> str | None:
         writers = _writers(notice, outputs, presentation)
         document = land_json(notice) if outputs.as_json else None
         summary = None if document else summarise(notice)
+        refusal = why_no_land(notice) if notice.no_room else None
         write_outputs(writers)
 
     if summary:
@@ -70,7 +77,18 @@ def run_land(file: str, outputs: Outputs) -> str | None:
         say(options.ways.advice, stderr=True)
     for name in writers:
         say(f"Wrote {name}", stderr=True)
+    if refusal:
+        raise NoRoom(refusal)
     return notice.fingerprint
+
+
+def why_no_land(notice: Notice) -> str:
+    said = [f"{error}." for error in notice.no_room]
+    for name, ways in ways_out(notice, built_in("en")).items():
+        others = f" Or else: {'; '.join(ways[1:4])}." * (len(ways) > 1)
+        way = f"The smallest change that frees land for {quote(name)}: {ways[0]}.{others}" if ways else ""
+        said.append(way or f"No change to one rule frees land for {quote(name)}: ease those that take the most.")
+    return " ".join(said)
 
 
 def _writers(notice: Notice, outputs: Outputs, presentation: "Presentation | None") -> Writers:
@@ -90,13 +108,13 @@ class Summary(NamedTuple):
     """What the terminal shows. It is worked out first, behind the progress bar."""
 
     tables: dict[str, list[list[str]]]
-    patches: dict[str, str]
+    patches: dict[str, list[str]]
     apart: list[str]
 
 
 def summarise(notice: Notice) -> Summary:
     tables = {name: land_table(estimate) for name, estimate in notice.estimates.items()}
-    patches = {name: patches_line(land) for name, land in notice.lands.items()}
+    patches = {name: patch_lines(notice, name) for name in tables}
     return Summary(tables, patches, apart_costs(notice.town, notice.options.mechanism))
 
 
@@ -106,10 +124,13 @@ def show_land(notice: Notice, summary: Summary) -> None:
         radius = notice.town.allowed(name).plot_radius
         say(f"{name}, on a plot of {math.pi * radius**2 / 1e4:,.3g} ha" if radius else name, "bold")
         show_table(table, numeric=(1, 2))
-        say(summary.patches[name])
+        for line in summary.patches[name]:
+            say(line)
         say()
     if any(each.areas[0] for each in notice.estimates.values()):
         say(_AREAS)
     for line in summary.apart:
         say(line)
+    if notice.no_room:
+        return
     say(f"Fingerprint: {notice.fingerprint}" if notice.register else "Without residents there is no fingerprint yet.")

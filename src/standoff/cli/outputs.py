@@ -65,7 +65,7 @@ class Outputs:
             self.show_homes,
             notice.context,
             notice.is_from_osm,
-            notice.after_withdrawals[1],
+            [] if notice.no_room else notice.after_withdrawals[1],
             notice.options.ask.font,
             notice.log.warn_once,
         )

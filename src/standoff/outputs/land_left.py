@@ -1,7 +1,7 @@
 """The land that the rules leave, as records, text and layers."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,20 +10,25 @@ import numpy as np
 import pyproj
 import shapely
 
+from standoff.consultation.ground import Cover
 from standoff.consultation.notice import Notice
 from standoff.engine.geometry.outline import Shapes
+from standoff.engine.mechanisms.catalog import look_up
 from standoff.inputs.earth.layer import valid
 from standoff.inputs.earth.projection import DEGREES
+from standoff.land.easing import Change, smallest_changes
 from standoff.land.estimate import Estimate
-from standoff.land.ruled_region import RuledRegion
 from standoff.words import count
 
 from .data import JSON_FORMAT
 from .gis import Rows, as_frame, crs_text, write_csv, write_geojson, write_geopackage
-from .language import built_in
+from .language import Language, built_in
+from .wording import rule_name
 
 APART = "apart"  # the name of the last step, when the land is dealt
 MOST_PATCHES = 12  # that are named for each facility
+_BLANK = [Cover(None, 1.0)]
+_LITTLE_CHOICE = 300  # metres
 _BAR = 24  # characters
 
 
@@ -37,15 +42,25 @@ def land_records(notice: Notice) -> list[dict[str, Any]]:
         steps = [
             {"rule": rule, "area": area} for rule, area in zip(_step_names(estimate) if estimate else [], areas[1:])
         ]
+        covers = notice.covers.get(name, {})
         patches = [
             {"patch": patch.name, "area": area and float(round(area))}
+            | ({"ground": [each._asdict() for each in covers.get(patch.key, _BLANK)]} if notice.ground else {})
             for patch, area in notice.town.allowed(name).patch_areas()
         ]
         area = areas[-1] if areas else None
         found.append(
             {"facility": name, "area": area, "apart_cost": share and share.cost, "steps": steps, "patches": patches}
+            | {"moves_at_most": moves_at_most(notice, name)}
         )
     return found
+
+
+def moves_at_most(notice: Notice, facility: str) -> float | None:
+    """Return how far any answers can move a facility, if its sites are in the plane."""
+    if facility not in notice.lands:
+        return None
+    return 0.0 if look_up(notice.options.mechanism).incentive(notice.town) == "SGSP" else notice.lands[facility].span
 
 
 def _step_names(estimate: Estimate) -> list[str]:
@@ -63,7 +78,7 @@ def land_table(estimate: Estimate) -> list[list[str]]:
     names = start + ["The plot fits"] * bool(estimate.land.radius) + _step_names(estimate)
     if whole := estimate.territory.whole.area:
         amounts, unit = [whole, *estimate.areas][-len(names) :], "ha"
-        cells = list(map(_hectares, amounts))
+        cells = list(map(hectares, amounts))
     else:
         left = [stage.pieces for stage in estimate.land.stages]
         unit = "km" if estimate.territory.whole.length else "points"
@@ -78,21 +93,59 @@ def land_table(estimate: Estimate) -> list[list[str]]:
     return rows
 
 
-def _hectares(area: float) -> str:
+def hectares(area: float) -> str:
     if 0 < area < 10:
         return f"{area:.1f} m²"
     return f"{area / 1e4:,.{0 if area >= 1e6 else 1 if area >= 1e4 else 3}f} ha"
 
 
-def patches_line(allowed: RuledRegion) -> str:
-    """Name the largest patches, with their areas."""
-    patches = allowed.patch_areas()
-    named = (f"{patch.name}, {_hectares(area)}" if area else patch.name for patch, area in patches[:MOST_PATCHES])
-    more = [f"and {len(patches) - MOST_PATCHES:,} smaller, which --json lists"] * (len(patches) > MOST_PATCHES)
-    traced = f" They were traced on a grid, to within {allowed.patches.precision:.0f} m beyond the gap." * bool(
-        allowed.patches.precision
+def cover_in_words(covers: Sequence[Cover], say: Language) -> str:
+    """Name the three largest kinds, and always the part on which nothing is mapped."""
+    shown = [each for rank, each in enumerate(covers) if each.what is None or (rank < 3 and each.share >= 0.01)]
+    return ", ".join(
+        say("cover", share=max(round(100 * share), 1), what=what or say("nothing_mapped")) for what, share in shown
     )
-    return f"{count(len(patches), 'patch', 'patches')}: {'; '.join([*named, *more])}.{traced}"
+
+
+def patch_lines(notice: Notice, facility: str) -> list[str]:
+    """Name the largest patches, with their areas and what is mapped on them, and say how much the answers decide."""
+    land, covers = notice.lands[facility], notice.covers.get(facility)
+    patches = land.patch_areas()
+    if not patches:
+        return ["No land is left."]
+    named = [f"{patch.name}, {hectares(area)}" if area else patch.name for patch, area in patches[:MOST_PATCHES]]
+    more = [f"and {len(patches) - MOST_PATCHES:,} smaller, which --json lists"] * (len(patches) > MOST_PATCHES)
+    heading = count(len(patches), "patch", "patches")
+    if covers:
+        said = (cover_in_words(covers.get(patch.key, _BLANK), built_in("en")) for patch, _ in patches)
+        lines = [
+            f"{heading}:",
+            *(f"  {name}: {cover}" for name, cover in zip(named, said)),
+            *(f"  {each}" for each in more),
+        ]
+    else:
+        lines = [f"{heading}: {'; '.join([*named, *more])}."]
+    if land.patches.precision:
+        lines.append(f"They were traced on a grid, to within {land.patches.precision:.0f} m beyond the gap.")
+    span = moves_at_most(notice, facility) or 0
+    advice = " That leaves residents little to decide: ease a rule before you pay for the post." * (
+        0 < span < _LITTLE_CHOICE
+    )
+    return [*lines, f"The answers can move it by at most {span:,.0f} m.{advice}"]
+
+
+def ways_out(notice: Notice, say: Language) -> dict[str, list[str]]:
+    """For each facility with no land, say what change to one rule frees some. The smallest comes first."""
+
+    def in_words(change: Change) -> str:
+        name = rule_name(change.rule, say) if change.rule else ""
+        return say(f"ease_{change.key or 'off'}", rule=name, now=change.now, then=change.then)
+
+    return {
+        name: list(map(in_words, smallest_changes(land.land)))
+        for name, land in notice.lands.items()
+        if not land.land.tiled.has_room
+    }
 
 
 def _patch_outlines(notice: Notice) -> tuple[Rows, Shapes]:

@@ -161,7 +161,7 @@ def amounts_of(pieces: Shapes) -> Floats:
 def patch_numbers(pieces: Shapes, gap: float) -> Indices:
     """Give pieces at most a gap apart one number, from 1 for the largest. Of equals, the most western comes first."""
     group = groups_within(pieces, gap)
-    west = np.full((group.max() + 1, 2), np.inf)
+    west = np.full((group.max(initial=-1) + 1, 2), np.inf)
     np.minimum.at(west, group, shapely.bounds(pieces)[:, :2])
     sizes = np.bincount(group, amounts_of(pieces)).astype(np.float32)  # without the noise of the last digits
     return np.asarray(np.argsort(np.lexsort([west[:, 1], west[:, 0], -sizes]))[group] + 1)

@@ -21,6 +21,7 @@ _ANCHORS = 5  # places along one line where its name may go
 
 # Colour, and width in pixels. Areas come first, and what is listed later is drawn on top.
 STYLES = {
+    "sea area": ("#a9d0ea", 0.0),
     "land area": ("#d9cfae", 0.0),
     "water area": ("#a9d0ea", 0.0),
     "water": ("#5fa3d3", 1.0),
@@ -94,7 +95,7 @@ class ContextDrawing:
 
 def _style(kind: str, dimension: int, rank: int) -> str:
     if dimension == 2:
-        return "water area" if kind == "water" else "land area"
+        return f"{kind} area" if kind in ("sea", "water") else "land area"
     if kind == "land":
         return "road" if rank < USUAL_RANK else "street" if rank == USUAL_RANK else "path"
     return "river" if kind == "water" and not rank else kind

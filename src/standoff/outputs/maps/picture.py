@@ -196,13 +196,13 @@ def _draw_tags(ax: Axes, scene: Scene, facilities: Sequence[Facility]) -> list[F
     taken: list[Floats] = []
     for facility in facilities:
         for tag in scene.tags(facility):
-            is_crowded = any(np.abs(tag.point - other).max() < scene.extent / 45 for other in taken)
+            is_crowded = any((np.abs(tag.point - other) * (12, 45) < scene.extent).all() for other in taken)
             if is_crowded and not scene.markers:
                 continue
             taken.append(tag.point)
             line = {"arrowstyle": "-", "color": facility.colour, "shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
             box = {"boxstyle": "square,pad=0.2", "facecolor": "white", "edgecolor": facility.colour, "linewidth": 0.8}
-            offset = (-9, -9) if is_crowded else (9, 9)
+            offset = (-22, -11) if is_crowded else (22, 11)
             style = {"size": 7.5, "ha": "center", "va": "center", "color": INK, "zorder": 3.8, **_AS_TEXT}
             ax.annotate(
                 tag.text, tuple(tag.point), offset, textcoords="offset points", bbox=box, arrowprops=line, **style
@@ -221,12 +221,12 @@ def _draw_context(ax: Axes, scene: Scene, markers: Sequence[Marker], tags: Seque
                 LineCollection(lines, colors=colour, linewidths=0.55 * width, linestyles=dashes, zorder=1.6)
             )
         elif level == 0:
-            _fill(ax, lines, facecolor=colour, alpha=0.3 if style == "land area" else 1, zorder=1.4)
+            _fill(ax, lines, facecolor=colour, alpha={"land area": 0.3, "sea area": 0.55}.get(style, 1), zorder=1.4)
     ax.apply_aspect()
     point = (scene.view[2] - scene.view[0]) / (ax.bbox.width * 72 / ax.figure.dpi)  # in the map's units
     taken = [shapely.Point(each.point).buffer(8 * point) for each in markers]
     taken += [shapely.Point(each.point + _badge(each) * point).buffer(12 * point) for each in markers]
-    taken += [shapely.Point(each + 6 * point).buffer(10 * point) for each in tags]
+    taken += [shapely.box(*each, *(each + np.array([42, 18]) * point)) for each in tags]
     frame, written = shapely.box(*scene.view), set[str]()
     for label in [each for each in scene.context.labels if each.zoom == 1][: 20 * _MOST_LABELS]:
         size, weight = (8.5 + 1.5 * (not label.rank), "bold") if label.kind == "place" else (7, "normal")

@@ -15,7 +15,7 @@ import shapely
 from standoff.consultation.context import ContextShapes
 from standoff.consultation.withdrawals import Withdrawal
 from standoff.engine.exact.numbers import Floats, Mask, Shown
-from standoff.engine.geometry.outline import Geometry, collected, parts
+from standoff.engine.geometry.outline import Geometry, bounds_of, collected, parts
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
 from standoff.engine.spaces.sites import Site
@@ -138,7 +138,9 @@ class Scene:
         else:
             entries = self._result.shortlists[facility.number - 1] if self._result.shortlist_length else []
             marks = [(entry.patch, self.layout.point(entry.site)) for entry in entries[1:_MOST_TAGS]]
-        return [Tag(_short(printable(patch.label)), point) for patch, point in marks]
+        # A bare number is a facility's, so a patch's says what it is.
+        word = f"{self.presentation.say('patch')} "
+        return [Tag(word * patch.label.isdecimal() + _short(printable(patch.label)), point) for patch, point in marks]
 
     def next_best(self, facility: Facility) -> list[tuple[str, Shown | None]]:
         """Return the name and the clearance of each entry after the site."""
@@ -164,7 +166,7 @@ class Scene:
         Take in the whole circles too, unless that would shrink the rest by much.
         """
         town = self._town
-        shown = [np.reshape(self.layout.whole.bounds, (2, 2))]
+        shown = [self._worth_showing()]
         for site, clearance in sites:
             distances = town.space.distances(town.inhabited, site)
             shown.append(self._homes[distances <= 1.25 * float(clearance or distances.min())])
@@ -178,6 +180,17 @@ class Scene:
         longest = (high - low).max() or 1.0
         half = np.maximum(high - low, longest * np.array([0.55, 0.15])) / 2 + margin * longest
         return np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half])
+
+    def _worth_showing(self) -> Floats:
+        """Return the corners of the area, less any far part that has neither homes nor land."""
+        whole = np.reshape(self.layout.whole.bounds, (2, 2))
+        estimates = [estimate_of(self._town.allowed(name)) for name in self._town.facilities[:MOST_IN_DETAIL]]
+        lands = [each.allowed_bounds if each and each.land.is_cut else None for each in estimates]
+        if not len(self._homes) or not all(lands):
+            return whole
+        points = np.vstack([np.reshape(bounds_of(self._homes), (2, 2)), np.reshape(list(filter(None, lands)), (-1, 2))])
+        near = np.reshape(bounds_of(points), (2, 2)).clip(*whole)
+        return near if 0 < np.ptp(near, axis=0).max() < 0.75 * np.ptp(whole, axis=0).max() else whole
 
     def _angles(self, points: Floats) -> list[float]:
         """Fan out the badges of sites that are close together."""

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import itertools
 import math
+from functools import partial
 from pathlib import Path
 
 import jinja2
@@ -14,9 +15,10 @@ from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.result import Result
 from standoff.engine.spaces.base import AnySpace
+from standoff.engine.spaces.patchwork import Patch
 from standoff.inputs.options.table import KEYS
 from standoff.land.ruled_region import estimate_of
-from standoff.outputs.land_left import MOST_PATCHES
+from standoff.outputs.land_left import MOST_PATCHES, cover_in_words, moves_at_most
 from standoff.outputs.language import Language
 from standoff.outputs.maps import cover
 from standoff.outputs.maps import scene as scenes
@@ -58,7 +60,7 @@ def render(
         guarantee=mechanism.guarantee(town),
         facilities=[
             {"number": number, "name": printable(name), "colour": next(colours), "space": town.allowed(name)}
-            | {"estimate": estimate_of(town.allowed(name))}
+            | {"estimate": estimate_of(town.allowed(name)), "key": str(name)}
             for number, name in enumerate(town.facilities, 1)
         ],
         rules=_rules_in_words(notice, say),
@@ -78,7 +80,10 @@ def render(
 
 
 def write_notice(notice: Notice, presentation: Presentation, path: Path) -> None:
-    render("notice.html", notice, None, presentation, path)
+    def cover(facility: str, patch: Patch) -> str:
+        return cover_in_words(notice.covers.get(facility, {}).get(patch.key, []), presentation.say)
+
+    render("notice.html", notice, None, presentation, path, mapped=cover, moves=partial(moves_at_most, notice))
 
 
 def _settings(notice: Notice, say: Language) -> str:

@@ -27,7 +27,7 @@ class Locator:
         context = notice.context
         shapes = np.concatenate([np.empty(0, dtype=object), *(each.shapes for each in context)])
         names = np.array([name for each in context for name in each.names], dtype=object)
-        is_water = np.array([each.kind == "water" for each in context for _ in each.names], dtype=bool)
+        is_water = np.array([each.kind in ("sea", "water") for each in context for _ in each.names], dtype=bool)
         lines = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
         # For water and for the rest, the edges as each size of map needs them.
         self._edges = {

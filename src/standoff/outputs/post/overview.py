@@ -33,7 +33,12 @@ class Overview:
         self._scale = width / self._extent
         main = [each.shapes[each.ranks < USUAL_RANK] for each in notice.context if each.kind == "land"]
         roads = parts(shapely.line_merge(shapely.multilinestrings(parts(np.concatenate([[], *main]), 1))))
-        drawn = [f"2 w .72 G {self._path(roads)} S", f"2 w .3 G {self._path(shapely.boundary(parts(whole, 2)))} S"]
+        sea = np.concatenate([[], *(each.shapes for each in notice.context if each.kind == "sea")])
+        drawn = [
+            f"2 w .45 .7 .9 RG {self._path(shapely.boundary(sea))} S",
+            f"2 w .72 G {self._path(roads)} S",
+            f"2 w .3 G {self._path(shapely.boundary(parts(whole, 2)))} S",
+        ]
         for (fill, outline), land in zip(_STYLES, lands.values()):
             drawn.append(f"3 w {fill} rg {outline} RG {self._path(self._rings(land))} B*")
         unit = width / _UNITS
