@@ -96,7 +96,7 @@ def test_members():
 def test_flags(command):
     now, then = flags(command), RELEASED["flags"][command]
     for name, (repeats, required) in then.items():
-        assert now[name] in ([repeats, required], [True, required])  # a flag may come to repeat
+        assert now[name][0] >= repeats and now[name][1] <= required  # a flag may come to repeat, or to be optional
     assert not any(required for name, (_, required) in now.items() if name not in then)
 
 

@@ -86,7 +86,7 @@ def test_equal_fingerprints_mean_equal_sites():
 
     # A key that is added to the table must be tried here.
     tried = {key for keys in variants for key in keys} | {"along", "distances", "space", "point"}
-    assert {name for name, key in KEYS.items() if key.moves_sites} <= tried
+    assert {name for name, key in KEYS.items() if key.counts_in(2)} <= tried
     assert {name for name, key in RULE_KEYS.items() if key.moves_sites} <= set(itertools.chain(*RULE_CHANGES))
 
 

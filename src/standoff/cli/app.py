@@ -62,21 +62,36 @@ def standoff(
 def new(
     folder: Annotated[str, typer.Argument(metavar="FOLDER", help="A folder that does not exist yet.")],
     extract: Annotated[str, _flag("--from", "EXTRACT", "An OpenStreetMap extract that holds the place.")],
-    place: Annotated[str, _flag("--place", "NAME", "The name of its boundary, or an id such as r45.")],
     facility: Annotated[list[str], _flag("--facility", "NAME", "What is to be placed. Repeatable.")],
+    place: Annotated[str | None, _flag("--place", "NAME", "The name of its boundary, or an id such as r45.")] = None,
+    radius: Annotated[
+        str | None, _flag("--radius", "DISTANCE", "The disc around the place, if it has no whole boundary: 5km.")
+    ] = None,
+    boundary: Annotated[str | None, _flag("--boundary", "FILE", "Any layer of polygons, in place of --place.")] = None,
+    kind: Annotated[
+        list[str] | None, _flag("--kind", "FACILITY=KIND", "Its starters: landfill, wind, solar or other. Repeatable.")
+    ] = None,
+    country: Annotated[str | None, _flag("--country", "CODE", "For the order of an address, such as US.")] = None,
     terrain: Annotated[list[str] | None, _flag("--terrain", "FILE", "A raster of heights. Repeatable.")] = None,
     residents: Annotated[
         str | None, _flag("--residents", "FILE", "The register of homes. Without it, mapped buildings stand in.")
     ] = None,
     language: Annotated[str, _flag("--language", "CODE", "en, de, fr or es, or a .toml catalog.")] = "en",
-    crs: Annotated[str | None, _flag("--crs", "CRS", "The CRS of a register or terrain that states none.")] = None,
+    crs: Annotated[
+        str | None, _flag("--crs", "CRS", "The CRS of a register, boundary or terrain that states none.")
+    ] = None,
 ) -> None:
     """Start a consultation: cut a place from public downloads, and write its register and starter rules."""
     from standoff.starting.folder import Request
 
     from .new import run_new
 
-    run_new(folder, Request(extract, place, facility, terrain or [], residents, language, crs))
+    run_new(
+        folder,
+        Request(
+            extract, place, facility, terrain or [], residents, language, crs, boundary, radius, kind or [], country
+        ),
+    )
 
 
 @app.command(

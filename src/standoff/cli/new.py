@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from standoff.consultation.notice import Notice, read_notice
+from standoff.consultation.notice import Notice, read_draft
 from standoff.consultation.register import open_residents
 from standoff.consultation.whereabouts import HomesOnEarth
 from standoff.engine.exact.numbers import Floats
@@ -18,14 +18,13 @@ from standoff.errors import InputError
 from standoff.inputs.earth.projection import DEGREES, Transform
 from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.source import Log
-from standoff.land.facility import NoRoom
 from standoff.starting.buildings import warn_of_empty_villages
 from standoff.starting.folder import RULES, Request, fill_folder
 from standoff.starting.secret import SECRET
 from standoff.starting.surroundings import Surroundings
-from standoff.words import count
+from standoff.words import count, listing, quote
 
-from .land import read_rules, show_land, summarise
+from .land import read_rules, show_land, summarise, why_no_land
 from .terminal import ending_cleanly, progress_bar, say, telling, warn
 
 
@@ -33,21 +32,21 @@ from .terminal import ending_cleanly, progress_bar, say, telling, warn
 def run_new(folder: str, request: Request) -> None:
     rules = os.path.join(folder, RULES)
     with telling() as log, progress_bar(), _new_folder(folder):
-        surroundings = fill_folder(Path(folder), request, log)
-        try:
-            notice = _first_run(rules, surroundings, log)
-            summary = summarise(notice)
-        except NoRoom as error:
-            notice, no_room = None, str(error)
-
-    if notice:
-        show_land(notice, summary)
-    else:
-        warn(f"The starter rules leave no land. {no_room}.")
+        surroundings, kinds = fill_folder(Path(folder), request, log)
+        notice = _first_run(rules, surroundings, log)
+        summary = summarise(notice)
+        no_land = why_no_land(notice) if notice.no_room else None
+    show_land(notice, summary)
+    if no_land:
+        warn(f"The starter rules leave no land. {no_land}")
     say()
-    say(f"Wrote {folder}. Keep {os.path.join(folder, SECRET)} secret; the other files may be published.")
-    say(f"The rules are starting values and not the law. {'Edit' if notice else 'Loosen that one in'} {rules}, then:")
-    print(shlex.join(["standoff", "land", rules, "--report", os.path.join(folder, "notice.html")]))
+    say(
+        f"Starters: {listing(f'{quote(name)} as {kind}' for name, kind in kinds.items())}. To choose others, give "
+        f"--kind."
+    )
+    say(f"Wrote {folder}. Keep {os.path.join(folder, SECRET)} secret, and write the letters into it.")
+    say("The other files may be published. The rules are starting values and not the law, so draft them on the map:")
+    print(shlex.join(["standoff", "edit", rules]))
 
 
 def _first_run(rules: str, surroundings: Surroundings, log: Log) -> Notice:
@@ -60,7 +59,7 @@ def _first_run(rules: str, surroundings: Surroundings, log: Log) -> Notice:
             homes = open_residents(options, store).homes
             assert isinstance(homes, HomesOnEarth)
             _check_homes(Transform(homes.crs, DEGREES)(homes.locations[homes.located.placed]), surroundings, log)
-            return read_notice(options, own)
+            return read_draft(options, own)
     finally:
         log.warnings += dict.fromkeys(own.warnings)
 

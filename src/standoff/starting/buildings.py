@@ -1,18 +1,22 @@
 """A stand-in for a register: the mapped buildings in which someone could live."""
 
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask
-from standoff.engine.geometry.outline import Shapes, as_points
+from standoff.engine.geometry.outline import Shapes, as_points, parts
 from standoff.inputs.earth.layer import valid
 from standoff.inputs.earth.measuring import areas_of
 from standoff.inputs.earth.picking import cells_of
 from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.files.layers.osm.elements import Relation
 from standoff.inputs.files.source import Log
-from standoff.words import count, listing, quote
+from standoff.words import count, fold, listing, quote
 
 from .starters import starters
 from .surroundings import Surroundings
@@ -21,8 +25,10 @@ from .surroundings import Surroundings
 ADDRESS_TAGS = {
     "street": ("addr:street", "addr:place"),
     "number": ("addr:housenumber", "addr:housename"),
+    "unit": ("addr:unit",),
     "postcode": ("addr:postcode",),
     "town": ("addr:city",),
+    "state": ("addr:state", "addr:province"),
 }
 _LEAST_VILLAGE = 5_000  # square metres of residential land that are worth a warning
 
@@ -37,6 +43,7 @@ class Buildings:
     points: Floats
     is_inside: Mask
     left_out: dict[str, Mask]  # by the reason
+    streets: Mapping[str, str]  # by `osm_id`, where a relation says in which street a house stands
 
     @property
     def are_dwellings(self) -> Mask:
@@ -48,40 +55,76 @@ class Buildings:
         total = int(self.is_inside.sum())
         counts = {reason: int(np.count_nonzero(mask & self.is_inside)) for reason, mask in self.left_out.items()}
         reasons = listing(f"{number:,} {reason}" for reason, number in counts.items() if number)
-        return f"Of {count(total, 'building')}, {taken:,} were taken as homes and {total - taken:,} left out" + (
-            f": {reasons}." if reasons else "."
+        return (
+            f"Of {count(total, 'building')}, {count(taken, 'was', 'were')} taken as homes and {total - taken:,} left "
+            f"out" + (f": {reasons}." if reasons else ".")
         )
 
     def homes(self) -> list[dict[str, object]]:
-        """Return a row for each dwelling in the place, street by street as a postman would go."""
-        sheet = self.surroundings.features.sheet
-        chosen = np.flatnonzero(self.is_inside & self.are_dwellings)
-        ids = cells_of(sheet, "osm_id")
-        tags = {tag: cells_of(sheet, tag) for own in ADDRESS_TAGS.values() for tag in own}
-        homes: list[dict[str, object]] = []
-        for building, addressed in zip(chosen, self._addressed_rows(chosen, tags["addr:housenumber"])):
-            row = self.rows[building]
-            address = {
-                column: next(filter(None, (tags[tag][each] for each in (addressed, row) for tag in own)), "")
+        """Return a row for each address of each dwelling in the place, street by street as a postman would go."""
+        features = self.surroundings.features
+        ids = cells_of(features.sheet, "osm_id")
+        tags = {tag: cells_of(features.sheet, tag) for own in ADDRESS_TAGS.values() for tag in own}
+
+        def address_of(*rows: int) -> dict[str, str]:
+            """The first of the features that has a part gives it."""
+            found = {
+                column: next(filter(None, (tags[tag][row] for row in rows for tag in own)), "")
                 for column, own in ADDRESS_TAGS.items()
             }
-            lon, lat = self.points[building].round(7).tolist()
-            homes.append({"osm_id": ids[row], **address, "lon": lon, "lat": lat})
+            related = (self.streets.get(ids[row], "") for row in rows)
+            return found | {"street": found["street"] or next(filter(None, related), "")}
+
+        homes: list[dict[str, object]] = []
+        doors = _address_points(self.surroundings, self.footprints)
+        for building in np.flatnonzero(self.is_inside & self.are_dwellings).tolist():
+            row = int(self.rows[building])
+            own = {_key(address_of(door, row)): door for door in doors.get(building, [])}
+            # The outline's own number is one more home, unless it only sums up those of the points, as 20-26 does.
+            if not own or re.fullmatch(r"\d+ ?\w?", tags["addr:housenumber"][row]):
+                is_new = all(key[1] != fold(tags["addr:housenumber"][row]) for key in own)
+                own |= {_key(address_of(row)): row} if is_new else {}
+            for door in own.values():
+                is_apart = len(own) > 1 and door != row
+                point = shapely.get_coordinates(features.shapes[door])[0] if is_apart else self.points[building]
+                lon, lat = point.round(7).tolist()
+                address = address_of(door, row)
+                numbers = [each.strip() for each in re.split("[;,]", address["number"])]
+                for number in numbers if all(each[:1].isdigit() for each in numbers) else [address["number"]]:
+                    homes.append(
+                        {"osm_id": ids[door if is_apart else row], **address, "number": number, "lon": lon, "lat": lat}
+                    )
         return sorted(homes, key=lambda home: (not home["street"], str(home["street"]), str(home["number"]).zfill(9)))
 
-    def _addressed_rows(self, chosen: Indices, numbers: list[str]) -> Indices:
-        """An address is mapped on the building, or on a point within its outline."""
-        shapes = self.surroundings.features.shapes
-        has_number = np.array([bool(number) for number in numbers], dtype=bool)
-        points = np.flatnonzero(has_number & (shapely.get_dimensions(shapes) == 0))
-        building, point = shapely.STRtree(shapes[points]).query(self.footprints[chosen], "intersects")
-        rows = self.rows[chosen]
-        lacking = ~has_number[rows[building]]
-        rows[building[lacking]] = points[point[lacking]]
-        return rows
+
+def _key(address: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(fold(address[part]) for part in ("street", "number", "unit"))
 
 
-def read_buildings(surroundings: Surroundings) -> Buildings:
+def _address_points(surroundings: Surroundings, footprints: Shapes) -> dict[int, list[int]]:
+    """Return the rows of the points with a house number that lie in or on each outline."""
+    shapes = surroundings.features.shapes
+    rows = np.flatnonzero(surroundings.picked({"addr:housenumber": True}) & (shapely.get_dimensions(shapes) == 0))
+    building, point = shapely.STRtree(shapes[rows]).query(footprints, "intersects")
+    found = defaultdict[int, list[int]](list)
+    for each, row in sorted(zip(building.tolist(), rows[point].tolist())):
+        found[each].append(row)
+    return found
+
+
+def related_streets(relations: Iterable[Relation]) -> dict[str, str]:
+    """Return the street of each house that has it from a relation and not from a tag of its own."""
+    return {
+        f"{member.kind}{member.id}": street
+        for relation in relations
+        if relation.tags.get("type") in ("associatedStreet", "street")
+        and (street := relation.tags.get("addr:street") or relation.tags.get("name"))
+        for member in relation.members
+        if member.role != "street"
+    }
+
+
+def read_buildings(surroundings: Surroundings, streets: Mapping[str, str]) -> Buildings:
     dwellings = starters()["dwellings"]
     shapes = surroundings.features.shapes
     rows = np.flatnonzero(surroundings.picked({"building": True}) & ~shapely.is_empty(shapes))
@@ -90,16 +133,44 @@ def read_buildings(surroundings: Surroundings) -> Buildings:
     areas = areas_of(footprints, DEGREES) if len(rows) else np.empty(0)
 
     is_unsure = ~surroundings.picked({"building": dwellings["surely"]})[rows]
-    uses = [{"building": dwellings["never"]}, *({key: values} for key, values in dwellings["other_uses"].items())]
-    has_other_use = is_unsure & surroundings.picked(uses)[rows]
-    by_size = is_unsure & ~has_other_use & (areas > 0)
+    has_other_use = is_unsure & _has_other_use(surroundings, points, rows)
+    is_hut = surroundings.picked({"building": "hut"})[rows] & ~has_other_use
+    has_address = surroundings.picked({"addr:housenumber": True})[rows]
+    has_address[list(_address_points(surroundings, footprints))] = True
+    is_lived_in = has_address | (_in_a_village(surroundings, points, is_hut) & (areas >= dwellings["hut"]["least_m2"]))
+    by_size = is_unsure & ~has_other_use & ~is_hut & (areas > 0)
     left_out = {
         "mapped with another use": has_other_use,
+        "mapped as a lone hut": is_hut & ~is_lived_in,
         f"under {dwellings['least_m2']} m²": by_size & (areas < dwellings["least_m2"]),
-        f"over {dwellings['most_m2']:,} m²": by_size & (areas > dwellings["most_m2"]),
+        f"over {dwellings['most_m2']:,} m²": by_size & (areas > dwellings["most_m2"]) & ~has_address,
     }
     is_inside = shapely.intersects_xy(surroundings.boundary, points)
-    return Buildings(surroundings, rows, footprints, points, is_inside, left_out)
+    return Buildings(surroundings, rows, footprints, points, is_inside, left_out, streets)
+
+
+def _has_other_use(surroundings: Surroundings, points: Floats, rows: Indices) -> Mask:
+    """Tell it by a building's own tags, or by the ground that it stands on."""
+    dwellings = starters()["dwellings"]
+    found = surroundings.picked({"building": dwellings["never"]})
+    for key in dwellings["other_uses"]:
+        with_a_flat = {key: dwellings["with_a_flat"][key]} if key in dwellings["with_a_flat"] else None
+        found |= surroundings.picked({key: True}, with_a_flat)
+    grounds = parts(valid(surroundings.features.shapes[surroundings.picked(dwellings["unlived_ground"])]), 2)
+    has_other_use = found[rows]
+    has_other_use[shapely.STRtree(as_points(points)).query(grounds, "contains")[1]] = True
+    return has_other_use
+
+
+def _in_a_village(surroundings: Surroundings, points: Floats, is_hut: Mask) -> Mask:
+    """Among houses a hut is a shed. Where huts stand together, people live in them."""
+    hut = starters()["dwellings"]["hut"]
+    found = np.zeros_like(is_hut)
+    if is_hut.any():
+        spots = as_points(surroundings.plane.project(points[is_hut]))
+        near = shapely.STRtree(spots).query(spots, "dwithin", hut["reach_m"])[0]
+        found[is_hut] = np.bincount(near) > hut["others"]
+    return found
 
 
 def warn_of_empty_villages(surroundings: Surroundings, homes: Floats, log: Log) -> None:

@@ -1,21 +1,31 @@
 """A place's boundary, found in an extract by its name."""
 
 import difflib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
+import shapely
 
-from standoff.engine.geometry.outline import Geometry
+from standoff.engine.geometry.outline import Geometry, parts
 from standoff.errors import InputError
 from standoff.inputs.earth.layer import valid
-from standoff.inputs.earth.measuring import areas_of
+from standoff.inputs.earth.measuring import ELLIPSOID, areas_of
 from standoff.inputs.earth.on_earth import spell_degrees
-from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.earth.picking import cells_of
+from standoff.inputs.earth.projection import DEGREES, Transform, unwrapped, with_short_edges
+from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.layers.osm.elements import Elements, Tags
 from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.shapes import area_of, is_whole, shape_of
+from standoff.inputs.files.source import Log
+from standoff.inputs.options.given import read_options
 from standoff.words import fold, quote, quoted
 
+_WAYS_OUT = "give --radius 5km for the disc around it, or its outline as --boundary FILE"
+_SETTLEMENTS = ("city", "town", "village")
+_OR_A_LAYER = "give its outline as --boundary FILE, or a place nearby with --radius 5km"
+_LONGEST_RADIUS = 500_000  # metres
 _NAME_KEYS = ("official_name", "short_name", "alt_name", "int_name", "loc_name")
 
 
@@ -34,24 +44,71 @@ class Place:
 
     def __str__(self) -> str:
         level = self.tags.get("admin_level")
-        facts = [f"level {level}" if level else self.tags["boundary"]]
+        facts = [f"level {level}" if level else self.tags.get("boundary") or self.tags.get("place") or "a layer"]
         if self.is_whole:
             square_km = areas_of(np.array([self.boundary]), DEGREES)[0] / 1e6
-            facts.append(f"{square_km:,.1f} km² at {spell_degrees(self.boundary.centroid.coords[0])}")
+            size = f"{square_km:,.1f} km²" if square_km else "a point"
+            facts.append(f"{size} at {spell_degrees(self.boundary.centroid.coords[0])}")
         return f"{self.osm_id}, {quote(self.name)} ({', '.join(facts)}{'' if self.is_whole else ', cut off'})"
 
 
-def find_place(extract: Extract, file: str, name: str) -> Place:
-    """`name` may also be an id, such as r45."""
+def find_place(extract: Extract, file: str, name: str, radius: float | None) -> Place:
+    """`name` may also be an id, such as r45. With a `radius`, the place is the disc around it."""
+    points = {f"n{id}": node for id, node in extract.nodes.items() if "place" in node.tags and "name" in node.tags}
+    named = _best_matches(name, {id: node.tags for id, node in points.items()})
+    towns = [Place(id, points[id].tags, shapely.Point(points[id].point), True) for id in named]
+    boundaries, known = _boundaries(extract, name)
+    if not (towns or boundaries):
+        known |= {id: node.tags for id, node in points.items()}
+        raise InputError(f"{file} has no boundary called {quote(name)}: {_advice(name, known)}")
+    if radius is not None:
+        # A town's own point is a better middle than that of its boundary.
+        return _disc_around(_the_one(towns or boundaries, file, name), radius)
+    if not any(each.is_whole for each in boundaries):
+        if not boundaries:
+            raise InputError(f"{file} has {quote(name)} only as a point, with no boundary: {_WAYS_OUT}")
+        raise InputError(
+            f"{file} cuts off the boundary of {quote(boundaries[0].name)} ({boundaries[0].osm_id}): download an "
+            f"extract that holds all of it, or {_WAYS_OUT}"
+        )
+    return _the_one(boundaries, file, name)
+
+
+def _disc_around(place: Place, radius: float) -> Place:
+    if place.boundary.is_empty:
+        raise InputError(
+            f"the extract holds nothing of {place.osm_id} but its name: give its outline as --boundary FILE"
+        )
+    if not 0 < radius <= _LONGEST_RADIUS:
+        raise InputError(f"--radius must be more than 0 and at most {_LONGEST_RADIUS // 1000}km")
+    bearings = np.linspace(360, 0, 180, endpoint=False)
+    lon, lat = (np.full(len(bearings), each) for each in place.boundary.centroid.coords[0])
+    rim = np.column_stack(ELLIPSOID.fwd(lon, lat, bearings, np.full(len(bearings), radius))[:2])
+    return replace(place, boundary=shapely.Polygon(unwrapped(rim).round(7)), is_whole=True)
+
+
+def place_from_layer(file: str, name: str | None, crs: str | None, log: Log) -> Place:
+    """Return all the polygons of a layer as one place."""
+    options = read_options(None, {"region": file, "crs": crs})
+    layer = LayerStore(options, log).whole(options.region, "--boundary", None)
+    polygons = parts(valid(layer.shapes), 2)
+    if not len(polygons):
+        raise InputError(f"--boundary {file} has no polygons: give the place as an area")
+    if layer.crs != DEGREES:
+        polygons = shapely.transform(with_short_edges(polygons, layer.crs), Transform(layer.crs, DEGREES))
+    names = set(cells_of(layer.sheet, "name")) - {""}
+    name = name or (names.pop() if len(names) == 1 else Path(file).stem)
+    return Place(Path(file).name, {"name": name}, shapely.union_all(valid(polygons)), True)
+
+
+def _boundaries(extract: Extract, name: str) -> tuple[list[Place], dict[str, Tags]]:
+    """Return the boundaries that best match a name, and the tags of all."""
     ways = {id: way for id, way in extract.tagged_ways(["boundary"], None).items() if way.is_closed}
     relations = {
         id: relation for id, relation in extract.relations.items() if "boundary" in relation.tags and relation.is_area
     }
     known = {f"r{id}": each.tags for id, each in relations.items()} | {f"w{id}": each.tags for id, each in ways.items()}
     matches = _best_matches(name, known)
-    if not matches:
-        raise InputError(f"{file} has no boundary called {quote(name)}: {_advice(name, known)}")
-
     members = Elements(ways=extract.members([relations[int(id[1:])] for id in matches if id[0] == "r"]))
     places = []
     for id in matches:
@@ -60,18 +117,20 @@ def find_place(extract: Extract, file: str, name: str) -> Place:
             shape, whole = shape_of(relations[number], members)
         else:
             shape, whole = area_of(ways[number].points), is_whole(ways[number])
-        places.append(Place(id, known[id], valid(np.array([shape]))[0], whole and shape.area > 0))
-    return _the_one(places, file, name)
+        repaired = valid(np.array([shape]))[0]
+        places.append(Place(id, known[id], shape if repaired.is_empty else repaired, whole and shape.area > 0))
+    return places, known
 
 
 def _best_matches(name: str, known: dict[str, Tags]) -> list[str]:
-    """An id wins over a name, and that over a name in another language. A council's boundary wins over others."""
+    """An id wins over a name, and that over a name in another language. A council or a town wins over others."""
     wanted = fold(name)
     ranks = {}
     for id, tags in known.items():
         ways_to_match = [wanted == id, wanted == fold(tags.get("name", "")), wanted in _other_names(tags)]
         if any(ways_to_match):
-            ranks[id] = tags["boundary"] != "administrative" and wanted != id, ways_to_match.index(True)
+            is_lesser = tags.get("boundary") != "administrative" and tags.get("place") not in _SETTLEMENTS
+            ranks[id] = is_lesser and wanted != id, ways_to_match.index(True)
     return [id for id, rank in ranks.items() if rank == min(ranks.values())]
 
 
@@ -84,21 +143,22 @@ def _advice(name: str, known: dict[str, Tags]) -> str:
     names = {fold(tags["name"]): tags["name"] for tags in known.values() if "name" in tags}
     near = [each for each in names if fold(name) in each] + difflib.get_close_matches(fold(name), names, 8)
     if near:
-        return f"did you mean {' or '.join(quote(names[each]) for each in list(dict.fromkeys(near))[:8])}?"
-    return f"choose from {quoted(sorted(names.values()), 40)}" if names else "it has none; download a wider extract"
+        meant = " or ".join(quote(names[each]) for each in list(dict.fromkeys(near))[:8])
+        return f"did you mean {meant}? If not, {_OR_A_LAYER}"
+    if not names:
+        return "it has none; give its outline as --boundary FILE"
+    return f"choose from {quoted(sorted(names.values()), 40)}, or {_OR_A_LAYER}"
 
 
 def _the_one(places: list[Place], file: str, name: str) -> Place:
     # A city that is also a district is mapped twice, with one outline.
-    first = places[0]
-    if not all(each is first or (each.is_whole and each.boundary.equals(first.boundary)) for each in places):
-        raise InputError(
-            f"{file} has {len(places)} boundaries called {quote(name)}: {'; '.join(map(str, places))}. "
-            f"Choose one by its id, as in --place {first.osm_id}"
-        )
-    if not first.is_whole:
-        raise InputError(
-            f"{file} cuts off the boundary of {quote(first.name)} ({first.osm_id}): download an extract that holds "
-            "all of it"
-        )
-    return first
+    first = min(places, key=lambda each: not each.is_whole)
+    if all(each is first or (each.is_whole and each.boundary.equals(first.boundary)) for each in places):
+        return first
+    kind = "places" if first.osm_id.startswith("n") else "boundaries"
+    raise InputError(
+        f"{file} has {len(places)} {kind} called {quote(name)}: {'; '.join(map(str, places))}. "
+        f"Choose one by its id, as in --place {first.osm_id}"
+        + f". For one that is cut off, {_WAYS_OUT}"
+        * (not all(each.is_whole for each in places))
+    )

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,9 @@ from standoff.inputs.options.origin import Origin
 from standoff.inputs.options.units import read_distance
 from standoff.outputs.language import Language
 
+from .in_use import ground_in_use
 from .secret import NewRegister
-from .starters import BOUNDARY, FILES, MAP, kind_of, starters
+from .starters import BOUNDARY, FILES, MAP, starters
 from .surroundings import MAP_MARGIN, Surroundings
 from .terrain import Terrain
 
@@ -24,29 +25,29 @@ class Contents:
     """What the new folder holds, and so what its rules can name."""
 
     title: str
-    facilities: Sequence[str]
+    kinds: Mapping[str, str]  # by facility
     language: str
     say: Language
     surroundings: Surroundings
     register: NewRegister
     crs: str | None
     has_neighbours: bool
-    has_unmapped_homes: bool
+    absent: Collection[str]  # the layers that this place has no need of
     terrain: Terrain | None
 
 
 def rules_text(contents: Contents) -> str:
     blocks = [_top(contents), _ask(contents.register)]
-    needed = [each for each in starters()["starter"] if contents.has_unmapped_homes or "if_unmapped" not in each]
+    needed = [each for each in starters()["starter"] if each.get("avoid") not in contents.absent]
     blocks += [block for starter in needed for block in _rules(starter, contents)]
     blocks += _context(contents.surroundings)
     return "\n\n".join("\n".join(lines) for lines in blocks) + "\n"
 
 
 def _top(contents: Contents) -> list[str]:
-    plots = {name: starters()["kinds"][kind_of(name)]["plot"] for name in contents.facilities}
+    plots = {name: starters()["kinds"][kind]["plot"] for name, kind in contents.kinds.items()}
     return [
-        "# Edit these rules, and see what they leave with `standoff land`. Every distance, slope and plot below is",
+        "# Edit these rules here, or let `standoff edit` show them on the map. Every distance, slope and plot below is",
         "# a starting value and not the law. Once the notice is out, a change here changes the fingerprint.",
         "# Map data © OpenStreetMap contributors, ODbL.",
         f"# {MAP} reaches {MAP_MARGIN:,} m beyond the boundary. For a longer distance, name the whole extract.",
@@ -55,7 +56,7 @@ def _top(contents: Contents) -> list[str]:
         "# The register holds the secret codes. Never publish it.",
         *_lines({"residents": contents.register.file, "id": "code", "crs": contents.crs}),
         "",
-        *_lines({"facility": contents.facilities, "plot": plots}),
+        *_lines({"facility": list(contents.kinds), "plot": plots}),
         *(['# apart = "200m"    # keeps the plots apart, at a price that `standoff land` shows'] * (len(plots) > 1)),
         "shortlist = 3    # how many patches of land are ranked for each facility",
     ]
@@ -66,6 +67,7 @@ def _ask(register: NewRegister) -> list[str]:
         "# What `standoff ask` puts in the letters. Without a link, they are postal ballots.",
         "[ask]",
         '# link = "https://survey.example.org/town?code={code}"',
+        '# notice = "https://www.example.org/notice.html"',
         "# until = 2030-03-31",
         '# contact = "Planning office, 1 Market Square"',
         *(_lines({"address": register.address or None}) or ['# address = ["{street} {number}", "{postcode} {town}"]']),
@@ -75,24 +77,25 @@ def _ask(register: NewRegister) -> list[str]:
 def _rules(starter: Mapping[str, Any], contents: Contents) -> Iterator[list[str]]:
     """Yield one rule for each value that the facilities' kinds ask for."""
     by_value: dict[str, list[str]] = {}
-    for facility in contents.facilities:
-        if value := starter["by_kind"].get(kind_of(facility)):
+    for facility, kind in contents.kinds.items():
+        if value := starter["by_kind"].get(kind):
             by_value.setdefault(value, []).append(facility)
     verb = "near" if "near" in starter else "avoid"
-    layer = starter[verb]
+    layer, where = starter[verb], starter.get("where")
+    where = ground_in_use(contents.surroundings) if where == "ground in use" else where
     for value, facilities in by_value.items():
         name = contents.say(starter["name"]) + (f" ({', '.join(facilities)})" if len(by_value) > 1 else "")
         rule = {"name": name, verb: FILES.get(layer, layer)}
         if layer == "terrain":
             rule |= {"where": {"slope": {"min": value}}, "optional": True}  # flat land has no such slope
         else:
-            rule |= {"where": starter.get("where"), "without": starter.get("without"), "distance": value}
+            rule |= {"where": where, "without": starter.get("without"), "distance": value}
         finds_nothing = layer == "map" and not contents.surroundings.has_any(
             rule["where"], rule["without"], read_distance(value, Origin("a starter"))
         )
-        if finds_nothing and verb == "avoid":
+        if (finds_nothing or layer in ("sea", "neighbours")) and verb == "avoid":
             rule["optional"] = True
-        rule["for"] = facilities if len(facilities) < len(contents.facilities) else None
+        rule["for"] = facilities if len(facilities) < len(contents.kinds) else None
         rule["reason"] = contents.say("starter_reason")
 
         lines = ["[[rule]]", *_lines(rule)]

@@ -7,10 +7,11 @@ from pathlib import Path
 from standoff.errors import InputError
 from standoff.inputs.files.formats import open_sheet
 from standoff.inputs.files.source import Log
-from standoff.inputs.survey.addresses import address_lines
+from standoff.inputs.survey.addresses import address_lines, lines_from
 from standoff.inputs.survey.codes import new_codes
 from standoff.outputs.coded import write_coded
 from standoff.outputs.gis import write_csv
+from standoff.words import count
 
 from .buildings import Buildings
 
@@ -31,25 +32,27 @@ def _secret_file(folder: Path, ending: str) -> str:
     return file
 
 
-def register_of_buildings(buildings: Buildings, place: str, folder: Path, log: Log) -> NewRegister:
+def register_of_buildings(buildings: Buildings, place: str, country: str | None, folder: Path, log: Log) -> NewRegister:
     homes = buildings.homes()
     if not homes:
         raise InputError(f"the extract has no building in {place} that could be a home: give a register as --residents")
     file = _secret_file(folder, ".csv")
-    rows = ([*home.values(), code] for home, code in zip(homes, new_codes(len(homes))))
-    write_csv([*homes[0], "code"], rows, folder / file)
+    columns = [name for name in homes[0] if name not in ("unit", "state") or any(home[name] for home in homes)]
+    rows = ([*map(home.get, columns), code] for home, code in zip(homes, new_codes(len(homes))))
+    write_csv([*columns, "code"], rows, folder / file)
     addressed = sum(bool(home["street"] and home["number"]) for home in homes)
     log.warnings.append(
-        f"{buildings.account()} {addressed:,} have an address. Buildings are only a stand-in for a real register: "
+        f"{buildings.account()} They give {count(len(homes), 'letter')}, {addressed:,} with an address. "
+        f"Buildings are only a stand-in for a real register: "
         "a block of flats counts once, and an unmapped house not at all. If you have one, give it as --residents."
     )
-    return NewRegister(file, ["{street} {number}", "{postcode} {town}"])
+    return NewRegister(file, lines_from(columns, country))
 
 
-def register_from_file(residents: str, folder: Path, log: Log) -> NewRegister:
+def register_from_file(residents: str, country: str | None, folder: Path, log: Log) -> NewRegister:
     sheet = open_sheet(residents, "--residents", log)
     if sheet.is_extract:
         raise InputError(f"--residents {residents} is an extract: leave it out, and the buildings of --from are taken")
     file = _secret_file(folder, ".csv" if sheet.geometry is None else ".gpkg")
     write_coded(sheet, log, folder / file, keep_codes=True)
-    return NewRegister(file, address_lines(sheet), sheet.crs is None)
+    return NewRegister(file, address_lines(sheet, country), sheet.crs is None)

@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Mask
-from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, widened
-from standoff.inputs.earth.layer import Layer
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, collected, meeting, widened
+from standoff.inputs.earth.layer import Layer, valid
 from standoff.inputs.earth.picking import Picker
-from standoff.inputs.earth.projection import DEGREES, Plane
+from standoff.inputs.earth.projection import DEGREES, LONGEST_EDGE, Plane
+from standoff.inputs.earth.sea import sea_within
 from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.layers.osm.ground import SEA
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.origin import Origin
 from standoff.inputs.options.selection import Selection, read_matches
@@ -55,6 +57,28 @@ class Surroundings:
 
     def in_plane(self, picked: Mask) -> Shapes:
         return self.features.rows(picked).around(self.plane, self.bounds(MAP_MARGIN), Log())[0]
+
+    def is_within(self, distance: float) -> Mask:
+        """Return the features whose own bounds come within a distance of those of the place."""
+        box = self.plane.window(self.bounds(distance), DEGREES)
+        assert box is not None, "the place is not at a pole"
+        return meeting(shapely.bounds(self.features.shapes), box)
+
+    @cached_property
+    def sea(self) -> Geometry:
+        coast = open_sheet(f"{self.map_file}:{SEA}", "the map", Log())
+        assert coast.geometry is not None
+        frame = self.bounds(MAP_MARGIN)
+        lines = Layer(coast, coast.geometry, DEGREES).meeting(self.plane, frame)
+        return collected(sea_within(frame, lines, self.region).polygons)
+
+    def in_degrees(self, shape: Geometry) -> Shapes:
+        """Return a shape of the plane as a layer's file holds it."""
+        return valid(
+            np.array(
+                [shapely.transform(shape.segmentize(LONGEST_EDGE), lambda each: self.plane.unproject(each).round(7))]
+            )
+        )
 
     def has_any(self, where: Any, without: Any, distance: float) -> bool:
         """Tell whether a rule would find anything within a distance of the place."""
