@@ -11,14 +11,13 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.grid import ranges
 from standoff.engine.geometry.lattice import Lattice
-from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_points, parts
+from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_points, parts, spots_on
 from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.earth.store import LayerStore, Vicinity, names_the_sea
 from standoff.inputs.files.layers.osm.ground import KIND_KEYS, SEA
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
-from standoff.land.parts.patches import spots_on
 from standoff.land.ruled_region import RuledRegion
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand

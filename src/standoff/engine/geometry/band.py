@@ -5,6 +5,7 @@ GEOS's own buffer will not do as it is. It draws arcs inside their circles, and 
 """
 
 import math
+import threading
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -12,11 +13,22 @@ from typing import Any
 import numpy as np
 import shapely
 
-from standoff.engine.exact.numbers import Floats, Mask, Numbers
+from standoff.engine.exact.numbers import Floats, Indices, Mask, Numbers
 
 from .grid import Grid
 from .lattice import ROUNDING, Lattice
-from .outline import PREPARED, Bounds, Shapes, farthest_corner, meeting, parts, segments, widened
+from .outline import (
+    Bounds,
+    Geometry,
+    Shapes,
+    as_points,
+    farthest_corner,
+    meeting,
+    parts,
+    segments,
+    spots_on,
+    widened,
+)
 
 _SIDES = 36  # of a point's disc, whose corners then stand 0.38% beyond its sides
 _MARGIN = 1.0002  # for rounding, and for the Earth not being a sphere
@@ -29,6 +41,7 @@ _SIEVE_PER_REACH, _MOST_SIEVED = 6, 2**16  # cells
 _INDEX_FROM = 5_000  # shapes
 SPARE = 0.005  # the most by which a band misses its distance
 
+Nearby = Callable[[], tuple[Floats, Floats]]  # gives the edges and points that bear on some ground
 Stretch = Callable[[Any], Any]  # by what factor the plane overstates lengths across the way to its origin
 
 
@@ -40,6 +53,7 @@ class Band:
 
     def __init__(self, bounds: Bounds, edges: Floats, points: Floats, reach: float, stretch: Stretch | None) -> None:
         self._reach = reach
+        self._widening = threading.Lock()
         self._is_crowded = len(edges) + len(points) > _CROWD
         edges, points = _showing(bounds, edges, points, reach) if self._is_crowded else (edges, points)
         points = Numbers(points).distinct().floats
@@ -54,6 +68,7 @@ class Band:
         # The lines are fixed here, whatever the window. Each is widened to a strip only when a window needs it.
         lines = _lines(edges, self._width)
         self._shapes = np.concatenate([discs, lines])
+        self._cores, self._points = lines, points
         self._discs = len(discs)
         self._is_line = np.arange(len(self._shapes)) >= len(discs)
         self._extents = shapely.bounds(self._shapes) + self._is_line[:, None] * self._width * np.array([-1, -1, 1, 1])
@@ -70,14 +85,26 @@ class Band:
         if np.count_nonzero(rows >= self._discs) > _CROWD:
             rows = rows[_reach_open_ground(self._extents[rows], window, edges, points, self._reach)]
 
-        with PREPARED:  # facilities that share a rule are dealt their land in threads
+        return self._left_of(box, rows, lambda: (edges, points))
+
+    def clearings_in(self, cells: Geometry, centres: Floats, size: float, near: Nearby) -> Shapes:
+        """Return the polygons that the band leaves of some square cells. Only the shapes that reach them are built."""
+        reach = self._width * (1 + SPARE) + (math.sqrt(0.5) + ROUNDING) * size
+        rows = np.flatnonzero(meeting(self._extents, cells.bounds))
+        is_disc = rows < self._discs
+        cores = np.concatenate([as_points(self._points[rows[is_disc]]), self._cores[rows[~is_disc] - self._discs]])
+        spots = shapely.multipoints(centres)
+        shapely.prepare(spots)
+        return self._left_of(cells, rows[shapely.dwithin(spots, cores, reach)], near)
+
+    def _left_of(self, ground: Geometry, rows: Indices, near: Nearby) -> Shapes:
+        with self._widening:  # facilities that share a rule are dealt their land in threads
             lines = rows[self._is_line[rows]]
             self._shapes[lines] = shapely.buffer(self._shapes[lines], self._width, quad_segs=_QUARTER)
             self._is_line[lines] = False
-        clear = parts(box.difference(shapely.union_all(self._shapes[rows])) if len(rows) else box, 2)
+        clear = parts(ground.difference(shapely.union_all(self._shapes[rows])) if len(rows) else ground, 2)
         if self._is_crowded and len(clear):  # what was left out opens false clearings, which go whole
-            spots = shapely.get_coordinates(shapely.point_on_surface(clear))
-            clear = clear[~_is_within(spots, edges, points, self._reach)]
+            clear = clear[~_is_within(spots_on(clear), *near(), self._reach)]
         return clear
 
 

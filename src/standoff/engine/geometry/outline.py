@@ -84,6 +84,11 @@ def as_points(coordinates: Floats) -> Shapes:
     return np.asarray(shapely.points(coordinates))
 
 
+def spots_on(pieces: Shapes) -> Floats:
+    """Return a point on each."""
+    return shapely.get_coordinates(shapely.point_on_surface(pieces))
+
+
 def bounds_of(points: Floats) -> Bounds:
     x, y = points.T
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())

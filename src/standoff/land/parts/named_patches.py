@@ -8,7 +8,16 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.lattice import Lattice
-from standoff.engine.geometry.outline import Geometry, Shapes, amounts_of, as_points, collected, parts, widened
+from standoff.engine.geometry.outline import (
+    Geometry,
+    Shapes,
+    amounts_of,
+    as_points,
+    collected,
+    parts,
+    spots_on,
+    widened,
+)
 from standoff.engine.spaces.patchwork import Patch, SeveralPatches
 from standoff.errors import InputError
 from standoff.land.frozen import QUICK_CUTS
@@ -17,7 +26,7 @@ from standoff.land.rules.territory import Territory
 from standoff.land.search.tiles import TiledLand
 from standoff.words import fold, quote, quoted, suggestion
 
-from .patches import Patches, patches_of, spots_on
+from .patches import Patches, patches_of
 
 _SEAM_SHARE = 1e-4  # projecting makes neighbouring parcels overlap by a hair
 

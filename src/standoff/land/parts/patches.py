@@ -14,7 +14,7 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.lattice import Lattice, traced
-from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, amounts_of, collected, patch_numbers
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, amounts_of, collected, patch_numbers, spots_on
 from standoff.land.frozen import MOST_EXACT_TILES, QUICK_CUTS, SEAM
 from standoff.land.rules.conditions import Condition, InCells
 from standoff.land.rules.features import Vectors
@@ -73,10 +73,6 @@ class Patches(ABC):
 def patches_of(land: TiledLand, gap: float) -> Patches:
     is_small = len(land.tiles_to_try(carefully=True)) <= MOST_EXACT_TILES and land.takes_at_most(QUICK_CUTS)
     return _Exact(land, gap) if is_small else _Traced(land, gap)
-
-
-def spots_on(pieces: Shapes) -> Floats:
-    return shapely.get_coordinates(shapely.point_on_surface(pieces))
 
 
 @dataclass(frozen=True, eq=False)

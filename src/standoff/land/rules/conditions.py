@@ -4,16 +4,27 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
-from standoff.engine.exact.numbers import Mask
+from standoff.engine.exact.numbers import Floats, Mask
 from standoff.engine.geometry.band import SPARE, Band
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import Lattice
-from standoff.engine.geometry.outline import Bounds, Shapes, collected, farthest_corner, parts, widened
+from standoff.engine.geometry.outline import (
+    Bounds,
+    Geometry,
+    Shapes,
+    collected,
+    farthest_corner,
+    parts,
+    spots_on,
+    widened,
+)
 from standoff.inputs.earth.projection import stretch
 from standoff.inputs.files.crs import EARTH_RADIUS
 from standoff.land.frozen import SEAM
@@ -23,21 +34,53 @@ from .features import Features, Vectors
 _CROWDED, _EDGES_A_WINDOW, _MOST_HALVINGS = 1_000, 150, 5
 
 
-class Condition(ABC):
+@dataclass(frozen=True, eq=False)
+class Focus:
+    """Some cells of one tile. `cells` is the tile's own grid."""
+
+    cells: Grid
+    marked: Mask
+
+    @cached_property
+    def ground(self) -> Geometry:
+        return shapely.union_all(self.cells.boxes(self.marked))
+
+    @property
+    def centres(self) -> Floats:
+        return self.cells.centres(np.flatnonzero(self.marked))
+
+
+class Testable(ABC):
+    """What can be tested on a lattice. Each answer is kept, as every chain of rules that has it asks the same."""
+
+    @abstractmethod
+    def holds(self, lattice: Lattice, slack: float) -> Mask:
+        """Return the centres where it holds, if distances may be off by `slack` in its favour.
+
+        So with a positive slack, it fails everywhere within that distance of the other centres.
+        """
+
+    @cached_property
+    def answers(self) -> dict[tuple[Lattice, float], NDArray[np.uint8]]:
+        """The masks of `holds` so far, with eight centres to a byte."""
+        return {}
+
+    def test(self, lattice: Lattice, slack: float) -> None:
+        self.answers[lattice, slack] = np.packbits(self.holds(lattice, slack))
+
+
+class Condition(Testable):
     @abstractmethod
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
         """Return what is left of single geometries in a window of a tile. The tile alone decides where edges run."""
 
+    def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
+        """Return what `cut` leaves of a tile, but for ground outside the focus, which it may leave too."""
+        return self.cut(pieces, tile, tile)
+
     def halvings(self, tile: Bounds) -> int:
         """Return how often a tile should be halved, for each window to be quick to cut."""
         return 0
-
-    @abstractmethod
-    def holds(self, lattice: Lattice, slack: float) -> Mask:
-        """Return the centres where the condition holds, if distances may be off by `slack` in its favour.
-
-        So with a positive slack, it fails everywhere within that distance of the other centres.
-        """
 
 
 def spare(reach: float, slack: float, lattice: Lattice) -> float:
@@ -50,11 +93,14 @@ def spare(reach: float, slack: float, lattice: Lattice) -> float:
 class _ByDistance(Condition):
     features: Features
     reach: float
-    _bands: dict[Bounds, Band] = field(default_factory=dict, init=False)  # of the tiles that are cut in windows
+    _bands: dict[Bounds, Band] = field(default_factory=dict, init=False)  # of the tiles that are cut in parts
+    _edges: dict[Bounds, int] = field(default_factory=dict, init=False)  # that bear on each tile
 
     def halvings(self, tile: Bounds) -> int:
         """A window that is narrower than the reach would see all the same edges as its neighbours."""
-        edges = self.features.count_edges(widened(tile, self.reach)) if self.reach < EARTH_RADIUS else 0
+        if tile not in self._edges:
+            self._edges[tile] = self.features.count_edges(widened(tile, self.reach)) if self.reach < EARTH_RADIUS else 0
+        edges = self._edges[tile]
         if edges <= _CROWDED:
             return 0
         by_edges = math.ceil(math.log(edges / _EDGES_A_WINDOW, 4))
@@ -65,19 +111,35 @@ class _ByDistance(Condition):
         """Return the polygons a little beyond the window that are out of reach: `surely`, or else possibly."""
         if reach > EARTH_RADIUS:
             return np.empty(0, dtype=object)
-        frame, box = widened(tile, 1), widened(window, 1)
-        margin = reach * (1 + SPARE) * float(stretch(farthest_corner(frame) + reach))
-        near = self.features.outline(widened(box, margin))
-        if window == tile:
-            band = Band(frame, *near, reach, stretch if surely else None)
+        near = self._near(reach, tile, window)
+        if window == tile and tile not in self._bands:
+            band = Band(widened(tile, 1), *near, reach, stretch if surely else None)
         else:
-            if tile not in self._bands:
-                everything = self.features.outline(widened(frame, margin))
-                self._bands[tile] = Band(frame, *everything, reach, stretch if surely else None)
-            band = self._bands[tile]
-        clear = band.clearings(box, *near)
-        # The band runs only along the features' edges, so a clearing may be the inside of a feature.
-        return clear[~self.features.covers(shapely.get_coordinates(shapely.point_on_surface(clear)))]
+            band = self._kept_band(reach, tile, surely)
+        return self._off_the_features(band.clearings(widened(window, 1), *near))
+
+    def _out_of_reach_in(self, reach: float, tile: Bounds, focus: Focus, surely: bool) -> Shapes:
+        """Return the same within a focus."""
+        if reach > EARTH_RADIUS:
+            return np.empty(0, dtype=object)
+        band, near = self._kept_band(reach, tile, surely), partial(self._near, reach, tile, focus.ground.bounds)
+        return self._off_the_features(band.clearings_in(focus.ground, focus.centres, focus.cells.size, near))
+
+    def _near(self, reach: float, tile: Bounds, window: Bounds) -> tuple[Floats, Floats]:
+        """Return the edges and points that bear on a window of a tile."""
+        margin = reach * (1 + SPARE) * float(stretch(farthest_corner(widened(tile, 1)) + reach))
+        return self.features.outline(widened(widened(window, 1), margin))
+
+    def _kept_band(self, reach: float, tile: Bounds, surely: bool) -> Band:
+        if tile not in self._bands:
+            self._bands[tile] = Band(
+                widened(tile, 1), *self._near(reach, tile, tile), reach, stretch if surely else None
+            )
+        return self._bands[tile]
+
+    def _off_the_features(self, clear: Shapes) -> Shapes:
+        """The band runs only along the features' edges, so a clearing may be the inside of a feature."""
+        return clear[~self.features.covers(spots_on(clear))]
 
 
 def _on(pieces: Shapes, ground: Shapes) -> Shapes:
@@ -97,6 +159,10 @@ class Away(_ByDistance):
         clear = self._out_of_reach(max(self.reach, SEAM), tile, window, surely=True)
         return pieces if len(clear) == 1 and clear[0].covers(shapely.box(*window)) else _on(pieces, clear)
 
+    def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
+        clear = self._out_of_reach_in(max(self.reach, SEAM), tile, focus, surely=True)
+        return parts(shapely.difference(pieces, focus.ground.difference(shapely.multipolygons(clear))))
+
     def holds(self, lattice: Lattice, slack: float) -> Mask:
         reach = max(self.reach, SEAM)
         distance = reach - spare(reach, slack, lattice)
@@ -110,6 +176,10 @@ class Close(_ByDistance):
 
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
         far = self._out_of_reach(self.reach, tile, window, surely=False)
+        return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
+
+    def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
+        far = self._out_of_reach_in(self.reach, tile, focus, surely=False)
         return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:

@@ -106,7 +106,17 @@ class RasterCells(Features):
         rim = np.zeros(lattice.shape, dtype=bool)
         for edges in self._outline_in_strips(bounds):
             rim |= lattice.near(edges, np.empty((0, 2)), reach)
-        return self.fill(lattice) | rim if distance >= 0 else self.fill(lattice) & ~rim
+        filled = (
+            self.fill(lattice) if lattice.is_frozen or reach < lattice.grid.size else self._filled_between(lattice, rim)
+        )
+        return filled | rim if distance >= 0 else filled & ~rim
+
+    def _filled_between(self, lattice: Lattice, rim: Mask) -> Mask:
+        """Between two stretches of the rim, a row of centres crosses no edge. So one centre tells for all its run."""
+        starts = np.ones(lattice.shape, dtype=bool)
+        starts[:, 1:] = rim[:, 1:] != rim[:, :-1]
+        lengths = np.diff(np.flatnonzero(starts), append=starts.size)
+        return np.repeat(self.covers(lattice.centres_of(starts)), lengths).reshape(lattice.shape)
 
 
 def _edges_between(marked: Mask) -> Indices:

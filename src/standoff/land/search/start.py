@@ -4,7 +4,7 @@ A territory of a few shapes is cut whole. One of many parcels or parts is cut a 
 """
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
@@ -14,7 +14,7 @@ import shapely
 from standoff.engine.exact.numbers import Mask
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Bounds, Shapes, bounds_of, parts, united, widened
-from standoff.land.rules.conditions import Away, Condition, On
+from standoff.land.rules.conditions import Away, Condition, On, Testable
 from standoff.land.rules.features import Outside, Vectors, clipped
 from standoff.land.rules.territory import Territory
 from standoff.progress import track
@@ -23,7 +23,7 @@ Cut = Callable[[Shapes], Shapes]
 _SKETCH_ERROR = 0.02  # of a radius: GEOS's own buffer smooths by up to 1%, and draws arcs as chords
 
 
-class Start(ABC):
+class Start(Testable):
     rough: Vectors  # holds all of it
 
     @property
@@ -34,10 +34,6 @@ class Start(ABC):
     @abstractmethod
     def clipped(self, bounds: Bounds) -> Shapes:
         """Return the single pieces that lie in the bounds."""
-
-    @abstractmethod
-    def holds(self, lattice: Lattice, slack: float) -> Mask:
-        """As `Condition.holds`."""
 
     @abstractmethod
     def then(self, condition: Condition) -> "Start":

@@ -1,8 +1,8 @@
-"""Land that is worked out one tile at a time, and only when asked.
+"""Land that is cut by the rules one tile at a time, since a county's is too slow to build whole.
 
-The tiles are fixed by the region alone, and what one holds follows from its own bounds and the public
-features. So it is the same whichever tiles were opened before, and the ballots cannot change it.
-A tile that is crowded with edges is a fixed grid of windows, each of which is cut only when asked.
+docs/architecture.md has a picture of tiles, cells, windows and lattices. The tiles are fixed by the region alone, and
+what one holds follows from its own bounds and the public features. So it is the same whichever tiles were opened
+before, and the ballots cannot change it.
 """
 
 import itertools
@@ -13,13 +13,14 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.geometry.grid import Grid, pooled
 from standoff.engine.geometry.lattice import ROUNDING, Lattice
-from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, rim_of, widened
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, parts, rim_of, spots_on, widened
 from standoff.land.frozen import CAREFUL_CELLS, CELL, FEWEST_CELLS, MOST_CELLS, TILE_STEPS
-from standoff.land.rules.conditions import Condition
+from standoff.land.rules.conditions import Condition, Focus
 from standoff.land.rules.features import Vectors
 from standoff.progress import in_threads, track
 
@@ -60,12 +61,10 @@ class Windows:
 
 @dataclass(frozen=True, eq=False)
 class _Stage:
-    """The start or one condition, with what is known of the land up to and including it."""
+    """The start or one condition, with the pieces that are left after it in each window."""
 
     rule: Start | Condition
     pieces: dict[Bounds, Shapes] = field(default_factory=dict, init=False)
-    masks: dict[tuple[Lattice, float], Mask] = field(default_factory=dict, init=False)
-    halvings: dict[int, int] = field(default_factory=dict, init=False)  # that this rule alone asks for
 
 
 class TiledLand:
@@ -76,7 +75,9 @@ class TiledLand:
         self.cells = cells
         self.tiles = cells.coarser(TILE_STEPS)
         self._stages = stages or (_Stage(start),)
+        self.conditions = [stage.rule for stage in self._stages if isinstance(stage.rule, Condition)]
         self._windows: dict[int, Windows] = {}
+        self._halvings: dict[int, int] = {}
 
     def then(self, conditions: Iterable[Condition]) -> "TiledLand":
         """Return this land under more conditions. The two share all that is worked out for this one."""
@@ -101,12 +102,10 @@ class TiledLand:
 
     def halvings(self, tile: int) -> int:
         """Return how often a tile is halved. It is 0 unless the tile is crowded with edges."""
-        for stage in self._stages:
-            if tile not in stage.halvings:
-                stage.halvings[tile] = (
-                    0 if isinstance(stage.rule, Start) else stage.rule.halvings(self.tiles.cell_bounds(tile))
-                )
-        return max(stage.halvings[tile] for stage in self._stages)
+        if tile not in self._halvings:
+            bounds = self.tiles.cell_bounds(tile)
+            self._halvings[tile] = max((each.halvings(bounds) for each in self.conditions), default=0)
+        return self._halvings[tile]
 
     def windows(self, tile: int) -> Windows:
         """Return the windows of a crowded tile that may hold land."""
@@ -154,13 +153,10 @@ class TiledLand:
 
     def holds(self, lattice: Lattice, slack: float = 0.0) -> Mask:
         """Return the centres that meet every condition, with the slack of `Condition.holds`."""
-        key = lattice, slack
-        known = list(itertools.takewhile(lambda stage: key in stage.masks, self._stages))
-        waiting = self._stages[len(known) :]
-        mask = known[-1].masks[key] if known else np.ones(lattice.shape, dtype=bool)
-        for stage, own in zip(waiting, in_threads(lambda each: each.rule.holds(*key), waiting, "Testing the rules")):
-            mask = stage.masks[key] = mask & own
-        return mask
+        rules = [stage.rule for stage in self._stages]
+        waiting = [rule for rule in rules if (lattice, slack) not in rule.answers]
+        in_threads(lambda rule: rule.test(lattice, slack), waiting, "Testing the rules")
+        return _unpacked(np.bitwise_and.reduce([rule.answers[lattice, slack] for rule in rules]), lattice)
 
     def possible(self, lattice: Lattice) -> Mask:
         """Return cells outside which there is surely no land."""
@@ -194,8 +190,11 @@ class TiledLand:
 
     @cached_property
     def has_room(self) -> bool:
-        """A few tiles at random usually show some land. Only if they do not is the lattice worth its cost."""
-        for carefully in (False, True):
+        """A town's lattice is quick to test. In a county, a few tiles at random usually show some land sooner."""
+        is_town = self._careful_steps > 0
+        if is_town and self.holds(Lattice(self.careful_cells), -_HALF_DIAGONAL * self.careful_cells.size).any():
+            return True
+        for carefully in (True,) if is_town else (False, True):
             tiles = np.random.default_rng(0).permutation(self.tiles_to_try(carefully))
             for tile in tiles[: None if carefully else PATIENCE].tolist():
                 if any(len(self.cut(tile, window)) for window in self.bounds_to_cut(tile)):
@@ -220,8 +219,42 @@ class TiledLand:
 
     @cached_property
     def pieces(self) -> Shapes:
-        """All of the land, in pieces that do not overlap."""
-        return np.concatenate([self.open(self.tiles_to_build), self.tiles.boxes(self._untouched)])
+        """All of the land, in pieces that do not overlap. It is for areas and patches; a site comes from `cut`."""
+        tiles = self.tiles_to_build.tolist()
+        _ = self._in_doubt  # before the threads need it
+        built = in_threads(self._built, tiles, "Working out the land")
+        return np.concatenate([*built, self.tiles.boxes(self._untouched)])
+
+    @cached_property
+    def _in_doubt(self) -> tuple[Mask, list[Mask]]:
+        """The careful cells that may hold land, and for each condition those of them where it may not hold."""
+        lattice = Lattice(self.careful_cells)
+        slack = -_HALF_DIAGONAL * lattice.grid.size
+        self.holds(lattice, slack)
+        possible = self.possible(lattice)
+        return possible, [possible & ~_unpacked(each.answers[lattice, slack], lattice) for each in self.conditions]
+
+    def _built(self, tile: int) -> Shapes:
+        """Return what `tile` does, to rounding. Each rule cuts only where it is in doubt and the others leave land."""
+        bounds, side = self.tiles.cell_bounds(tile), 2 ** (TILE_STEPS + self._careful_steps)
+        row, column = divmod(tile, self.tiles.columns)
+        own = np.s_[row * side : (row + 1) * side, column * side : (column + 1) * side]
+        possible, doubts = self._in_doubt
+        cells = Grid(*bounds[:2], self.careful_cells.size, *possible[own].shape[::-1])
+        pieces = self.start.clipped(bounds)
+        if (shapely.get_dimensions(pieces) < 2).any():  # a cell's side would part a line
+            return self.tile(tile)
+        for condition, doubt in zip(self.conditions, doubts):
+            if len(pieces) and doubt[own].any():
+                pieces = condition.cut_in(pieces, bounds, Focus(cells, doubt[own]))
+        # What is left outside the possible cells is ground that some rule was spared from cutting.
+        pieces = pieces[possible[own].ravel()[cells.locate(spots_on(pieces))]]
+        if self.halvings(tile) and len(pieces):
+            windows = Grid(*bounds[:2], self.tiles.size, 1, 1).finer(self.halvings(tile))
+            boxes = shapely.box(*np.transpose([windows.cell_bounds(each) for each in range(windows.rows**2)]))
+            piece, box = shapely.STRtree(boxes).query(pieces, "intersects")
+            pieces = parts(shapely.intersection(pieces[piece], boxes[box]), 2)
+        return pieces
 
     @cached_property
     def flat(self) -> Shapes:
@@ -235,3 +268,7 @@ class TiledLand:
     @cached_property
     def whole(self) -> Geometry:
         return shapely.union_all(self.pieces)
+
+
+def _unpacked(bits: NDArray[np.uint8], lattice: Lattice) -> Mask:
+    return np.unpackbits(bits, count=math.prod(lattice.shape)).view(bool).reshape(lattice.shape)
