@@ -17,7 +17,7 @@ from standoff.inputs.files.crs import crs_label, read_crs
 from standoff.inputs.files.formats import is_extract, open_sheet
 from standoff.inputs.files.joined import joined
 from standoff.inputs.files.layers.osm.extracts import Extracts
-from standoff.inputs.files.layers.osm.ground import KIND_KEYS, SEA
+from standoff.inputs.files.layers.osm.ground import SEA
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log, Reading
 from standoff.inputs.options.given import Options
@@ -70,7 +70,7 @@ def _keys_by_file(options: Options) -> dict[Path | None, Keys]:
         for name in named.paths:
             path = Path(os.path.abspath(without_layer(name)))
             own = frozenset() if names_the_sea(name) else _keys_for(selections)
-            others = keys.get(path, frozenset(KIND_KEYS))  # those say what is mapped on each patch
+            others = keys.get(path, frozenset())
             keys[path] = None if own is None or others is None else own | others
     return keys
 

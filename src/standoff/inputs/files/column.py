@@ -29,6 +29,7 @@ class Field:
     records: Sequence[Mapping[str, object]]
     key: str
     keep: Mask | None = None
+    is_text: bool = False  # every value is, if it is there
 
     def __iter__(self) -> Iterator[object]:
         records = self.records if self.keep is None else itertools.compress(self.records, self.keep)
@@ -36,10 +37,17 @@ class Field:
 
     def rows(self, keep: Mask) -> "Field":
         if self.keep is None:
-            return replace(self, keep=keep)
+            return Field(self.records, self.key, keep, self.is_text)
         both = self.keep.copy()
         both[self.keep] = keep
-        return replace(self, keep=both)
+        return Field(self.records, self.key, both, self.is_text)
+
+    def as_arrow(self) -> pa.Array:
+        """Most cells of a field of text repeat, so each different one is converted once."""
+        numbers: dict[object, int] = {}
+        which = np.array([numbers.setdefault(value, len(numbers)) for value in self], dtype=np.int64)
+        indices = pa.Array.from_buffers(pa.int64(), len(which), [None, pa.py_buffer(which)])
+        return arrow_text([as_text(value) for value in numbers]).take(indices)
 
 
 @dataclass(eq=False)
@@ -142,7 +150,7 @@ class Column:
 
     def rows(self, keep: Mask) -> "Column":
         if isinstance(self.values, Field):
-            return replace(self, values=self.values.rows(keep))
+            return Column(self.name, self.values.rows(keep), self.wording, self.spare, self.other_names, self.labels)
         if isinstance(self.values, np.ndarray):
             return replace(self, values=self.values[keep])
         chosen = pa.BooleanArray.from_buffers(
@@ -159,6 +167,8 @@ def _is_arrow(values: object) -> bool:
 
 
 def _as_arrow_text(values: Any) -> pa.Array:
+    if isinstance(values, Field) and values.is_text:
+        return values.as_arrow()
     if _is_arrow(values):
         kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type
         plain = pa.types.is_integer, pa.types.is_boolean, pa.types.is_string, pa.types.is_large_string

@@ -40,16 +40,17 @@ class Extracts:
         return self._irregular[source.path], False
 
     def _filtered(self, source: Source, near: Bounds | None, own_keys: "Keys") -> tuple[Elements, bool]:
-        from .pbf import Extract
+        from .pbf import Extract, with_ground
 
         path = source.path
         keys = self._keys.get(path)
-        if path is None or path.stat().st_size <= _SMALL:
-            near = None
-        elif near is None and own_keys is not None:
-            keys = frozenset(own_keys)
+        is_small = path is None or path.stat().st_size <= _SMALL
+        near = None if is_small else near
+        is_narrow = not is_small and near is None and own_keys is not None
         if path not in self._indexed:
-            self._indexed[path] = Extract(source, self._keys.get(path))
-        if (path, keys, near) not in self._read:
-            self._read[path, keys, near] = self._indexed[path].elements(keys, near)
-        return self._read[path, keys, near], near is not None or keys != self._keys.get(path)
+            self._indexed[path] = Extract(source, keys, is_small=is_small)
+        asked = path, frozenset(own_keys or ()) if is_narrow else None, near
+        if asked not in self._read:
+            wanted = (own_keys, own_keys) if is_narrow else (keys, with_ground(keys))
+            self._read[asked] = self._indexed[path].elements(*wanted, near)
+        return self._read[asked], near is not None or is_narrow

@@ -20,6 +20,7 @@ from standoff.progress import in_threads, track
 
 from .blocks import Bytes, blocks_of, dense_nodes
 from .elements import CUT_BY_US, Elements, Member, Node, Relation, Tags, Way, members_of
+from .ground import KIND_KEYS
 from .records import BOUNDS_KEYS, Record, elements_in_json
 
 Keys = Collection[str] | None  # the tags that are asked for; None is any
@@ -41,7 +42,8 @@ class Irregular(Exception):
 class Extract:
     """One pass indexes the nodes, and takes the tagged nodes and relations for all `keys`. Ways follow on demand."""
 
-    def __init__(self, source: Source, keys: Keys, every_relation: bool = False) -> None:
+    def __init__(self, source: Source, keys: Keys, every_relation: bool = False, is_small: bool = False) -> None:
+        self.is_small = is_small  # then it is quicker to look at every way than to filter them
         self._source = source
         self._data = _contents(source)
         self._blocks = blocks_of(self._data)
@@ -55,7 +57,7 @@ class Extract:
         self._locations = osmium.NodeLocationsForWays(self._index)
         self._locations.ignore_errors()
         self._read_nodes(keys)
-        self._read_relations(None if every_relation else keys)
+        self._read_relations(None if every_relation else with_ground(keys))
 
     def readers(self, kind: str) -> Iterator[Any]:
         """Open the elements of one kind, "n", "w" or "r", a few blocks at a time."""
@@ -109,20 +111,23 @@ class Extract:
                     raise Irregular
                 self.relations[each.id] = relation
 
-    def elements(self, keys: Keys, near: Bounds | None) -> Elements:
+    def elements(self, node_keys: Keys, keys: Keys, near: Bounds | None) -> Elements:
         """Return the elements with one of the keys, at least those that meet the bounds, and their members."""
         relations = {id: each for id, each in self.relations.items() if _is_wanted(each, keys)}
-        ways = self.members(relations.values())
-        if near:
-            relations = {id: each for id, each in relations.items() if may_meet(each, ways, near)}
-            ways = {id: ways[id] for id in members_of(relations.values(), "w") if id in ways}
-        ways |= {id: way for id, way in self.tagged_ways(keys, near).items() if _may_cross(way, near)}
-
-        self.require_one_version(ways)
+        if self.is_small:
+            ways = self._ways_in_one_pass(keys, members_of(relations.values(), "w"))
+        else:
+            ways = self.members(relations.values())
+            if near:
+                relations = {id: each for id, each in relations.items() if may_meet(each, ways, near)}
+                ways = {id: ways[id] for id in members_of(relations.values(), "w") if id in ways}
+            ways |= {id: way for id, way in self.tagged_ways(keys, near).items() if _may_cross(way, near)}
+            self.require_one_version(ways)
         nodes = {
             id: node
             for id, node in self.nodes.items()
-            if (keys is None or not node.tags.keys().isdisjoint(keys)) and _meet((*node.point, *node.point), near)
+            if (node_keys is None or not node.tags.keys().isdisjoint(node_keys))
+            and _meet((*node.point, *node.point), near)
         }
         for id in members_of(relations.values(), "n") - nodes.keys():
             with suppress(KeyError, TypeError):  # the file lacks it
@@ -164,12 +169,23 @@ class Extract:
         from_afar = self.ids_meeting(others, near) - ways.keys() if others is None or others else set()
         return ways | (self._ways(IdFilter(from_afar)) if from_afar else {})
 
+    def _ways_in_one_pass(self, keys: Keys, members: set[int]) -> dict[int, Way]:
+        found, last = {}, 0
+        for each in self.read("w", self._locations):
+            id, tags = each.id, _tags(each)
+            if id <= last:
+                raise Irregular
+            last = id
+            if id in members or (tags and (keys is None or not tags.keys().isdisjoint(keys))):
+                found[id] = _way(each, tags, self._coordinates(each))
+        return found
+
     def _ways(self, *filters: Any) -> dict[int, Way]:
         found = {}
         for each in self.read("w", *filters, self._locations):
             id = each.id
             if id not in self._ways_read:
-                self._ways_read[id] = _way(each, self._coordinates(each))
+                self._ways_read[id] = _way(each, _tags(each), self._coordinates(each))
             found[id] = self._ways_read[id]
         return found
 
@@ -221,7 +237,8 @@ def _meeting(lines: dict[int, str], near: Bounds) -> set[int]:
 
 
 def _tags(element: Any) -> Tags:
-    return {tag.k: tag.v for tag in element.tags}
+    tags = element.tags
+    return dict(itertools.islice(tags, len(tags)))  # running into their end is slow
 
 
 def elements_one_by_one(source: Source) -> Elements:
@@ -253,13 +270,18 @@ def _contents(source: Source) -> Bytes:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
-def _way(way: Any, numbers: tuple[float, ...]) -> Way:
+def _way(way: Any, tags: Tags, numbers: tuple[float, ...]) -> Way:
     points: Floats = np.array(numbers, dtype=float).reshape(-1, 2)
-    return Way(_tags(way), points, len(points) > 2 and (way.is_closed() or numbers[:2] == numbers[-2:]))
+    return Way(tags, points, len(points) > 2 and (numbers[:2] == numbers[-2:] or way.is_closed()))
+
+
+def with_ground(keys: Keys) -> Keys:
+    """Add the keys that say what is mapped on the land."""
+    return None if keys is None else {*keys, *KIND_KEYS}
 
 
 def _having(keys: Keys) -> Any:
-    return EmptyTagFilter() if keys is None else KeyFilter(*keys)
+    return EmptyTagFilter() if keys is None else KeyFilter(*keys or ["no key"])
 
 
 def _is_wanted(relation: Relation, keys: Keys) -> bool:

@@ -1,12 +1,12 @@
 """The shapes of ways and relations. What a file holds only in part counts with what is known of it."""
 
 from collections.abc import Collection, Mapping
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 import shapely
 
-from standoff.engine.exact.numbers import Floats
+from standoff.engine.exact.numbers import Floats, Mask
 from standoff.engine.geometry.outline import Geometry, Shapes, parts
 
 from .elements import Elements, Relation, Tags, Way
@@ -80,7 +80,7 @@ def line_and_ground(tags: Tags) -> tuple[Tags, Tags] | None:
 
     It stays a line. If the other tags are of ground, as those of a boundary are, that is a second feature.
     """
-    line_keys = {key for key in _ALWAYS_LINES if key in tags and not is_area({key: tags[key]})}
+    line_keys = {key for key in tags.keys() & _ALWAYS_LINES if not is_area({key: tags[key]})}
     if not line_keys or "area" in tags or not is_area(tags):
         return None
     ground_keys = {key for key, value in tags.items() if is_area({key: value}) and not _describes(key, value)}
@@ -95,8 +95,10 @@ def _describes(key: str, value: str) -> bool:
 
 def is_broken_ring(way: Way) -> bool:
     """Tell whether an open way can only mean ground. Some tools cut an extract by taking nodes out of its ways."""
+    if way.is_closed:
+        return False
     is_ground = "landuse" in way.tags or "building" in way.tags or way.tags.get("natural") in _NATURAL_GROUND
-    return is_ground and not way.is_closed and is_area(way.tags) and way.tags.keys().isdisjoint(_LINE_KEYS)
+    return is_ground and is_area(way.tags) and way.tags.keys().isdisjoint(_LINE_KEYS)
 
 
 def is_whole(way: Way) -> bool:
@@ -117,6 +119,22 @@ def area_of(points: Floats) -> Geometry:
     if len(known) < 3 + (len(known) > 0 and (known[0] == known[-1]).all()):
         return _line(known) if len(known) else shapely.Polygon()
     return shapely.Polygon(known)
+
+
+def shapes_of_ways(ways: list[Way], as_areas: bool) -> tuple[Shapes, Mask]:
+    """Return what `area_of` or `line_of` does for each way, and whether it is whole. Plain ones are made at once."""
+    sizes = np.array([len(way.points) for way in ways])
+    points, owner = np.concatenate([way.points for way in ways]), np.repeat(np.arange(len(ways)), sizes)
+    are_whole = (sizes > 0) & (np.bincount(owner, np.isnan(points[:, 0]), len(ways)) == 0)
+    is_plain = are_whole & (sizes >= (4 if as_areas else 2))
+    shapes = np.empty(len(ways), dtype=object)
+    if is_plain.any():
+        make: Any = shapely.linearrings if as_areas else shapely.linestrings
+        lines = make(points[is_plain[owner]], indices=(np.cumsum(is_plain) - 1)[owner[is_plain[owner]]])
+        shapes[is_plain] = shapely.polygons(lines) if as_areas else lines
+    for row in np.flatnonzero(~is_plain):
+        shapes[row] = area_of(ways[row].points) if as_areas else line_of(ways[row])
+    return shapes, are_whole
 
 
 def _known(points: Floats) -> Floats:

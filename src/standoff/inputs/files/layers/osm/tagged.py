@@ -1,5 +1,6 @@
 """The features of an extract as a sheet, in which each tag is a column."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -8,7 +9,8 @@ import numpy as np
 import pyproj
 import shapely
 
-from standoff.engine.geometry.outline import Geometry
+from standoff.engine.exact.numbers import Mask
+from standoff.engine.geometry.outline import Geometry, Shapes
 from standoff.inputs.files.column import Column, Field
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.sheet import Sheet
@@ -17,7 +19,14 @@ from standoff.words import quote
 
 from .elements import Elements, Relation, Tags, Way, members_of
 from .ground import SEA
-from .shapes import GROUND_KEYS, area_of, is_area, is_broken_ring, is_whole, line_and_ground, line_of, shape_of
+from .shapes import (
+    GROUND_KEYS,
+    is_area,
+    is_broken_ring,
+    line_and_ground,
+    shape_of,
+    shapes_of_ways,
+)
 
 LAYERS = ["lines", "points", "multipolygons", "multilinestrings", "other_relations"]
 # GDAL names the layers, and takes a closed way with one of these for an area. Where that is not OpenStreetMap's own
@@ -30,12 +39,19 @@ _GDAL_AREAS = frozenset(GDAL_AREAS.split(","))
 _NOUNS = {"n": "node", "w": "way", "r": "relation"}
 
 
+class Drawn(NamedTuple):
+    """A way, and whether it stands for the ground within it."""
+
+    way: Way
+    as_area: bool
+
+
 class Feature(NamedTuple):
     kind: str
     id: int
     tags: Tags
-    shape: Geometry
-    is_whole: bool
+    shape: Geometry | Drawn
+    is_whole: bool = True  # of a way that is still to be drawn, that is not known yet
 
     def __str__(self) -> str:
         return f"{_NOUNS[self.kind]} {self.id}" + (f" ({quote(self.tags['name'])})" if "name" in self.tags else "")
@@ -46,25 +62,47 @@ def extract_sheet(source: Source, elements: Elements, is_window: bool = False) -
     layer = source.choose([*LAYERS, SEA], "layer") if source.part else None
     features = list(_coast(elements) if layer == SEA else _features(elements, layer))
     within_limit(source.name, len(features), "rows")
+    shapes, are_whole = _shapes_of(features)
     tags = [feature.tags for feature in features]
-    keys = Counter(key for each in tags for key in each if key not in ("osm_id", "osm_way_id"))
+    keys = Counter(itertools.chain.from_iterable(tags))
+    del keys["osm_id"], keys["osm_way_id"]
     columns = _id_columns(features, layer)
-    columns += [Column(key, Field(tags, key), spare=key != "name") for key, _ in keys.most_common()]
+    columns += [Column(key, Field(tags, key, is_text=True), spare=key != "name") for key, _ in keys.most_common()]
     return Sheet(
         source.name,
         columns,
         np.arange(len(features)) + 1,
         "OpenStreetMap",
         "feature",
-        np.array([feature.shape for feature in features], dtype=object),
+        shapes,
         pyproj.CRS(4326),
         is_extract=True,
         layer_name=layer,
         is_window=is_window,
         covers=elements.bounds,
         is_cut_by_us=elements.is_cut_by_us,
-        incomplete=Column("", np.array(["" if each.is_whole else str(each) for each in features], dtype=object)),
+        incomplete=Column(
+            "",
+            np.array(["" if whole else str(each) for each, whole in zip(features, are_whole.tolist())], dtype=object),
+        ),
     )
+
+
+def _shapes_of(features: list[Feature]) -> tuple[Shapes, Mask]:
+    """Return each feature's geometry, and whether the file holds all of it."""
+    shapes = np.empty(len(features), dtype=object)
+    are_whole = np.array([each.is_whole for each in features], dtype=bool)
+    ways: dict[bool, dict[int, Way]] = {False: {}, True: {}}
+    for row, feature in enumerate(features):
+        if isinstance(feature.shape, Drawn):
+            ways[feature.shape.as_area][row] = feature.shape.way
+        else:
+            shapes[row] = feature.shape
+    for as_area, own in ways.items():
+        if own:
+            shapes[list(own)], has_every_node = shapes_of_ways(list(own.values()), as_area)
+            are_whole[list(own)] &= has_every_node
+    return shapes, are_whole
 
 
 def _id_columns(features: list[Feature], layer: str | None) -> list[Column]:
@@ -94,28 +132,28 @@ def _features(elements: Elements, layer: str | None) -> Iterator[Feature]:
 
     for id, way in elements.ways.items() if layer in (None, "lines", "multipolygons") else ():
         if layer != "lines" and is_broken_ring(way) and id not in in_rings:
-            yield Feature("w", id, way.tags, area_of(way.points), is_whole=False)
+            yield Feature("w", id, way.tags, Drawn(way, True), is_whole=False)
             continue
         parted = line_and_ground(way.tags) if way.is_closed else None
         if parted:
             line, ground = parted
             if layer != "multipolygons":
-                yield Feature("w", id, line, line_of(way), is_whole(way))
+                yield Feature("w", id, line, Drawn(way, False))
             if ground and layer != "lines" and id not in outlines:
-                yield Feature("w", id, ground, area_of(way.points), is_whole(way))
+                yield Feature("w", id, ground, Drawn(way, True))
             continue
         views = _views_of(way, by_gdal_too=layer is not None) if way.tags else set()
         if "multipolygons" in views and layer != "lines" and id not in outlines:
-            yield Feature("w", id, way.tags, area_of(way.points), is_whole(way))
+            yield Feature("w", id, way.tags, Drawn(way, True))
         elif "lines" in views and layer != "multipolygons" and (layer or id not in outlines or not is_area(way.tags)):
-            yield Feature("w", id, way.tags, line_of(way), is_whole(way))
+            yield Feature("w", id, way.tags, Drawn(way, False))
 
 
 def _coast(elements: Elements) -> Iterator[Feature]:
     """Each way as a line in its own direction, even around an island. The sea is built from these in the plane."""
     for id, way in elements.ways.items():
         if way.tags.get("natural") == "coastline":
-            yield Feature("w", id, way.tags, line_of(way), is_whole(way))
+            yield Feature("w", id, way.tags, Drawn(way, False))
 
 
 def _views_of(way: Way, by_gdal_too: bool) -> set[str]:
