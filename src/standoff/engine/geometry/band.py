@@ -16,7 +16,7 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices, Mask, Numbers
 
 from .grid import Grid
-from .lattice import ROUNDING, Lattice
+from .lattice import HALF_DIAGONAL, Lattice
 from .outline import (
     Bounds,
     Geometry,
@@ -89,7 +89,7 @@ class Band:
 
     def clearings_in(self, cells: Geometry, centres: Floats, size: float, near: Nearby) -> Shapes:
         """Return the polygons that the band leaves of some square cells. Only the shapes that reach them are built."""
-        reach = self._width * (1 + SPARE) + (math.sqrt(0.5) + ROUNDING) * size
+        reach = self._width * (1 + SPARE) + HALF_DIAGONAL * size
         rows = np.flatnonzero(meeting(self._extents, cells.bounds))
         is_disc = rows < self._discs
         cores = np.concatenate([as_points(self._points[rows[is_disc]]), self._cores[rows[~is_disc] - self._discs]])
@@ -112,7 +112,7 @@ def _reach_open_ground(extents: Floats, window: Bounds, edges: Floats, points: F
     """Tell which extents meet ground that the band does not surely cover. The others add nothing to it."""
     west, south, east, north = window
     grid = Grid.over(window, min((east - west) * (north - south) * (_SIEVE_PER_REACH / reach) ** 2, _MOST_SIEVED) + 16)
-    surely = reach * (1 - 2 * SPARE) - (math.sqrt(0.5) + ROUNDING) * grid.size
+    surely = reach * (1 - 2 * SPARE) - HALF_DIAGONAL * grid.size
     if surely <= 0:
         return np.ones(len(extents), dtype=bool)
     is_open = ~Lattice(grid).near(edges, points, surely) & _cells_around(grid, window)

@@ -6,6 +6,7 @@ shapes over each centre. So distances are to the shapes themselves, never to cel
 
 import cmath
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -22,6 +23,7 @@ from .outline import Bounds, Shapes, bounds_of, rim_of
 _CHUNK = 2**15  # crossings handled at once, so that they stay in the cache
 _CROWD = 2_000  # points; fewer are quicker to keep
 ROUNDING = 0.01  # of a cell: a centre this near to a shape's rim may be counted on either side
+HALF_DIAGONAL = math.sqrt(0.5) + ROUNDING  # of a cell: no point of one is farther from its centre
 
 
 @dataclass(frozen=True)
@@ -60,23 +62,30 @@ class Lattice:
 
     def inside(self, edges: Floats) -> Mask:
         """Return the centres in any polygon. Outer rings must all run one way round, and holes the other."""
-        ax, ay, bx, by = self._places(edges.reshape(-1, 2)).reshape(-1, 4).T
-        counts, signs = self._counts(), np.sign(by - ay).astype(np.int32)
-        for edge, row in self._crossings(np.minimum(ay, by), np.maximum(ay, by)):
-            share = (row - ay[edge]) / (by[edge] - ay[edge])
-            self._add(counts, row, ax[edge] + share * (bx[edge] - ax[edge]), signs[edge])
-        return np.asarray(np.cumsum(counts, axis=1, dtype=np.int32)[:, :-1] != 0)
+        counts = self._counts()
+        self._add_rings(counts, edges)
+        return np.asarray(_summed(counts) != 0)
 
-    def near(self, edges: Floats, points: Floats, distance: float) -> Mask:
-        """Return the centres within a distance of any edge or point."""
+    def near(self, edges: Floats, points: Floats, distance: float, rings: Floats | None = None) -> Mask:
+        """Return the centres within a distance of any edge or point, or inside some anticlockwise `rings`."""
         radius = distance / self.grid.size
-        covered = np.zeros(self.shape, dtype=bool)
+        covered: Mask | bool = False
         if len(points) > _CROWD and radius > 2:
             covered, points = self._sieved(points, distance)
         counts = self._counts()
         self._add_discs(counts, points, radius)
         self._add_strips(counts, edges, radius)
-        return np.asarray(np.cumsum(counts, axis=1, dtype=np.int32)[:, :-1] > 0) | covered
+        if rings is not None:
+            self._add_rings(counts, rings)
+        return np.asarray((_summed(counts) > 0) | covered)
+
+    def _add_rings(self, counts: NDArray[np.int32], edges: Floats) -> None:
+        """A row enters an anticlockwise ring where that runs downwards."""
+        ax, ay, bx, by = self._places(edges.reshape(-1, 2)).reshape(-1, 4).T
+        signs = np.sign(ay - by).astype(np.int32)
+        for edge, row in self._crossings(np.minimum(ay, by), np.maximum(ay, by)):
+            share = (row - ay[edge]) / (by[edge] - ay[edge])
+            self._add(counts, row, ax[edge] + share * (bx[edge] - ax[edge]), signs[edge])
 
     def _sieved(self, points: Floats, distance: float) -> tuple[Mask, Floats]:
         """Deep in a town, homes add nothing to each other. Return the covered cells, and the homes that matter."""
@@ -115,7 +124,7 @@ class Lattice:
         return np.zeros((self.grid.rows, self.grid.columns + 1), dtype=np.int32)
 
     def _add(self, counts: NDArray[np.int32], row: Indices, x: NDArray[Any], amount: Any) -> None:
-        column = np.ceil(x).clip(0, self.grid.columns).astype(np.intp)
+        column = np.minimum(np.maximum(np.ceil(x), 0), self.grid.columns).astype(np.intp)
         np.add.at(counts.ravel(), row * (self.grid.columns + 1) + column, amount)
 
     def _crossings(self, low: NDArray[Any], high: NDArray[Any]) -> Iterator[tuple[Indices, Indices]]:
@@ -127,6 +136,10 @@ class Lattice:
             shape, step = ranges(stop[start:end] - first[start:end])
             shape += start
             yield shape, first[shape] + step
+
+
+def _summed(counts: NDArray[np.int32]) -> NDArray[np.int32]:
+    return np.cumsum(counts, axis=1, out=counts)[:, :-1]
 
 
 def _half_chord(radius: float, height: NDArray[Any]) -> NDArray[Any]:
