@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -44,8 +45,19 @@ def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R
     """Map `work` over the items on several cores. NumPy, GEOS and PROJ release the interpreter's lock."""
     if len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
         return [work(item) for item in track(items, label, len(items))]
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), _WORKER)
+    futures = [_pool().submit(work, item) for item in items]
     try:
-        return list(track(pool.map(work, items), label, len(items)))
+        return [future.result() for future in track(futures, label, len(items))]
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        for future in futures:
+            future.cancel()
+
+
+@cache
+def _pool() -> ThreadPoolExecutor:
+    """The threads are kept, since PROJ must set up each projection again in a new one."""
+    return ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS), _WORKER)
+
+
+if hasattr(os, "register_at_fork"):  # a forked process has none of those threads
+    os.register_at_fork(after_in_child=_pool.cache_clear)

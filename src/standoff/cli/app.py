@@ -4,6 +4,7 @@ import codecs
 import gc
 import io
 import json
+import os
 import signal
 import sys
 from typing import Annotated, Any
@@ -312,6 +313,7 @@ def main() -> None:
     for name in ("SIGTERM", "SIGHUP"):  # these clean up as Ctrl-C does, unless they are ignored, as under nohup
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _stop)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and no matrix here is large
     gc.set_threshold(200_000)  # by default, Python would look through every library again for each layer
     try:
         app(prog_name="standoff")
