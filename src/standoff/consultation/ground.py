@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.grid import ranges
 from standoff.engine.geometry.lattice import Lattice
-from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_points, parts, spots_on
+from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_points, meeting, parts, spots_on
 from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.earth.store import LayerStore, Vicinity, names_the_sea
@@ -41,15 +42,20 @@ class Ground:
     polygons: Shapes
     kinds: list[str]
 
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self.polygons)
+
     def on_each_patch(self, land: RuledRegion) -> dict[int, list[Cover]]:
         """Return, by each patch's key, what is mapped on it. The largest share comes first, and they sum to 1."""
         pieces, keys = land.patches.pieces()
         spots, piece, weights = _samples(pieces, keys)
         names = [None, *dict.fromkeys(self.kinds)]
         kind_of_polygon = np.array([0, *(names.index(kind) for kind in self.kinds)])
-        polygon, spot = shapely.STRtree(as_points(spots)).query(self.polygons, "intersects")
+        near = np.unique(self._tree.query(pieces)[1])
+        polygon, spot = shapely.STRtree(as_points(spots)).query(self.polygons[near], "intersects")
         smallest = np.zeros(len(spots), dtype=np.intp)
-        np.maximum.at(smallest, spot, polygon + 1)
+        np.maximum.at(smallest, spot, near[polygon] + 1)
         distinct, patch = np.unique(keys[piece], return_inverse=True)
         totals = np.zeros((len(distinct), len(names)))
         np.add.at(totals, (patch, kind_of_polygon[smallest]), weights)
@@ -85,7 +91,8 @@ def kinds_in(layer: Layer) -> Shapes:
         for column in (each for each in layer.sheet.columns if each.name == key):
             values, which = column.distinct()
             named = np.array([f"{key}={value}" if value not in ("", "no") else "" for value in values], dtype=object)
-            kinds = np.where(named[which] != "", named[which], kinds)
+            has_one = (named != "")[which]
+            kinds[has_one] = named[which[has_one]]
     return kinds
 
 
@@ -96,12 +103,12 @@ def read_ground(vicinity: Vicinity, store: LayerStore) -> Ground | None:
         return None
     shapes, kinds = [sea], ["natural=sea"] * len(sea)
     for layer in layers.values():
-        own = kinds_in(layer)
-        is_area = (own != "") & (shapely.get_dimensions(layer.shapes) == 2)
-        areas = Layer(layer.sheet, np.where(is_area, layer.shapes, np.array(shapely.Polygon())), layer.crs)
+        box = vicinity.plane.window(vicinity.area.bounds, layer.crs) or (-360, -90, 360, 90)
+        areas = layer.rows((shapely.get_dimensions(layer.shapes) == 2) & meeting(shapely.bounds(layer.shapes), box))
         found, rows = areas.around(vicinity.plane, vicinity.area.bounds, Log())
-        shapes.append(found)
-        kinds += list(own[rows])
+        own = kinds_in(areas)[rows]
+        shapes.append(found[own != ""])
+        kinds += list(own[own != ""])
     polygons = np.concatenate(shapes)
     order = np.argsort(-shapely.area(polygons), kind="stable")
     return Ground(polygons[order], [kinds[index] for index in order])
@@ -162,6 +169,7 @@ def _reaching(lands: Mapping[str, RuledRegion], polygons: Shapes) -> list[str]:
 
     def reaches(land: TiledLand) -> bool:
         lattice = Lattice(land.careful_cells)
-        return bool((ground.fill(lattice) & land.certain(lattice)).any())
+        could = ground.fill(lattice) & land.possible(lattice)
+        return bool(could.any() and (could & land.certain(lattice)).any())
 
     return [name for name, land in lands.items() if len(polygons) and reaches(land.land.tiled)]

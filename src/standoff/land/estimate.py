@@ -45,8 +45,7 @@ class Estimate:
     def areas(self) -> list[float]:
         """Square metres where the centre may be, for each of the land's `stages`."""
         first, *rest = self.land.stages
-        if rest:
-            rest[-1].holds(self.lattice)  # so that all rules are tested at once, on several cores
+        max([first, *rest], key=lambda stage: len(stage.conditions)).holds(self.lattice)  # at once, on several cores
         is_counted = self.territory.has_many_parts and self.land.radius
         whole = [self.territory.whole] if self.territory.has_many_parts else first.start.rough.pieces
         areas = [self._area(first) if is_counted else float(shapely.area(whole).sum())]

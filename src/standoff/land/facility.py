@@ -88,7 +88,8 @@ class FacilityLand:
         stages = list(
             itertools.accumulate((step.conditions for step in self.steps), TiledLand.then, initial=self.fitting)
         )
-        return [*stages, stages[-1].then([self.share.cells])] if self.share else stages
+        stages[-1] = (self.undealt or self).tiled  # the same land, which is built for the patches anyway
+        return [*stages, self.tiled] if self.share else stages
 
 
 def land_for_each(

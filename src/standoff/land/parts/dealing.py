@@ -14,7 +14,7 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.grid import Grid
-from standoff.engine.geometry.lattice import ROUNDING, Lattice
+from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
 from standoff.land.frozen import CELLS_PER_GAP, FIRST_TRIES, MOST_DEALT_CELLS, MOST_OPENED, NEARBY_GAPS
 from standoff.land.rules.conditions import InCells
 from standoff.land.rules.features import Vectors
@@ -89,7 +89,7 @@ def _cells_of(land: TiledLand, grid: Grid) -> tuple[Mask, Mask]:
     empty = grid.mark(lone[np.isin(tile_of, chosen)])
     if len(pieces):
         certain = certain | grid.mark(grid.locate(shapely.get_coordinates(shapely.segmentize(pieces, grid.size))))
-        empty &= ~Vectors(pieces).within(Lattice(grid), (math.sqrt(0.5) + ROUNDING) * grid.size)
+        empty &= ~Vectors(pieces).within(Lattice(grid), HALF_DIAGONAL * grid.size)
     return possible & ~empty | certain, certain
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.geometry.grid import Grid, pooled
-from standoff.engine.geometry.lattice import ROUNDING, Lattice
+from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
 from standoff.engine.geometry.outline import connected
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand
@@ -24,7 +24,7 @@ def cells_with_land(land: TiledLand, grid: Grid) -> Mask:
     # A cell on the common border of two avoided layers is deep in neither, so only cutting shows that it is empty.
     doubtful = np.flatnonzero(possible & ~beside_land)
     pieces = land.open(np.unique(land.tiles.locate(grid.centres(doubtful))))
-    near_a_piece = Vectors(pieces).within(lattice, (_DIAGONAL / 2 + ROUNDING) * grid.size)
+    near_a_piece = Vectors(pieces).within(lattice, HALF_DIAGONAL * grid.size)
     return np.asarray(possible & (beside_land | near_a_piece))
 
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -28,9 +28,11 @@ from standoff.engine.geometry.outline import (
 from standoff.inputs.earth.projection import stretch
 from standoff.inputs.files.crs import EARTH_RADIUS
 from standoff.land.frozen import SEAM
+from standoff.progress import in_threads
 
 from .features import Features, Vectors
 
+_MOST_ANSWERS = 40
 _CROWDED, _EDGES_A_WINDOW, _MOST_HALVINGS = 1_000, 150, 5
 
 
@@ -66,7 +68,16 @@ class Testable(ABC):
         return {}
 
     def test(self, lattice: Lattice, slack: float) -> None:
+        if len(self.answers) >= _MOST_ANSWERS:  # in the workbench, they would pile up
+            del self.answers[next(iter(self.answers))]
         self.answers[lattice, slack] = np.packbits(self.holds(lattice, slack))
+
+
+def where_all_hold(rules: Sequence[Testable], lattice: Lattice, slack: float) -> Mask:
+    waiting = [rule for rule in rules if (lattice, slack) not in rule.answers]
+    in_threads(lambda rule: rule.test(lattice, slack), waiting, "Testing the rules")
+    bits = np.bitwise_and.reduce([rule.answers[lattice, slack] for rule in rules])
+    return np.unpackbits(bits, count=math.prod(lattice.shape)).view(bool).reshape(lattice.shape)
 
 
 class Condition(Testable):

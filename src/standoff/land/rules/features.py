@@ -143,11 +143,20 @@ class Vectors(Features):
         return covered
 
     def fill(self, lattice: Lattice) -> Mask:
+        rings = self._rings_under(lattice)
+        return lattice.inside(rings) if len(rings) else np.zeros(lattice.shape, dtype=bool)
+
+    def within(self, lattice: Lattice, distance: float) -> Mask:
+        if distance < 0 or lattice.is_frozen:
+            return super().within(lattice, distance)
+        return lattice.near(*self.outline(widened(lattice.bounds, distance)), distance, self._rings_under(lattice))
+
+    def _rings_under(self, lattice: Lattice) -> Floats:
         rings = self._rings
         if len(self._polygons) > _FEW and _area(lattice.bounds) < _area(self._edges.bounds) / 4:
             near = self.near(lattice.bounds)
             rings = ring_edges(shapely.orient_polygons(self.pieces[near[self._dimensions[near] == 2]]))
-        return lattice.inside(rings) if len(rings) else np.zeros(lattice.shape, dtype=bool)
+        return rings
 
     def surely_within(self, lattice: Lattice, distance: float) -> Mask:
         """Where edges are far shorter than a cell, a few of their corners do nearly as well, and much sooner."""

@@ -13,22 +13,21 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.geometry.grid import Grid, pooled
-from standoff.engine.geometry.lattice import ROUNDING, Lattice
-from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, parts, rim_of, spots_on, widened
+from standoff.engine.geometry.lattice import HALF_DIAGONAL, ROUNDING, Lattice
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, rim_of, widened
 from standoff.land.frozen import CAREFUL_CELLS, CELL, FEWEST_CELLS, MOST_CELLS, TILE_STEPS
-from standoff.land.rules.conditions import Condition, Focus
+from standoff.land.rules.conditions import Condition, where_all_hold
 from standoff.land.rules.features import Vectors
 from standoff.progress import in_threads, track
 
+from .building import Builder
 from .start import Start
 
 PATIENCE = 8  # tiles to open before it pays to rule out the rest on a lattice
 _CROWDED_TILE_STEPS, _WINDOW_STEPS = 7, 3  # a crowded tile's lattice is at least 2**7 wide, and 2**3 in each window
-_HALF_DIAGONAL = math.sqrt(0.5) + ROUNDING  # of a cell
 _NONE: Shapes = np.empty(0, dtype=object)
 
 
@@ -117,7 +116,7 @@ class TiledLand:
             possible = np.ones((cells.rows, cells.columns), dtype=bool)
             for stage in self._stages:
                 if possible.any():
-                    possible &= stage.rule.holds(Lattice(cells), _HALF_DIAGONAL * cells.size)
+                    possible &= stage.rule.holds(Lattice(cells), HALF_DIAGONAL * cells.size)
             self._windows[tile] = Windows(grid, steps, np.flatnonzero(possible).astype(np.int32))
         return self._windows[tile]
 
@@ -153,14 +152,11 @@ class TiledLand:
 
     def holds(self, lattice: Lattice, slack: float = 0.0) -> Mask:
         """Return the centres that meet every condition, with the slack of `Condition.holds`."""
-        rules = [stage.rule for stage in self._stages]
-        waiting = [rule for rule in rules if (lattice, slack) not in rule.answers]
-        in_threads(lambda rule: rule.test(lattice, slack), waiting, "Testing the rules")
-        return _unpacked(np.bitwise_and.reduce([rule.answers[lattice, slack] for rule in rules]), lattice)
+        return where_all_hold([stage.rule for stage in self._stages], lattice, slack)
 
     def possible(self, lattice: Lattice) -> Mask:
         """Return cells outside which there is surely no land."""
-        return self.holds(lattice, _HALF_DIAGONAL * lattice.grid.size)
+        return self.holds(lattice, HALF_DIAGONAL * lattice.grid.size)
 
     def certain(self, lattice: Lattice) -> Mask:
         """Return cells whose centre is surely land."""
@@ -178,7 +174,7 @@ class TiledLand:
 
     @cached_property
     def _rough_cells(self) -> Mask:
-        return self.start.rough.within(Lattice(self.cells), _HALF_DIAGONAL * self.cells.size)
+        return self.start.rough.within(Lattice(self.cells), HALF_DIAGONAL * self.cells.size)
 
     @property
     def _careful_steps(self) -> int:
@@ -192,7 +188,7 @@ class TiledLand:
     def has_room(self) -> bool:
         """A town's lattice is quick to test. In a county, a few tiles at random usually show some land sooner."""
         is_town = self._careful_steps > 0
-        if is_town and self.holds(Lattice(self.careful_cells), -_HALF_DIAGONAL * self.careful_cells.size).any():
+        if is_town and self.holds(Lattice(self.careful_cells), -HALF_DIAGONAL * self.careful_cells.size).any():
             return True
         for carefully in (True,) if is_town else (False, True):
             tiles = np.random.default_rng(0).permutation(self.tiles_to_try(carefully))
@@ -204,7 +200,7 @@ class TiledLand:
     @cached_property
     def _untouched(self) -> Mask:
         """The tiles that are surely all land."""
-        return self.holds(Lattice(self.tiles), -_HALF_DIAGONAL * self.tiles.size)
+        return self.holds(Lattice(self.tiles), -HALF_DIAGONAL * self.tiles.size)
 
     @cached_property
     def tiles_to_build(self) -> Indices:
@@ -221,40 +217,14 @@ class TiledLand:
     def pieces(self) -> Shapes:
         """All of the land, in pieces that do not overlap. It is for areas and patches; a site comes from `cut`."""
         tiles = self.tiles_to_build.tolist()
-        _ = self._in_doubt  # before the threads need it
-        built = in_threads(self._built, tiles, "Working out the land")
-        return np.concatenate([*built, self.tiles.boxes(self._untouched)])
-
-    @cached_property
-    def _in_doubt(self) -> tuple[Mask, list[Mask]]:
-        """The careful cells that may hold land, and for each condition those of them where it may not hold."""
-        lattice = Lattice(self.careful_cells)
-        slack = -_HALF_DIAGONAL * lattice.grid.size
-        self.holds(lattice, slack)
-        possible = self.possible(lattice)
-        return possible, [possible & ~_unpacked(each.answers[lattice, slack], lattice) for each in self.conditions]
-
-    def _built(self, tile: int) -> Shapes:
-        """Return what `tile` does, to rounding. Each rule cuts only where it is in doubt and the others leave land."""
-        bounds, side = self.tiles.cell_bounds(tile), 2 ** (TILE_STEPS + self._careful_steps)
-        row, column = divmod(tile, self.tiles.columns)
-        own = np.s_[row * side : (row + 1) * side, column * side : (column + 1) * side]
-        possible, doubts = self._in_doubt
-        cells = Grid(*bounds[:2], self.careful_cells.size, *possible[own].shape[::-1])
-        pieces = self.start.clipped(bounds)
-        if (shapely.get_dimensions(pieces) < 2).any():  # a cell's side would part a line
-            return self.tile(tile)
-        for condition, doubt in zip(self.conditions, doubts):
-            if len(pieces) and doubt[own].any():
-                pieces = condition.cut_in(pieces, bounds, Focus(cells, doubt[own]))
-        # What is left outside the possible cells is ground that some rule was spared from cutting.
-        pieces = pieces[possible[own].ravel()[cells.locate(spots_on(pieces))]]
-        if self.halvings(tile) and len(pieces):
-            windows = Grid(*bounds[:2], self.tiles.size, 1, 1).finer(self.halvings(tile))
-            boxes = shapely.box(*np.transpose([windows.cell_bounds(each) for each in range(windows.rows**2)]))
-            piece, box = shapely.STRtree(boxes).query(pieces, "intersects")
-            pieces = parts(shapely.intersection(pieces[piece], boxes[box]), 2)
-        return pieces
+        whole_tiles = self.tiles.boxes(self._untouched)
+        if not tiles:
+            return whole_tiles
+        if (shapely.get_dimensions(self.start.rough.pieces) < 2).any():  # a cell's side would part a line
+            return np.concatenate([self.open(self.tiles_to_build), whole_tiles])
+        builder = Builder(self.start, self.conditions, self.tiles, self.tiles_to_build, self.careful_cells)
+        built = in_threads(lambda tile: builder.tile(tile, self.halvings(tile)), tiles, "Working out the land")
+        return np.concatenate([*built, whole_tiles])
 
     @cached_property
     def flat(self) -> Shapes:
@@ -268,7 +238,3 @@ class TiledLand:
     @cached_property
     def whole(self) -> Geometry:
         return shapely.union_all(self.pieces)
-
-
-def _unpacked(bits: NDArray[np.uint8], lattice: Lattice) -> Mask:
-    return np.unpackbits(bits, count=math.prod(lattice.shape)).view(bool).reshape(lattice.shape)

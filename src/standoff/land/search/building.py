@@ -1,0 +1,68 @@
+"""Building all of a town's land quickly.
+
+Cutting a tile by every rule wastes most of its work: on ground that a later rule takes anyway, and on rules that are
+nowhere near. A lattice shows both. So each rule cuts only the cells where it is in doubt and the others leave land.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from standoff.engine.exact.numbers import Indices
+from standoff.engine.geometry.grid import Grid
+from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
+from standoff.engine.geometry.outline import Shapes, parts, spots_on
+from standoff.land.rules.conditions import Condition, Focus, where_all_hold
+
+from .start import Start
+
+_FINE_ENOUGH = 40.0  # metres
+_MOST_CELLS = 700_000
+
+
+class Builder:
+    """It gives what the plain cut of each tile does, to rounding. `cells` is a grid that the tiles are made of."""
+
+    def __init__(
+        self, start: Start, conditions: Sequence[Condition], tiles: Grid, wanted: Indices, cells: Grid
+    ) -> None:
+        self._start, self._conditions, self._tiles = start, conditions, tiles
+        self._cells = cells if cells.size <= _FINE_ENOUGH else _finer_around(tiles, wanted, cells)
+        lattice, slack = Lattice(self._cells), HALF_DIAGONAL * self._cells.size
+        self._possible = where_all_hold([start, *conditions], lattice, slack)
+        where_all_hold([start, *conditions], lattice, -slack)  # all at once, on several cores
+        self._doubts = [self._possible & ~where_all_hold([each], lattice, -slack) for each in conditions]
+
+    def tile(self, number: int, halvings: int) -> Shapes:
+        bounds = self._tiles.cell_bounds(number)
+        west, south, size = *bounds[:2], self._cells.size
+        left, low = round((west - self._cells.west) / size), round((south - self._cells.south) / size)
+        side = round(self._tiles.size / size)
+        own = np.s_[low : low + side, left : left + side]
+        possible = self._possible[own]
+        cells = Grid(west, south, size, *possible.shape[::-1])
+        pieces = self._start.clipped(bounds) if possible.any() else np.empty(0, dtype=object)
+        for condition, doubt in zip(self._conditions, self._doubts):
+            if len(pieces) and doubt[own].any():
+                pieces = condition.cut_in(pieces, bounds, Focus(cells, doubt[own]))
+        # What is left outside the possible cells is ground that some rule was spared from cutting.
+        pieces = pieces[possible.ravel()[cells.locate(spots_on(pieces))]]
+        return _in_windows(pieces, Grid(west, south, self._tiles.size, 1, 1).finer(halvings)) if halvings else pieces
+
+
+def _finer_around(tiles: Grid, wanted: Indices, cells: Grid) -> Grid:
+    """Land often fills only a corner of its region, and there the cells can be smaller."""
+    rows, columns = np.divmod(wanted, tiles.columns)
+    west, south, *_ = tiles.cell_bounds(int(rows.min() * tiles.columns + columns.min()))
+    grid = Grid(west, south, tiles.size, int(np.ptp(columns)) + 1, int(np.ptp(rows)) + 1)
+    while grid.size > _FINE_ENOUGH and 4 * grid.rows * grid.columns <= _MOST_CELLS:
+        grid = grid.finer(1)
+    return grid if grid.size < cells.size else cells
+
+
+def _in_windows(pieces: Shapes, windows: Grid) -> Shapes:
+    """A patch is named by where its pieces lie, so a crowded tile is parted just as its plain cut is."""
+    boxes = shapely.box(*np.transpose([windows.cell_bounds(each) for each in range(windows.rows * windows.columns)]))
+    piece, box = shapely.STRtree(boxes).query(pieces, "intersects")
+    return parts(shapely.intersection(pieces[piece], boxes[box]), 2)
