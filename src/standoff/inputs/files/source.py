@@ -9,6 +9,7 @@ import sys
 import zipfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
 from io import BytesIO
@@ -22,6 +23,19 @@ from .limits import within_limit
 
 GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdb(table|tablx)|gdb")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+
+
+_unsaved: ContextVar[Mapping[Path, bytes]] = ContextVar("unsaved")
+
+
+@contextmanager
+def as_if_saved(files: Mapping[Path, bytes]) -> Iterator[None]:
+    """Within this block, each absolute path holds these bytes, whatever is on disk."""
+    token = _unsaved.set(files)
+    try:
+        yield
+    finally:
+        _unsaved.reset(token)
 
 
 @dataclass
@@ -60,11 +74,16 @@ class Source:
         self.part: str | None = None
         self._unpacked: bytes | None = None
         self.beside: dict[str, str] = {}  # digests of what else decides how it is read, such as a world file
+        self._is_unsaved = False
         if self.name == "-":
             self.name = "standard input"
             return
         if re.match(r"\w{2,}:/|/vsi", self.name):
             raise InputError(f"{self.name} is not a local file: standoff never uses the network, so save it first")
+        unsaved = _unsaved.get({}).get(Path(os.path.abspath(self.name)))
+        if unsaved is not None:
+            self.path, self.saved, self._is_unsaved = Path(os.path.abspath(self.name)), unsaved, True
+            return
         file = self.name
         while not os.path.exists(file) and ":" in file:
             file = file.rpartition(":")[0]
@@ -135,7 +154,7 @@ class Source:
     @cached_property
     def head(self) -> bytes:
         """An ordinary file's first bytes, without reading the rest."""
-        if self.path is None or not self.path.is_file():
+        if self.path is None or self._is_unsaved or not self.path.is_file():
             return b""
         with self.reading("a file"), self.path.open("rb") as stream:
             return stream.read(100)
@@ -175,7 +194,7 @@ class Source:
         """The SHA-256 of each file, by its name without the folder."""
 
         def digest(path: Path) -> str:
-            if not path.is_file():  # a pipe can be read only once
+            if self._is_unsaved or not path.is_file():  # a pipe can be read only once
                 return hashlib.sha256(self.saved).hexdigest()
             with self.reading("a file"), path.open("rb") as stream:
                 return hashlib.file_digest(stream, "sha256").hexdigest()
