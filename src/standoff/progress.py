@@ -3,7 +3,7 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
@@ -48,6 +48,9 @@ def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R
     futures = [_pool().submit(work, item) for item in items]
     try:
         return [future.result() for future in track(futures, label, len(items))]
+    except Exception:  # whoever goes on after an error must not meet half-done work
+        wait([future for future in futures if not future.cancel()])
+        raise
     finally:
         for future in futures:
             future.cancel()

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from standoff.consultation.notice import Notice, read_draft
 from standoff.engine.mechanisms.catalog import choose, look_up
 from standoff.errors import InputError
+from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.options.given import Options, read_options
 from standoff.inputs.options.rules_file import is_rules_file
 from standoff.land.facility import NoRoom
-from standoff.outputs.land_left import LAND_WRITERS, land_json, land_table, patch_lines, ways_out
+from standoff.outputs.land_left import LAND_WRITERS, change_in_words, land_json, land_table, patch_lines, ways_out
 from standoff.outputs.language import built_in
 from standoff.outputs.prices import apart_costs
 from standoff.outputs.saving import write_outputs
@@ -50,7 +51,7 @@ def run_land(file: str, outputs: Outputs) -> str | None:
         )
     with telling(options) as log, progress_bar():
         outputs.check(options, LAND_WRITERS)
-        notice = read_draft(options, log)
+        notice = read_draft(LayerStore(options, log))
         if notice.no_room:  # then there is nothing to publish, but the map shows why
             outputs = replace(outputs, data=[], report=None)
         with at_key(options, "mechanism"):
@@ -84,7 +85,8 @@ def run_land(file: str, outputs: Outputs) -> str | None:
 
 def why_no_land(notice: Notice) -> str:
     said = [f"{error}." for error in notice.no_room]
-    for name, ways in ways_out(notice, built_in("en")).items():
+    for name, changes in ways_out(notice).items():
+        ways = [change_in_words(change, built_in("en")) for change in changes]
         others = f" Or else: {'; '.join(ways[1:4])}." * (len(ways) > 1)
         way = f"The smallest change that frees land for {quote(name)}: {ways[0]}.{others}" if ways else ""
         said.append(way or f"No change to one rule frees land for {quote(name)}: ease those that take the most.")

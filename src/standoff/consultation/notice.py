@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,9 +25,10 @@ from standoff.inputs.survey.ids import id_names
 from standoff.land.estimate import Estimate
 from standoff.land.facility import NoRoom
 from standoff.land.ruled_region import RuledRegion
+from standoff.land.rules.sources import Sources
 from standoff.naming import option
 
-from .area import Area, map_vicinity, read_area, route_space, ruled_land, rules_vicinity
+from .area import Area, land_under, map_vicinity, read_area, route_space, ruled_land, rules_vicinity
 from .context import ContextShapes, read_context
 from .fingerprint import fingerprint
 from .ground import Cover, Ground, mapped_sea, read_ground, warn_of_sea_and_blanks
@@ -118,12 +119,12 @@ class Notice:
 
 def read_notice(options: Options, log: Log) -> Notice:
     """Read all but the ballots, and write how into `log`."""
-    return read_draft(options, log).require_room()
+    return read_draft(LayerStore(options, log)).require_room()
 
 
-def read_draft(options: Options, log: Log) -> Notice:
-    """Read the same, even if the rules leave no land."""
-    store = LayerStore(options, log)
+def read_draft(store: LayerStore) -> Notice:
+    """Read the same under the store's options, even if the rules leave no land."""
+    options = store.options
     facilities = distinct_labels(options.facility, options.at("facility"))
     if options.residents is None:
         return _first_look(options, facilities, store)
@@ -168,16 +169,29 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
 
 def _first_look(options: Options, facilities: list[str], store: LayerStore) -> Notice:
     """Work out the land before there is a register."""
-    needing = [str(rule) for rule in options.rules if rule.stands_for == HOMES]
-    needing += [options.at("apart")] * (options.apart is not None)
-    if needing or not options.has_land:
-        cause = f"{needing[0]} needs the homes, but" if needing else f"{options.at('format')}:"
-        raise InputError(f'{cause} the file lacks residents: add residents = "register.csv" at the top')
+    _require_no_homes_needed(options)
     area = read_area(options, store, None)
     nobody = Numbers(np.empty((0, 2)))
     space, zones, no_room = ruled_land(area, nobody.floats, facilities, options, store)
     town = Town(space, nobody, nobody, Numbers(np.empty(0)), tuple(facilities), dict(zones.items()))
     return _checked(Notice(options, None, town, store, area, no_room))
+
+
+def _require_no_homes_needed(options: Options) -> None:
+    needing = [str(rule) for rule in options.rules if rule.stands_for == HOMES]
+    needing += [options.at("apart")] * (options.apart is not None)
+    if needing or not options.has_land:
+        cause = f"{needing[0]} needs the homes, but" if needing else f"{options.at('format')}:"
+        raise InputError(f'{cause} the file lacks residents: add residents = "register.csv" at the top')
+
+
+def redrafted(notice: Notice, options: Options, sources: Sources) -> Notice:
+    """Return the same homes and area under other rules and plots."""
+    if notice.register is None:
+        _require_no_homes_needed(options)
+    space, zones, no_room = land_under(sources, notice.facilities, options)
+    town = replace(notice.town, space=space, zones=dict(zones.items()))
+    return replace(notice, options=options, town=town, no_room=no_room)
 
 
 def _checked(notice: Notice) -> Notice:

@@ -60,6 +60,14 @@ class Estimate:
         return float(shapely.area(land.pieces).sum()) if area is None else area
 
     @cached_property
+    def sole_takes(self) -> list[float]:
+        """For each step, the square metres that no other step takes, counted on the lattice before any dealing."""
+        land = self.land
+        taken = [~land.fitting.then(step.conditions).holds(self.lattice) for step in land.steps]
+        by_one = land.fitting.holds(self.lattice) & (np.sum(taken, axis=0, dtype=np.uint8) == 1)
+        return [np.count_nonzero(by_one & each) * self.lattice.grid.size**2 for each in taken]
+
+    @cached_property
     def picture(self) -> NDArray[np.uint8]:
         """For each centre of the lattice, what first ruled it out."""
         picture = np.full(self.lattice.shape, OUTSIDE, dtype=np.uint8)

@@ -134,18 +134,14 @@ def patch_lines(notice: Notice, facility: str) -> list[str]:
     return [*lines, f"The answers can move it by at most {span:,.0f} m.{advice}"]
 
 
-def ways_out(notice: Notice, say: Language) -> dict[str, list[str]]:
-    """For each facility with no land, say what change to one rule frees some. The smallest comes first."""
+def ways_out(notice: Notice) -> dict[str, list[Change]]:
+    """For each facility with no land, return the changes to one rule that free some. The smallest comes first."""
+    return {name: smallest_changes(land.land) for name, land in notice.lands.items() if not land.land.tiled.has_room}
 
-    def in_words(change: Change) -> str:
-        name = rule_name(change.rule, say) if change.rule else ""
-        return say(f"ease_{change.key or 'off'}", rule=name, now=change.now, then=change.then)
 
-    return {
-        name: list(map(in_words, smallest_changes(land.land)))
-        for name, land in notice.lands.items()
-        if not land.land.tiled.has_room
-    }
+def change_in_words(change: Change, say: Language) -> str:
+    name = rule_name(change.rule, say) if change.rule else ""
+    return say(f"ease_{change.key or 'off'}", rule=name, now=change.now, then=change.then)
 
 
 def _patch_outlines(notice: Notice) -> tuple[Rows, Shapes]:

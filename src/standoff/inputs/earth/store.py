@@ -76,13 +76,14 @@ def _keys_by_file(options: Options) -> dict[Path | None, Keys]:
 
 
 class LayerStore:
-    """`log` hears how each layer was read."""
+    """`log` hears how each layer was read. With `all_tags`, later `options` may pick anything from an extract."""
 
-    def __init__(self, options: Options, log: Log) -> None:
+    def __init__(self, options: Options, log: Log, all_tags: bool = False) -> None:
         self.log = log
         self.given_crs = None if options.crs is None else read_crs(options.crs, option("crs"))
-        self.reading = Reading(options.encoding, options.decimal, extracts=Extracts(_keys_by_file(options)))
-        self._options = options
+        extracts = Extracts(None if all_tags else _keys_by_file(options))
+        self.reading = Reading(options.encoding, options.decimal, extracts=extracts)
+        self.options = options
         self._layers: dict[tuple[object, Vicinity | Keys], Layer] = {}
 
     @property
@@ -110,7 +111,7 @@ class LayerStore:
         return open_sheet(given, label, self.log, replace(self.reading, near=near if vicinity else None, keys=keys))
 
     def open_register(self, given: object) -> Sheet:
-        reading = replace(self.reading, mends=self._options.ways.mends_the_register)
+        reading = replace(self.reading, mends=self.options.ways.mends_the_register)
         return open_sheet(given, "residents", self.log, reading)
 
     def layer(
@@ -149,7 +150,7 @@ class LayerStore:
 
     def extracts(self, vicinity: Vicinity) -> dict[str, Layer]:
         """Return each OpenStreetMap extract that a rule or a context names, with all its kinds of feature."""
-        named = [*(rule.layer for rule in self._options.rules), *(each.show for each in self._options.context)]
+        named = [*(rule.layer for rule in self.options.rules), *(each.show for each in self.options.context)]
         files = dict.fromkeys(without_layer(path) for each in named if each for path in each.paths)
         return {file: self.layer(file, "the map", None, vicinity, None) for file in files if is_extract(file)}
 
@@ -169,7 +170,7 @@ class LayerStore:
         return Layer(sheet, shapes, crs)
 
     def _shapes_of(self, sheet: Sheet, label: str) -> Shapes:
-        options = self._options
+        options = self.options
         if sheet.geometry is None:
             has_own = options.x and options.y and sheet.named([options.x])
             x, y = (options.x, options.y) if has_own else (None, None)

@@ -121,6 +121,11 @@ class Options(Values):
         own = [os.fspath(each) for each in named if isinstance(each, str | os.PathLike)]
         return own + [path for layer, _ in self.picks() for path in layer.paths]
 
+    def without_rules(self) -> "Options":
+        """Return these options with all of the region allowed."""
+        cleared = {name: KEYS[name].default for name in ("rule", "exclude", "setback", "zone", "plot", "apart")}
+        return Options({name: self[name] for name in KEYS} | cleared, self.caller, self.rules_file, [])
+
     def unforgiving(self) -> list["Options"]:
         """Return these options as the notice may have had them, before any of the forgiving ones were added."""
         added = self.ways.forgiving

@@ -1,6 +1,6 @@
 """A land rule as data: what a planner wrote, checked, with no file opened yet."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from standoff.errors import InputError, Position
@@ -72,6 +72,13 @@ class Rule(Values):
 
     def changed(self, **values: object) -> "Rule":
         return Rule({name: self[name] for name in RULE_KEYS} | values, self.what, self.position, self.short_form)
+
+    @property
+    def demand(self) -> Hashable:
+        """All that decides which ground the rule allows, if its layers are files."""
+        layers = [each and (tuple(each.paths), each.selection) for each in (self.layer, self.waived_on)]
+        keys = ("verb", "stands_for", "distance", "selection", "edges", "optional", "height_unit", "short_form")
+        return (*layers, *(self[key] for key in keys))
 
     @property
     def selections(self) -> list[Selection]:

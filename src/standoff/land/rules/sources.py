@@ -201,7 +201,10 @@ class Sources:
         elif rule.verb == "avoid":
             self._log.warnings.append(f"{rule}: {cause}, and excludes nothing.")
         else:
-            raise InputError(f"{rule} leaves no room: {cause}; relax it, or check its layer", str(rule))
+            self._leaves_no_room(rule, f"{rule} leaves no room: {cause}; relax it, or check its layer")
+
+    def _leaves_no_room(self, rule: Rule, message: str) -> None:
+        raise InputError(message, str(rule))
 
     def _as_the_rule_means(self, rule: Rule, layer: Layer, bounds: Bounds, has_reach: bool) -> Layer:
         """Check that the kinds of geometry suit the rule, and turn them into what it measures from."""

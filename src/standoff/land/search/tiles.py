@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 import shapely
@@ -77,11 +78,16 @@ class TiledLand:
         self.conditions = [stage.rule for stage in self._stages if isinstance(stage.rule, Condition)]
         self._windows: dict[int, Windows] = {}
         self._halvings: dict[int, int] = {}
+        self._later: WeakValueDictionary[tuple[Condition, ...], TiledLand] = WeakValueDictionary()
 
     def then(self, conditions: Iterable[Condition]) -> "TiledLand":
         """Return this land under more conditions. The two share all that is worked out for this one."""
-        more = tuple(map(_Stage, conditions))
-        return TiledLand(self.start, self.cells, self._stages + more) if more else self
+        more = tuple(conditions)
+        if not more:
+            return self
+        # While anyone holds the same land, its tiles need not be cut again.
+        land = self._later.get(more) or TiledLand(self.start, self.cells, self._stages + tuple(map(_Stage, more)))
+        return self._later.setdefault(more, land)
 
     def cut(self, tile: int, window: Bounds | None = None) -> Shapes:
         """Return the single geometries in a window of a tile, or in all of it at once."""
