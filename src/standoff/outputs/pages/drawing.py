@@ -4,13 +4,16 @@ import base64
 import itertools
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from PIL import Image
 
 from standoff.engine.exact.numbers import Floats
+from standoff.inputs.options.rule import Rule
 from standoff.land.estimate import ALLOWED, Estimate
 from standoff.outputs.maps.backdrop import LEVELS, STYLES
 from standoff.outputs.maps.cover import DEALT_COLOUR, Reason, palette, placing, reasons
@@ -50,16 +53,15 @@ class Drawing:
             each.zone if total <= _MOST_ZONE_POINTS else [] for each, total in zip(self.detailed, zone_points)
         ]
         for step in itertools.count(1):
-            self.pictures = [each.estimate and self._picture(each.estimate, step) for each in self.detailed]
+            self.pictures = [each.estimate and self.picture(each.estimate, scene.rules, step) for each in self.detailed]
             if sum(len(each.image) + len(each.codes) for each in self.pictures if each) <= _MOST_PICTURE_BYTES:
                 break
 
-    def _picture(self, estimate: Estimate, step: int) -> Picture:
+    def picture(self, estimate: Estimate, rules: Sequence[Rule], step: int = 1) -> Picture:
+        """`rules` are all that have a colour."""
         scene = self.scene
-        codes, why = (
-            np.ascontiguousarray(estimate.picture[::step, ::step]),
-            reasons(estimate, scene.rules, scene.presentation.say),
-        )
+        codes = np.ascontiguousarray(estimate.picture[::step, ::step])
+        why = reasons(estimate, rules, scene.presentation.say)
         # Under the sites, one grey is easier to read than a colour for each rule.
         colours = palette(each for each in why if not scene.markers or each.colour == DEALT_COLOUR)
         colours[ALLOWED, 3] *= not scene.presentation.show_homes  # there the shading shows through
@@ -83,6 +85,9 @@ class Drawing:
     def at(self, points: Floats) -> Floats:
         return np.asarray((points - self.scene.view[[0, 3]]) * [self.scale, -self.scale])
 
+    def in_plane(self, points: Floats) -> Floats:
+        return np.asarray(points / [self.scale, -self.scale] + self.scene.view[[0, 3]])
+
     def path(self, rings: Rings, closed: bool = True) -> str:
         return svg_path([self.at(ring) for ring in rings], closed)
 
@@ -102,7 +107,7 @@ class Drawing:
         ]
 
     @property
-    def data(self) -> dict[str, object]:
+    def data(self) -> dict[str, Any]:
         scene, layout = self.scene, self.scene.layout
         line = None
         if milestones := layout.milestones():

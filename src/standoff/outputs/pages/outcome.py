@@ -52,12 +52,11 @@ def write_page(
     # Answers can be guessed one combination after another, until their file's digest matches.
     with_answers = set(map(str, options.ballots or options.residents.paths))
     sources = [each for each in notice.log.sources if each.name not in only_drawn | with_answers and each.path]
-    render(
+    page = render(
         "result.html",
         notice,
         result,
         presentation,
-        path,
         sites=[
             {**record, "where": space.spell_site(record["location"]), "degrees": spelled, "patch": patch}
             for record, spelled, patch in zip(records(result), degrees, patches)
@@ -72,6 +71,7 @@ def write_page(
         provenance=provenance,
         digests=list(dict.fromkeys(pair for source in sources for pair in source.digests.items())),
     )
+    path.write_bytes(page)
 
 
 def _withdrawn(result: Result, notice: Notice, say: Language) -> list[dict[str, Any]]:

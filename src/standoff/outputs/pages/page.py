@@ -30,25 +30,33 @@ from standoff.words import printable
 from .drawing import Drawing
 
 
-def render(
-    template: str,
-    notice: Notice,
-    result: Result | None,
-    presentation: Presentation,
-    path: Path,
-    **more: object,
-) -> None:
+def environment(*more: jinja2.BaseLoader) -> jinja2.Environment:
     templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("standoff.outputs.pages"),
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader("standoff.outputs.pages"), *more]),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["text"] = printable
+    templates.globals.update(scenes=scenes, cover=cover)
+    return templates
+
+
+def script_of(templates: jinja2.Environment, *own: str) -> dict[str, str]:
+    """Return the map's script followed by a page's own, and the hash by which the browser admits nothing else."""
+    script = "\n".join(templates.get_template(name).render() for name in ("map.js", "labels.js", "spot.js", *own))
+    return {
+        "script": Markup(script),
+        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    }
+
+
+def render(template: str, notice: Notice, result: Result | None, presentation: Presentation, **more: object) -> bytes:
+    templates = environment()
     town = notice.town
     say, mechanism = presentation.say, look_up(notice.options.mechanism)
-    templates.filters.update(far=lambda value: say.far(value, town.space.unit), text=printable)
-    script = "\n".join(templates.get_template(name).render() for name in ("map.js", "labels.js", "here.js"))
+    templates.filters["far"] = lambda value: say.far(value, town.space.unit)
     colours = itertools.cycle(COLOURS)
     page = templates.get_template(template).render(
         say=say,
@@ -68,22 +76,23 @@ def render(
         gave_up=lambda facility: _gave_up(facility["name"], facility["space"], say),
         settings=_settings(notice, say),
         most_patches=MOST_PATCHES,
-        scenes=scenes,
-        cover=cover,
         pi=math.pi,
         version=__version__,
-        script=Markup(script),
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **script_of(templates, "here.js"),
         **more,
     )
-    path.write_bytes(page.encode("utf-8", "replace"))
+    return page.encode("utf-8", "replace")
 
 
 def write_notice(notice: Notice, presentation: Presentation, path: Path) -> None:
+    path.write_bytes(notice_page(notice, presentation))
+
+
+def notice_page(notice: Notice, presentation: Presentation) -> bytes:
     def cover(facility: str, patch: Patch) -> str:
         return cover_in_words(notice.covers.get(facility, {}).get(patch.key, []), presentation.say)
 
-    render("notice.html", notice, None, presentation, path, mapped=cover, moves=partial(moves_at_most, notice))
+    return render("notice.html", notice, None, presentation, mapped=cover, moves=partial(moves_at_most, notice))
 
 
 def _settings(notice: Notice, say: Language) -> str:

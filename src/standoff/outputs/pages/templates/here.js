@@ -1,8 +1,6 @@
 // "Where do you live?" All of it happens in this page, which cannot reach the network.
-const FINGER = 5, HOUSE = 25;  // how far off a spot may be: in pixels, and in metres from the register's point
-const spotMark = document.getElementById("spot"), panel = document.querySelector(".here");
-const say = (key, blanks = {}) => data.texts[key].replace(/\{(\w+)\}/g, (_, name) => blanks[name]);
-let spot = null;
+const HOUSE = 25;  // how far a home may be from the register's point, in metres
+const panel = document.querySelector(".here");
 
 const pictures = data.lands.map(async (land) => {
   if (!land || !window.DecompressionStream) return null;
@@ -39,13 +37,9 @@ function ruleAt(land, codes, [east, south]) {
   return land.reasons[code(0, 0)] ? say("here_forbidden", { rule: land.reasons[code(0, 0)] }) : say("here_outside");
 }
 
-async function mark(place) {
-  if (!data.measurable) return;
-  spot = place;
-  spotMark.toggleAttribute("hidden", !place);
+async function marked(place) {
   for (const part of panel.querySelectorAll("ul, .margin, .limit")) part.hidden = !place;
   if (!place) return;
-  spotMark.setAttribute("transform", `translate(${place.join(" ")})`);
   const margin = FINGER * pixel / perMetre + (onGround ? HOUSE : 0), found = await Promise.all(pictures);
   if (spot !== place) return;
   panel.querySelector(".margin").textContent = data.checks ? say("check_margin", { distance: far(Number(margin.toPrecision(2))) }) : "";
@@ -63,50 +57,4 @@ async function mark(place) {
     const plain = data.line || map.querySelector(`#zone-${index + 1}`) ? "" : say(within ? "here_allowed" : "here_outside");
     row.querySelector(".rule").textContent = found[index] ? ruleAt(data.lands[index], found[index], place) : data.lands[index] ? "" : plain;
   });
-}
-
-let pressed = null;
-map.addEventListener("pointerdown", (event) => { pressed = fingers.size === 1 ? event : null; });
-map.addEventListener("pointerup", (event) => {
-  if (!pressed || Math.hypot(event.clientX - pressed.clientX, event.clientY - pressed.clientY) > FINGER) return;
-  const place = under(event);
-  mark([place.x, place.y]);
-});
-
-const STEPS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-map.addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.key === "Enter" || event.key === " ") mark(spot ? [...spot] : [x, y]);
-  else if (event.key === "Escape") mark(null);
-  else if (spot && STEPS[event.key]) {
-    const step = (event.shiftKey ? 50 : 10) * pixel, [dx, dy] = STEPS[event.key];
-    mark([clamp(spot[0] + dx * step, 0, width), clamp(spot[1] + dy * step, 0, height)]);
-    [x, y] = spot;
-    draw();
-  } else return;
-  event.preventDefault();
-}, { capture: true });
-
-const search = panel.querySelector("input");
-if (search) {
-  const names = [...new Set(data.labels.map(([text]) => text))].sort((one, other) => one.localeCompare(other));
-  document.getElementById("names").replaceChildren(...names.map((name) => new Option(name)));
-  let shown = -1;
-  // One name may stand in several villages, so asking again goes on to the next.
-  const find = () => {
-    const typed = search.value.trim().toLowerCase(), starting = (label) => label[0].toLowerCase().startsWith(typed);
-    const whole = data.labels.filter(([text]) => text.toLowerCase() === typed);
-    const matches = whole.length ? whole : data.labels.filter(starting);
-    if (!typed || !matches.length) return;
-    const [, kind, , east, south] = matches[++shown % matches.length];
-    zoom = clamp(Math.max(width, height) / perMetre / (kind === "place" ? 2500 : 900), 1, MOST_ZOOM);
-    [x, y] = [east, south];
-    draw();
-    mark([east, south]);
-  };
-  search.addEventListener("input", (event) => {
-    shown = -1;
-    if (event.inputType !== "insertText" && names.includes(search.value)) find();
-  });
-  search.addEventListener("keydown", (event) => event.key === "Enter" && find());
 }

@@ -86,7 +86,8 @@ map.addEventListener("keydown", (event) => {
 });
 map.addEventListener("dblclick", (event) => zoomBy(2, under(event)));
 map.addEventListener("wheel", (event) => {
-  if (!event.ctrlKey && zoom === 1) return;  // leave the page free to scroll
+  const pageScrolls = document.documentElement.scrollHeight > innerHeight;
+  if (pageScrolls && !event.ctrlKey && zoom === 1) return;
   event.preventDefault();
   zoomBy(2 ** clamp(-event.deltaY / 200, -1, 1), under(event));
 }, { passive: false });
