@@ -1,0 +1,1 @@
+"""`standoff edit`: one page in the browser, on which a planner drafts the rules."""
