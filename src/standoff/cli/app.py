@@ -45,7 +45,7 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback(epilog=_examples("demo", "land rules.toml", "site rules.toml --report plan.html"))
+@app.callback(epilog=_examples("demo", "edit rules.toml", "land rules.toml", "site rules.toml --report plan.html"))
 def standoff(
     version: Annotated[
         bool, typer.Option("--version", metavar="", callback=_print_version, is_eager=True, help="Print the version.")
@@ -157,6 +157,21 @@ def land(
     from .outputs import Outputs
 
     run_land(rules, Outputs(as_json, out or [], report, picture))
+
+
+@app.command(epilog=_examples("edit town/rules.toml", "edit town/rules.toml --port 8400 --no-browser"))
+def edit(
+    rules: Annotated[str, typer.Argument(metavar="RULES.toml", help="The rules file.")],
+    port: Annotated[
+        int,
+        typer.Option(metavar="N", min=0, max=65535, show_default=False, help="On 127.0.0.1; by default a free one."),
+    ] = 0,
+    no_browser: Annotated[bool, _flag("--no-browser", "", "Only print the page's address.")] = False,
+) -> None:
+    """Draft the rules on the map, in a browser. It never opens a ballot."""
+    from .edit import run_edit
+
+    run_edit(rules, port, not no_browser)
 
 
 @app.command(epilog=_examples("ask town/rules.toml --out town/secret/post"))
