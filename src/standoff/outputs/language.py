@@ -18,6 +18,7 @@ from standoff.inputs.options.rules_file import read_toml
 from standoff.words import count, length, listing, printable, quote, suggestion
 
 BUILT_IN = ("en", "de", "fr", "es")
+FOR_PLANNERS = ("edit_", "ease_")  # the starts of the keys that only the workbench shows
 _BLANK = re.compile(r"\{(\w+)\}")
 
 
@@ -112,7 +113,8 @@ def read_language(name: str, log: Log) -> Language:
                 f"{name}: {key} has the unknown blank {{{min(unknown)}}}: "
                 f"it can use {listing(dict.fromkeys(known)) or 'none'}"
             )
-    if base is None and (missing := [key for key in english if key not in own and key != "translated"]):
+    for_residents = [key for key in english if key != "translated" and not key.startswith(FOR_PLANNERS)]
+    if base is None and (missing := [key for key in for_residents if key not in own]):
         log.warnings.append(f"{name} lacks {count(len(missing), 'text')}, left in English: {listing(missing)}.")
     return Language({**built_in(base or "en").texts, **own})
 
