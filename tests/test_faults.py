@@ -1,6 +1,7 @@
-"""Each ordinary file of `faults/` comes out in one of its right ways."""
+"""Each ordinary file of `faults/` comes out right."""
 
 import json
+import shutil
 
 import pytest
 from typer.testing import CliRunner
@@ -26,8 +27,12 @@ def holds(outcome, done):
 @pytest.mark.parametrize(
     "path", sorted((ROOT / "tests" / "faults").glob("*/case.json")), ids=lambda path: path.parent.name
 )
-def test_fault(path, monkeypatch):
-    monkeypatch.chdir(path.parent)
+def test_fault(path, tmp_path, monkeypatch):
+    for folder in (path.parent.with_name("base"), path.parent):
+        shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
     case = json.loads(path.read_text(encoding="utf-8"))
+    for name in case.get("borrows", []):
+        shutil.copy(path.parent.parent / name, tmp_path)
     done = CliRunner().invoke(app, ["site", *case["args"], "--json"], catch_exceptions=False)
-    assert any(holds(outcome, done) for outcome in case["right"]), done.output
+    assert holds(case["right"], done), done.output
