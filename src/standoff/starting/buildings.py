@@ -168,8 +168,9 @@ def _in_a_village(surroundings: Surroundings, points: Floats, is_hut: Mask) -> M
     found = np.zeros_like(is_hut)
     if is_hut.any():
         spots = as_points(surroundings.plane.project(points[is_hut]))
-        near = shapely.STRtree(spots).query(spots, "dwithin", hut["reach_m"])[0]
-        found[is_hut] = np.bincount(near) > hut["others"]
+        one, other = shapely.STRtree(spots).query(spots, "dwithin", hut["reach_m"])
+        is_in_the_midst = np.bincount(one) > hut["others"]
+        found[is_hut] = np.bincount(one, is_in_the_midst[other]) > 0  # those at the rim belong to it too
     return found
 
 

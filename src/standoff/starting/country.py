@@ -9,60 +9,8 @@ from standoff.inputs.earth.picking import cells_of
 
 from .surroundings import Surroundings
 
-_US_STATES = frozenset(
-    [
-        "AL",
-        "AK",
-        "AZ",
-        "AR",
-        "CA",
-        "CO",
-        "CT",
-        "DE",
-        "DC",
-        "FL",
-        "GA",
-        "HI",
-        "ID",
-        "IL",
-        "IN",
-        "IA",
-        "KS",
-        "KY",
-        "LA",
-        "ME",
-        "MD",
-        "MA",
-        "MI",
-        "MN",
-        "MS",
-        "MO",
-        "MT",
-        "NE",
-        "NV",
-        "NH",
-        "NJ",
-        "NM",
-        "NY",
-        "NC",
-        "ND",
-        "OH",
-        "OK",
-        "OR",
-        "PA",
-        "RI",
-        "SC",
-        "SD",
-        "TN",
-        "TX",
-        "UT",
-        "VT",
-        "VA",
-        "WA",
-        "WV",
-        "WI",
-        "WY",
-    ]
+_US_STATES = re.compile(
+    "A[KLRZ]|C[AOT]|D[CE]|FL|GA|HI|I[ADLN]|K[SY]|LA|M[ADEINOST]|N[CDEHJMVY]|O[HKR]|PA|RI|S[CD]|T[NX]|UT|V[AT]|W[AIVY]"
 )
 
 
@@ -83,5 +31,6 @@ def country_of(surroundings: Surroundings) -> str | None:
 
     if re.fullmatch("[A-Z]{2}", most_common("addr:country")):
         return most_common("addr:country").replace("UK", "GB")
-    has_zip = most_common("addr:state") in _US_STATES and re.match(r"\d{5}\b", most_common("addr:postcode") or "00000")
+    is_a_state = _US_STATES.fullmatch(most_common("addr:state"))
+    has_zip = is_a_state and re.match(r"\d{5}\b", most_common("addr:postcode") or "00000")
     return "US" if has_zip or most_common("tiger:county") else None
