@@ -14,7 +14,7 @@ from standoff.inputs.options.given import Options
 from standoff.naming import option
 from standoff.words import count, quoted
 
-from .notice import Notice, make_notice
+from .notice import Notice, make_notice, with_warnings
 from .register import Register, make_register, open_residents
 from .replies import read_replies
 from .tally import Tally, count_ballots
@@ -56,7 +56,7 @@ def read_consultation(options: Options, log: Log) -> Consultation:
 
     silent = int(np.count_nonzero(tally.silent[register.rows] & register.present))
     _account(register, [each.sheet for each in replies], silent, options, log)
-    notice = make_notice(options, register, replies[0].answers.facilities, store).require_room()
+    notice = with_warnings(make_notice(options, register, replies[0].answers.facilities, store)).require_room()
     case = read_case(notice.after_withdrawals[0], _by_home(tally, register))
     return Consultation(notice, register, ids, case, silent, tally.dropped)
 

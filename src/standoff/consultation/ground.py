@@ -16,7 +16,7 @@ from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_po
 from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.earth.store import LayerStore, Vicinity, names_the_sea
-from standoff.inputs.files.layers.osm.ground import KIND_KEYS, SEA
+from standoff.inputs.files.layers.osm.ground import KIND_KEYS, ONLY_NAMES, SEA
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.land.ruled_region import RuledRegion
@@ -90,7 +90,8 @@ def kinds_in(layer: Layer) -> Shapes:
     for key in reversed(KIND_KEYS):
         for column in (each for each in layer.sheet.columns if each.name == key):
             values, which = column.distinct()
-            named = np.array([f"{key}={value}" if value not in ("", "no") else "" for value in values], dtype=object)
+            tags = (f"{key}={value}" if value not in ("", "no") else "" for value in values)
+            named = np.array(["" if tag in ONLY_NAMES else tag for tag in tags], dtype=object)
             has_one = (named != "")[which]
             kinds[has_one] = named[which[has_one]]
     return kinds
@@ -105,10 +106,10 @@ def read_ground(vicinity: Vicinity, store: LayerStore) -> Ground | None:
     for layer in layers.values():
         box = vicinity.plane.window(vicinity.area.bounds, layer.crs) or (-360, -90, 360, 90)
         areas = layer.rows((shapely.get_dimensions(layer.shapes) == 2) & meeting(shapely.bounds(layer.shapes), box))
-        found, rows = areas.around(vicinity.plane, vicinity.area.bounds, Log())
-        own = kinds_in(areas)[rows]
-        shapes.append(found[own != ""])
-        kinds += list(own[own != ""])
+        own = kinds_in(areas)
+        found, rows = areas.rows(own != "").around(vicinity.plane, vicinity.area.bounds, Log())
+        shapes.append(found)
+        kinds += list(own[own != ""][rows])
     polygons = np.concatenate(shapes)
     order = np.argsort(-shapely.area(polygons), kind="stable")
     return Ground(polygons[order], [kinds[index] for index in order])

@@ -124,6 +124,10 @@ def read_notice(options: Options, log: Log) -> Notice:
 
 def read_draft(store: LayerStore) -> Notice:
     """Read the same under the store's options, even if the rules leave no land."""
+    return with_warnings(read_homes_and_land(store))
+
+
+def read_homes_and_land(store: LayerStore) -> Notice:
     options = store.options
     facilities = distinct_labels(options.facility, options.at("facility"))
     if options.residents is None:
@@ -164,7 +168,7 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
         space, zones, no_room = route, {}, []
     _refuse_unused_crs(register, area.plane, store)
     town = read_town(space, Projected(locations, None, in_plane, snapped), facilities, weights, zones)
-    return _checked(Notice(options, register, town, store, area, no_room))
+    return Notice(options, register, town, store, area, no_room)
 
 
 def _first_look(options: Options, facilities: list[str], store: LayerStore) -> Notice:
@@ -174,7 +178,7 @@ def _first_look(options: Options, facilities: list[str], store: LayerStore) -> N
     nobody = Numbers(np.empty((0, 2)))
     space, zones, no_room = ruled_land(area, nobody.floats, facilities, options, store)
     town = Town(space, nobody, nobody, Numbers(np.empty(0)), tuple(facilities), dict(zones.items()))
-    return _checked(Notice(options, None, town, store, area, no_room))
+    return Notice(options, None, town, store, area, no_room)
 
 
 def _require_no_homes_needed(options: Options) -> None:
@@ -194,9 +198,9 @@ def redrafted(notice: Notice, options: Options, sources: Sources) -> Notice:
     return replace(notice, options=options, town=town, no_room=no_room)
 
 
-def _checked(notice: Notice) -> Notice:
-    assert notice.area is not None
-    if notice.lands:
+def with_warnings(notice: Notice) -> Notice:
+    """Tell the log if the land reaches into the sea, or beyond the map."""
+    if notice.area and notice.lands:
         warn_of_sea_and_blanks(notice.lands, rules_vicinity(notice.area, notice.options), notice.options, notice.store)
     return notice
 

@@ -4,9 +4,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from standoff.consultation.area import rules_vicinity
-from standoff.consultation.ground import warn_of_sea_and_blanks
-from standoff.consultation.notice import Notice
+from standoff.consultation.notice import Notice, with_warnings
 from standoff.engine.geometry.outline import collected
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.rule import Rule, steepest_allowed
@@ -138,7 +136,5 @@ def _way(change: Change, facility: str, say: Language) -> Json:
 
 
 def _warnings(notice: Notice, has_land: bool) -> list[str]:
-    assert notice.area is not None
-    warn_of_sea_and_blanks(notice.lands, rules_vicinity(notice.area, notice.options), notice.options, notice.store)
     not_dealt = [f"{error}." for error in notice.no_room if has_land]
-    return list(dict.fromkeys(map(printable, [*not_dealt, *notice.log.warnings])))
+    return list(dict.fromkeys(map(printable, [*not_dealt, *with_warnings(notice).log.warnings])))

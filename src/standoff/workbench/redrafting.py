@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from standoff.consultation.area import rules_vicinity
-from standoff.consultation.notice import Notice, read_draft, redrafted
+from standoff.consultation.notice import Notice, read_homes_and_land, redrafted
 from standoff.errors import InputError
 from standoff.inputs.earth.store import LayerStore, Vicinity, names_the_sea
 from standoff.inputs.files.source import Log, Source, as_if_saved
@@ -66,7 +66,7 @@ class Redrafter:
         self._ways = _ways_with_the_register(options)
         self._readings: dict[Hashable, _Reading] = {}
         self._store = LayerStore(options.without_rules(), log, all_tags=True)
-        self.bare = read_draft(self._store)
+        self.bare = read_homes_and_land(self._store)
 
     def serves(self, options: Options) -> bool:
         """Tell whether all that was read still holds: a layer may have been edited in a GIS meanwhile."""

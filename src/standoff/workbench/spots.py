@@ -12,6 +12,7 @@ from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Shapes, widened
 from standoff.errors import InputError
 from standoff.inputs.earth.layer import Layer
+from standoff.inputs.files.layers.osm.ground import ONLY_NAMES
 from standoff.inputs.files.source import Log
 from standoff.land.facility import FacilityLand
 from standoff.outputs.language import Language
@@ -20,6 +21,7 @@ from standoff.outputs.wording import rule_name
 from .layers import TAGS, named_layers, open_layer
 
 _MOST_THINGS = 8
+_GUARDED = ("protected_area", "national_park", "aboriginal_lands", "hazard")  # other boundaries are of offices
 
 
 def forbidding(land: FacilityLand, point: Floats, say: Language) -> list[str] | None:
@@ -65,7 +67,13 @@ def _thing(name: str, layer: Layer, row: int) -> dict[str, Any] | None:
     if not layer.sheet.is_extract or not layer.sheet.columns:
         return {"layer": name}
     tags = {each.name: each.cell(row) for each in layer.sheet.columns if each.name in (*TAGS, "name")}
-    key = next((key for key in TAGS if tags.get(key) not in (None, "", "no", "administrative", "political")), None)
+    key = next((key for key in TAGS if _is_a_thing(key, tags.get(key, ""))), None)
     # The name of a house is an address.
     label = "" if key == "building" else tags.get("name", "")
     return {"layer": name, "column": key, "value": tags[key], "name": label} if key else None
+
+
+def _is_a_thing(key: str, value: str) -> bool:
+    if key == "boundary":
+        return value in _GUARDED
+    return value not in ("", "no") and f"{key}={value}" not in ONLY_NAMES

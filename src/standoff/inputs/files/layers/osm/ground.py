@@ -24,3 +24,22 @@ KIND_KEYS = (
     "waterway",
     "landcover",
 )
+
+# These name a stretch of the Earth, and say nothing of what covers it.
+ONLY_NAMES = frozenset(
+    f"natural={name}"
+    for name in [
+        "archipelago",
+        "basin",
+        "bay",
+        "cape",
+        "gulf",
+        "isthmus",
+        "massif",
+        "mountain_range",
+        "peninsula",
+        "plateau",
+        "strait",
+        "valley",
+    ]
+)
