@@ -12,8 +12,8 @@ pytestmark = pytest.mark.usefixtures("desk")
 
 def test_the_demo_goes_through_a_consultation_and_prints_the_command_that_repeats_it():
     output = run("demo").stdout
-    assert "invented" in output and "Its best site" in output
-    assert Path("standoff-demo/post/letters.pdf").exists() and Path("standoff-demo/online.csv").exists()
+    assert "invented" in output and "Its best site" in output and "standoff edit" in output
+    assert Path("standoff-demo/secret/post/letters.pdf").exists() and Path("standoff-demo/online.csv").exists()
     page, notice = (Path(f"standoff-demo/{name}.html").read_bytes() for name in ("plan", "notice"))
     Path("standoff-demo/plan.html").unlink()
     command = shlex.split(output.splitlines()[-1])[1:]

@@ -88,7 +88,7 @@ def test_the_folder_is_complete_when_moved(file):
     result = new("--facility", "Wind farm", "--terrain", hill(15), file=file)
     assert "Of 6 buildings, 3 were taken as homes and 3 left out" in result.stderr
     assert "stand-in" in result.stderr and "'Upper Elmby'" in result.stderr
-    assert result.stdout.splitlines()[-1] == "standoff land town/rules.toml --report town/notice.html"
+    assert result.stdout.splitlines()[-1] == "standoff edit town/rules.toml"
     assert [(row["street"], row["number"]) for row in register()] == [("'=High Street", "1"), ("", ""), ("", "3")]
     assert stat.S_IMODE(os.stat("town/secret/register.csv").st_mode) == 0o600
     jsonschema.validate(rules(), json.loads(run("schema").stdout))
@@ -189,4 +189,4 @@ def test_streets_with_no_mapped_homes_get_the_setback(latitude, is_empty, monkey
     street = {"highway": "residential"}, [(9.005, latitude), (9.008, latitude)]
     monkeypatch.setitem(globals(), "WAYS", [*WAYS, street])
     assert ("100% of the residential streets" in new().stderr) == is_empty
-    assert ("Residential streets" in [rule["name"] for rule in rules()["rule"]]) == is_empty
+    assert ("Built-up streets" in [rule["name"] for rule in rules()["rule"]]) == is_empty

@@ -53,8 +53,10 @@ def run_demo(folder: str) -> None:
     step("4. Choose the sites, publish them, and list whom an observer must ask", *words, "--confirm", observer)
     run_site(at("rules.toml"), {}, fingerprint, Outputs(False, [], at("plan.html"), at("map.png"), confirm=observer))
     say()
-    say(f"To change the rules on the map: {shlex.join(['standoff', 'edit', at('rules.toml')])}")
-    say(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}. To repeat the count:")
+    say(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}.")
+    say(
+        f"Change the rules on the map with `{shlex.join(['standoff', 'edit', at('rules.toml')])}`. To repeat the count:"
+    )
     print(shlex.join(["standoff", *words]))
 
 

@@ -79,7 +79,8 @@ def run_land(file: str, outputs: Outputs) -> str | None:
     for name in writers:
         say(f"Wrote {name}", stderr=True)
     if refusal:
-        raise NoRoom(refusal)
+        with options.speaking():
+            raise NoRoom(refusal)
     return notice.fingerprint
 
 

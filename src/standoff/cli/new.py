@@ -59,7 +59,7 @@ def _first_run(rules: str, surroundings: Surroundings, log: Log) -> Notice:
             homes = open_residents(options, store).homes
             assert isinstance(homes, HomesOnEarth)
             _check_homes(Transform(homes.crs, DEGREES)(homes.locations[homes.located.placed]), surroundings, log)
-            return read_draft(LayerStore(options, own))
+            return read_draft(store)
     finally:
         log.warnings += dict.fromkeys(own.warnings)
 
