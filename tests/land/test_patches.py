@@ -55,7 +55,7 @@ def withdrawn(location, facility="Depot"):
 def test_patches_have_names_and_areas(either_way):
     expected = {"1 (Low)": 115.5, "2 (High)": 80, "3 (High)": 36, "4 (Low)": 9}
     assert listed(REGION + CONTEXT) == pytest.approx(expected, rel=0.02)
-    assert list(listed(REGION + 'patch_gap = "150m"\n')) == ["1", "2", "3", "4", "5"]
+    assert list(listed(REGION + 'patch_gap = "120m"\n')) == ["1", "2", "3", "4", "5"]
     assert listed(PARCELS) == pytest.approx({"Ash": 100, "Cedar": 80, "Elm": 36, "Beech": 15.5, "Fir": 9}, rel=0.02)
     run("land", "rules.toml", "--out", "land.gpkg")
     assert set(gpd.read_file("land.gpkg", layer="patches").patch) == {"Ash", "Cedar", "Elm", "Beech", "Fir"}

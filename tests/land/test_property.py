@@ -156,8 +156,8 @@ def test_lazy_land_equals_the_land_built_whole_and_its_areas_are_right(seed):
     space, homes = problem.space, case_of(problem).town.homes
     site, poles = space.farthest(homes), np.array(space.poles(), dtype=float)
     land = space.land.tiled
-    assert site == largest_empty_circle(homes, Outline(collected(land.pieces), overlapping=False))
     every = land.open(np.arange(land.tiles.rows * land.tiles.columns))
+    assert site == largest_empty_circle(homes, Outline(collected(every), overlapping=False))
     assert (shapely.union_all(every) ^ land.whole).area < 1e-6
     assert shapely.MultiPoint(poles).convex_hull.hausdorff_distance(land.whole.convex_hull) < 1e-6
     for stage, area in zip(space.land.stages, space.estimate.areas):
