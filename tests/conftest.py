@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from playwright.sync_api import sync_playwright
 from typer.testing import CliRunner
 
 from standoff.cli.app import app
@@ -143,3 +145,24 @@ def demo_folder(tmp_path_factory):
 
 def land(file="rules.toml"):
     return json.loads(run("land", file, "--json").stdout)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    if program is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH")
+    with sync_playwright() as playwright:
+        flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
+
+
+def barriers(page):
+    """Return what axe-core finds on a page."""
+    axe = ROOT / ".venv" / "axe.min.js"
+    if not axe.exists():
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("`make axe` fetches axe-core")
+    page.evaluate(axe.read_text(encoding="utf-8"))
+    found = page.evaluate("axe.run({ rules: { 'label-content-name-mismatch': { enabled: true } } })")
+    assert len(found["passes"]) > 10
+    return [(each["id"], each["nodes"][0]["html"][:200]) for each in found["violations"]]

@@ -162,6 +162,7 @@ def test_land_needs_no_ballots_and_writes_layers_and_maps():
     whole = town().to_crs("ESRI:54009").area[0]
     landfill, wind, stadium = document["facilities"]
     assert wind.pop("patches") == [{"patch": "1", "area": wind["area"]}]
+    assert wind.pop("moves_at_most") == pytest.approx(6304, abs=2)  # the town's diagonal
     assert wind == {"facility": "Wind farm", "area": pytest.approx(whole, rel=0.005), "apart_cost": None, "steps": []}
     assert stadium["steps"] == [{"rule": "Mine", "area": pytest.approx(wind["area"] - 10 * np.pi * 100**2, rel=0.001)}]
     for name in ("land.gpkg", "land.geojson"):

@@ -1,27 +1,16 @@
 """The pages in a real browser, at desktop and phone width."""
 
 import itertools
-import os
 import shutil
 from pathlib import Path
 
 import pytest
 import shapely
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from conftest import ROOT, edited, layer, report, rules_file, run
+from conftest import barriers, edited, layer, report, rules_file, run
 
 pytestmark = pytest.mark.usefixtures("desk")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
-    if program is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no Chromium on PATH")
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture(params=[1280, 360], ids=["desktop", "phone"])
@@ -163,7 +152,7 @@ def test_where_do_you_live(tab):
     expect(page.locator(".here .margin")).to_contain_text("too near to tell")
     expect(page.locator(".here .limit")).to_be_visible()
     tap(page, ".clear", 0.2)
-    expect(first.locator(".check")).to_contain_text("your ballot was not counted")
+    expect(first.locator(".check")).to_contain_text("your objection was not counted")
     tap(page, ".clear", 0)
     expect(first.locator(".rule")).to_have_text("The rules allow it at this spot.")
     tap(page, ".clear", -0.7)
@@ -219,15 +208,8 @@ def test_only_maximin_offers_the_check(tab):
 
 @pytest.mark.parametrize("name", ["notice.html", "plan.html"])
 def test_axe_finds_no_barrier(tab, name, demo_folder):
-    axe = ROOT / ".venv" / "axe.min.js"
-    if not axe.exists():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("`make axe` fetches axe-core")
     shutil.copyfile(demo_folder / name, "plan.html")
-    page = tab()
-    page.evaluate(axe.read_text(encoding="utf-8"))
-    found = page.evaluate("axe.run({ rules: { 'label-content-name-mismatch': { enabled: true } } })")
-    assert len(found["passes"]) > 20
-    assert [(each["id"], each["nodes"][0]["html"][:200]) for each in found["violations"]] == []
+    assert barriers(tab()) == []
 
 
 def test_a_network_has_no_check_by_straight_line(tab):

@@ -35,8 +35,8 @@ def test_the_page_says_how_to_repeat_it_and_holds_no_ids(desk):
         "--region",
         "town.geojson",
     )
-    for name in ("register.csv", "qualtrics_ballots.csv", "town.geojson"):
-        assert hashlib.sha256(Path(name).read_bytes()).hexdigest() in page
+    for name, is_shown in {"register.csv": True, "qualtrics_ballots.csv": False, "town.geojson": True}.items():
+        assert (hashlib.sha256(Path(name).read_bytes()).hexdigest() in page) == is_shown
     for shown in (so.__version__, "--objections Q2", "2.04\u00a0km", "1 household gave no answer"):
         assert shown in page
     for private in ("blind-maximin", "R_10", ">0007", "11.5031", str(desk)):

@@ -48,7 +48,7 @@ def with_value(text: str, position: Position, value: object) -> str:
     table: Any = document
     for key in inner[:-1]:
         table = table[key]
-    _put(table, str(inner[-1]), value)
+    _put(table, str(inner[-1]), value, is_dotted=len(inner) > 1 and not index)
     sections[index] = "\n".join(as_typed.get(line, line) for line in document.as_string().split("\n"))
     return "".join(sections)
 
@@ -61,11 +61,12 @@ def _section_with(sections: Sequence[str], position: Position) -> tuple[int, Pos
     return holding[0], position
 
 
-def _put(table: MutableMapping[str, Any], key: str, value: object) -> None:
+def _put(table: MutableMapping[str, Any], key: str, value: object, is_dotted: bool) -> None:
+    """A table at the top of the file is in braces, or `is_dotted` as in plot.landfill = "4ha"."""
     last = next((each for each in reversed(list(table)) if _is_on_a_line(table, each)), None)
     if value is None:
         table.pop(key, None)
-    elif key in table or last is None or isinstance(table, InlineTable):
+    elif key in table or last is None or is_dotted or isinstance(table, InlineTable):
         table[key] = _inline(value)
     else:
         table.item(last).trivia.trail += _line(key, value)  # type: ignore[attr-defined]
