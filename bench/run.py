@@ -19,6 +19,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import jobs
 import peers
+import real_towns
 import standoff as so
 import towns
 from standoff.library.problem import case_of, problem_of
@@ -195,6 +196,7 @@ def hard():
 
 
 JOBS = (
+    real_towns.real_towns,
     jobs.whole_county,
     jobs.real_shapes,
     jobs.raster_limit,

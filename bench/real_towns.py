@@ -1,0 +1,101 @@
+"""Real towns beside a raster overlay, and the workbench. They need the folders in ../shared/data/towns."""
+
+import json
+import math
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import urllib.request
+from pathlib import Path
+
+import numpy as np
+
+from timing import in_turn, row, timed
+
+TOWNS = Path(__file__).parents[2] / "shared" / "data" / "towns"
+OVERLAY = Path(__file__).with_name("town_overlay.py")
+STANDOFF = "-m", "standoff"
+
+
+def with_ballots(town, into):
+    """Copy a town, and invent answers: each home objects to each facility with a chance of one half."""
+    folder = Path(shutil.copytree(TOWNS / town, Path(into, town), copy_function=shutil.copyfile))
+    folder.chmod(0o700)
+    heading, *homes = (folder / "secret" / "register.csv").read_text("utf-8-sig").splitlines()
+    column = heading.split(",").index("code")
+    answers = np.random.default_rng(1).choice(["yes", "no"], (len(homes), 2))
+    lines = [",".join([home.split(",")[column], *own]) for home, own in zip(homes, answers)]
+    (folder / "answers.csv").write_text("\n".join(["code,landfill,wind farm", *lines]))
+    return folder
+
+
+def real_towns():
+    if not TOWNS.is_dir():
+        print("| real towns | skipped without the shared data | | | | |")
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        runs = {town: _town(with_ballots(town, scratch)) for town in ("balzers", "encamp", "fomboni", "heinersreuth")}
+        mean = math.prod(each["land"][0] / each["overlay"][0] for each in runs.values()) ** (1 / len(runs))
+        print(f"| their geometric mean | | | {mean:.3g}× as long | ≤ 0.7×, {'met' if mean <= 0.7 else 'MISSED'} | |")
+        seconds, _, memory = in_turn({"": (*STANDOFF, "land", TOWNS / "addu" / "rules.toml")})[""]
+        row("`land`, Addu", seconds, "our Balzers", runs["balzers"]["land"][0], ("<=", 2), memory)
+        ask = *STANDOFF, "ask", Path(scratch, "fomboni", "rules.toml"), "--out", Path(scratch, "post")
+        seconds, _, memory = in_turn({"": ask}, 1)[""]
+        row("`ask`, Fomboni's 4,239 letters", seconds, "its overlay", runs["fomboni"]["overlay"][0], ("<=", 4), memory)
+        _workbench(Path(scratch, "balzers"), runs["balzers"]["overlay"][0])
+
+
+def _town(folder):
+    rules = folder / "rules.toml"
+    runs = in_turn(
+        {
+            "land": (*STANDOFF, "land", rules, "--json"),
+            "overlay": (OVERLAY, folder),
+            "site": (*STANDOFF, "site", rules, "--ballots", folder / "answers.csv"),
+        },
+        5,
+    )
+    (seconds, output, memory), (theirs, hectares, _) = runs["land"], runs["overlay"]
+    ours = sum(each["area"] for each in json.loads(output)["facilities"]) / 1e4
+    off = f", area {sum(map(float, hectares.split())) / ours - 1:+.0%}"
+    row(f"`land`, {folder.name.title()}", seconds, "10 m overlay", theirs, ("<=", 1), memory, off)
+    row("`site`", runs["site"][0], "`land`", seconds, ("<=", 1), runs["site"][2])
+    return runs
+
+
+def _workbench(folder, overlay):
+    """Make each distance a fifth shorter in turn, and wait for the areas as the page does."""
+    command = [sys.executable, *STANDOFF, "edit", folder / "rules.toml", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        address, direct = (
+            server.stdout.readline().split()[-1],
+            urllib.request.build_opener(urllib.request.ProxyHandler({})),
+        )
+
+        def ask(what, **body):
+            with direct.open(address.replace("/?", f"/{what}?"), json.dumps(body).encode()) as answer:
+                return json.load(answer)
+
+        def edit(rule):
+            shorter = f"{0.8 * float(rule['distance'].replace('km', 'e3').rstrip('m')):g}m"
+            assert "error" not in ask("edit", action="field", rule=rule["id"], field="distance", value=shorter)
+            return ask("areas")["areas"]
+
+        try:
+            times = []
+            for rule in [each for each in ask("state")["rules"] if each["distance"]]:
+                for stage in ("areas", "maps", "patches"):
+                    ask(stage)
+                times.append(timed(lambda rule=rule: edit(rule), 1)[0])
+        finally:
+            server.terminate()
+    row(
+        f"the workbench, median of {len(times)} changed distances",
+        statistics.median(times),
+        "overlay",
+        overlay,
+        ("<=", 0.15),
+    )
+    row("the slowest of them", max(times), "overlay", overlay, None)
