@@ -6,7 +6,6 @@ from the centres of its cells. Tiles are opened highest first, until every ceili
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from standoff.engine.geometry.outline import Outline, Point, Shapes, collected
 from standoff.engine.geometry.voronoi import Rank
 from standoff.land.frozen import TILE_STEPS
 
+from .nearest import Nearest
 from .tiles import PATIENCE, TiledLand
 
 _FIRST_BATCH, _LARGEST_BATCH = 4, 256  # tiles
@@ -30,7 +30,7 @@ def farthest_on(land: TiledLand, homes: Numbers, carefully: bool = False) -> Poi
 
     To start `carefully` saves time where the best-looking tiles are known to be empty. It changes no result.
     """
-    frontier = _Frontier(land, homes, carefully)
+    frontier = _Frontier(land, homes, carefully or land.is_a_town)
     while len(contenders := frontier.contenders()):
         if frontier.are_rough(contenders):
             frontier.refine(contenders)
@@ -51,7 +51,7 @@ class _Frontier:
         self._home_cells = land.cells.locate(homes.floats)
         self._home_tiles = land.cells.coarsened(self._home_cells, TILE_STEPS)
         some_homes = _thinned(homes.floats, self._home_cells, land.cells)
-        self._tree = _tree_of(some_homes)
+        self._tree = Nearest(some_homes)
 
         self._tiles = land.tiles_to_try(carefully)
         self._possible_cells = land.cells_to_try(carefully)
@@ -69,10 +69,10 @@ class _Frontier:
         """Opening tiles together saves overhead, and at most doubles the work."""
         return min(max(self._opened, _FIRST_BATCH), _LARGEST_BATCH)
 
-    def _ceilings_in(self, grid: Grid, cells: Indices, homes: Any) -> Floats:
+    def _ceilings_in(self, grid: Grid, cells: Indices, homes: Nearest) -> Floats:
         """No point of a cell is farther from a home than its centre is, plus half its diagonal."""
         error = 1e-6 + slack(self._homes.magnitude)
-        return np.asarray(homes.query(grid.centres(cells))[0] + grid.size * math.sqrt(0.5) + error)
+        return np.asarray(homes.distances(grid.centres(cells)) + grid.size * math.sqrt(0.5) + error)
 
     def _highest_first(self, places: Indices) -> Indices:
         return places[np.argsort(-self._ceilings[places])]
@@ -134,8 +134,8 @@ class _Frontier:
         self._floor = math.sqrt(-self.best.minus_square)
 
     @cached_property
-    def _all_homes(self) -> Any:
-        return _tree_of(self._homes.floats)
+    def _all_homes(self) -> Nearest:
+        return Nearest(self._homes.floats)
 
     def _open_windows(self, tile: int) -> None:
         """In a crowded tile, cut only the windows whose own possible cells could win."""
@@ -150,8 +150,8 @@ class _Frontier:
             pieces = self._land.cut(tile, windows.grid.cell_bounds(window))
             if len(pieces):
                 centre = windows.grid.centres(np.array([window]))[0]
-                around = self._all_homes.query_ball_point(centre, ceilings[window] + windows.grid.size)
-                self._contest(pieces, self._homes.take(np.array(around)))
+                around = self._all_homes.within(centre, ceilings[window] + windows.grid.size)
+                self._contest(pieces, self._homes.take(around))
 
     def is_finding_little(self) -> bool:
         if self._tightened or self._opened < PATIENCE:
@@ -166,12 +166,6 @@ class _Frontier:
         # With fewer cells in play, every ceiling can be refined and sieved again.
         self._rough[:] = True
         self._sieved_at = 0.0
-
-
-def _tree_of(homes: Floats) -> Any:
-    from scipy.spatial import KDTree  # slow to load
-
-    return KDTree(homes, balanced_tree=False, compact_nodes=False)
 
 
 def _thinned(homes: Floats, cells: Indices, grid: Grid) -> Floats:

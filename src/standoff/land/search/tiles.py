@@ -190,13 +190,17 @@ class TiledLand:
     def careful_cells(self) -> Grid:
         return self.cells.finer(self._careful_steps)
 
+    @property
+    def is_a_town(self) -> bool:
+        """Whether it is so small that its lattice is quicker to test than a few tiles are to cut."""
+        return self._careful_steps > 0
+
     @cached_property
     def has_room(self) -> bool:
-        """A town's lattice is quick to test. In a county, a few tiles at random usually show some land sooner."""
-        is_town = self._careful_steps > 0
-        if is_town and self.holds(Lattice(self.careful_cells), -HALF_DIAGONAL * self.careful_cells.size).any():
+        """In a county, a few tiles at random usually show some land sooner than its lattice."""
+        if self.is_a_town and self.holds(Lattice(self.careful_cells), -HALF_DIAGONAL * self.careful_cells.size).any():
             return True
-        for carefully in (True,) if is_town else (False, True):
+        for carefully in (True,) if self.is_a_town else (False, True):
             tiles = np.random.default_rng(0).permutation(self.tiles_to_try(carefully))
             for tile in tiles[: None if carefully else PATIENCE].tolist():
                 if any(len(self.cut(tile, window)) for window in self.bounds_to_cut(tile)):
