@@ -1,10 +1,13 @@
 """A small map around a home that has no address, for delivery by hand."""
 
+from functools import lru_cache
+
 import numpy as np
 import shapely
 
 from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Floats
+from standoff.engine.geometry.outline import meeting, widened
 from standoff.land.rules.features import Vectors
 from standoff.outputs.language import Language
 
@@ -38,6 +41,12 @@ class Locator:
         is_road = (shapely.get_dimensions(shapes) == 1) & (names != "") & ~is_water
         self._road_names, self._roads = names[is_road], shapely.STRtree(shapes[is_road])
 
+        self._edges_around = lru_cache(1_000)(self._look_up)
+
+    def _look_up(self, reach: int, wet: bool, column: float, row: float) -> Floats:
+        """Return the edges for every home in one square, as neighbours' maps show much the same."""
+        return self._edges[reach, wet].outline(widened((column * reach, row * reach) * 2, 2 * reach))[0]
+
     @property
     def road_names(self) -> list[str]:
         return list(self._road_names)
@@ -54,7 +63,10 @@ class Locator:
             return "%d %d m %d %d l " * len(edges) % tuple(numbers.ravel().tolist()) + "S"
 
         def lines(wet: bool) -> str:
-            edges = self._edges[reach, wet].outline((*(home - reach), *(home + reach)))[0]
+            edges = self._edges_around(reach, wet, *(home // reach).tolist())
+            edges = edges[
+                meeting(np.sort(edges.reshape(-1, 2, 2), axis=1).reshape(-1, 4), (*(home - reach), *(home + reach)))
+            ]
             nearest_first = np.argsort(np.abs(edges - np.tile(home, 2)).sum(axis=1))
             return strokes(edges[nearest_first[:_MOST_EDGES]])
 

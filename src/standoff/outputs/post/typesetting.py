@@ -13,6 +13,7 @@ from typing import NamedTuple, cast
 
 from fpdf import FPDF, ViewerPreferences
 from fpdf.enums import Duplex
+from fpdf.syntax import PDFContentStream
 
 from standoff.outputs.fonts import Fonts, characters_in, dejavu
 from standoff.words import printable
@@ -42,6 +43,8 @@ class Block:
 class Pages:
     def __init__(self, size: tuple[float, float], fonts: Fonts) -> None:
         self.width, self.height = size
+        # fpdf2 has no other way to say this. At its default, packing the pages takes longer than drawing them.
+        PDFContentStream._COMPRESSION_LEVEL = 1  # noqa: SLF001
         self.pdf = pdf = FPDF(unit="pt", format=size)
         self._stand_ins = dict.fromkeys(map(ord, fonts.lacking), "\ufffd")
         pdf.single_resources_object = True  # so that copied commands find their fonts on every page
