@@ -329,7 +329,7 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), _stop)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and no matrix here is large
-    gc.set_threshold(200_000)  # by default, Python would look through every library again for each layer
+    gc.set_threshold(2_000_000)  # by default, Python would look through every library again for each layer
     try:
         app(prog_name="standoff")
     finally:

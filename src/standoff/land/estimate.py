@@ -17,10 +17,12 @@ from standoff.engine.geometry.outline import Bounds, Geometry, bounds_of, collec
 from standoff.progress import track
 
 from .facility import FacilityLand
+from .frozen import QUICK_CUTS
 from .rules.territory import Territory
 from .search.tiles import TiledLand
 
-_CENTRES, _MORE_CENTRES = 2_000_000, 16_000_000
+_FEWER_CENTRES, _CENTRES, _MORE_CENTRES = 500_000, 2_000_000, 16_000_000
+_COARSEST_QUICK = 20  # metres between centres
 _ASKEW = 0.0817  # radians
 _PRECISION = 0.02
 _QUICK_TILES = 1_500  # so many can be opened while a planner waits
@@ -42,10 +44,16 @@ class Estimate:
         return Lattice.over(widened(self.territory.bounds, 1), _CENTRES, _ASKEW)
 
     @cached_property
+    def _quick_lattice(self) -> Lattice:
+        """Coarser, and still sure of most of a town's areas."""
+        quick = Lattice.over(widened(self.territory.bounds, 1), _FEWER_CENTRES, _ASKEW)
+        return quick if quick.grid.size <= _COARSEST_QUICK else self.lattice
+
+    @cached_property
     def areas(self) -> list[float]:
         """Square metres where the centre may be, for each of the land's `stages`."""
         first, *rest = self.land.stages
-        max([first, *rest], key=lambda stage: len(stage.conditions)).holds(self.lattice)  # at once, on several cores
+        max([first, *rest], key=lambda stage: len(stage.conditions)).holds(self._quick_lattice)  # on several cores
         is_counted = self.territory.has_many_parts and self.land.radius
         whole = [self.territory.whole] if self.territory.has_many_parts else first.start.rough.pieces
         areas = [self._area(first) if is_counted else float(shapely.area(whole).sum())]
@@ -54,7 +62,9 @@ class Estimate:
         return areas
 
     def _area(self, land: TiledLand) -> float:
-        area = _counted(land, self.lattice)
+        area = _counted(land, self._quick_lattice)
+        if area is None and not (land is self.land.stages[-1] and land.takes_at_most(QUICK_CUTS)):
+            area = _counted(land, self.lattice)  # but the last is built for its patches anyway
         if area is None and not land.takes_at_most(_QUICK_TILES):
             area = _counted(land, Lattice.over(self.territory.bounds, _MORE_CENTRES, _ASKEW))
         return float(shapely.area(land.pieces).sum()) if area is None else area
