@@ -22,6 +22,7 @@ from .fitting import fit
 
 _CHUNK = 2**17  # points for one thread at a time
 _FIT_FROM, _FIT_TO = 50_000, 1e-6  # points, and metres
+_ROUGH_FROM = 3_000  # points
 _CORRECTIONS, _ROUND_TRIP = 3, 0.005  # times, and metres in the plane
 _FAR_OUTSIDE = 500_000.0  # metres; countries stretch a UTM zone by less
 _GLOBAL_DATUM = r"(?i)wgs.?(19)?84|etrs|itrf|nad.?(19)?83|north.american.(datum.)?1983"
@@ -65,10 +66,10 @@ class Transform:
         self._has_several_shifts = "unavailable" in self._transformer.description
         self._tolerances = _FIT_TO / metres_a_unit(target), _FIT_TO / metres_a_unit(source)
 
-    def __call__(self, points: Floats, back: bool = False) -> Floats:
+    def __call__(self, points: Floats, back: bool = False, fit_from: int | None = None) -> Floats:
         exactly = self._back if back else self._exactly
         with OFFLINE:
-            fitted = fit(exactly, points, self._tolerances[back]) if len(points) >= _FIT_FROM else None
+            fitted = fit(exactly, points, self._tolerances[back]) if len(points) >= (fit_from or _FIT_FROM) else None
             if fitted:
                 return fitted(points)
             chunks = [points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK)]
@@ -160,6 +161,10 @@ class Plane:
 
     def project(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
         return self._transform(crs or self.crs)(points)
+
+    def project_roughly(self, points: Floats, crs: pyproj.CRS) -> Floats:
+        """Return the same to a micrometre, and sooner. It is for lattices, on which no edge of the land depends."""
+        return self._transform(crs)(points, fit_from=_ROUGH_FROM)
 
     def unproject(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
         return self._transform(crs or self.crs)(points, back=True)

@@ -1,6 +1,7 @@
 """One column of a user's table. It stays in the file's own type until its text is asked for."""
 
 import itertools
+import operator
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -44,8 +45,10 @@ class Field:
 
     def as_arrow(self) -> pa.Array:
         """Most cells of a field of text repeat, so each different one is converted once."""
-        numbers: dict[object, int] = {}
-        which = np.array([numbers.setdefault(value, len(numbers)) for value in self], dtype=np.int64)
+        records = self.records if self.keep is None else itertools.compress(self.records, self.keep.tolist())
+        values = list(map(operator.methodcaller("get", self.key), records))
+        numbers = {value: number for number, value in enumerate(dict.fromkeys(values))}
+        which = np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
         indices = pa.Array.from_buffers(pa.int64(), len(which), [None, pa.py_buffer(which)])
         return arrow_text([as_text(value) for value in numbers]).take(indices)
 

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask, Numbers
-from standoff.engine.geometry.grid import Grid
+from standoff.engine.geometry.grid import Grid, ranges
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import (
     PREPARED,
@@ -95,8 +95,10 @@ class _Buckets:
         first, last = self._grid.locate(np.reshape(widened(bounds, longest), (2, 2))).tolist()
         across = last % columns - first % columns + 1
         # The buckets of one row of the grid follow each other, so each row is one slice.
-        found = [order[starts[left] : starts[left + across]] for left in range(first, last + 1, columns)]
-        return self._rows.take(np.concatenate(found), axis=0)
+        lefts = np.arange(first, last + 1, columns)
+        begins = starts[lefts]
+        row, step = ranges(starts[lefts + across] - begins)
+        return np.asarray(self._rows.take(order[begins[row] + step], axis=0))
 
 
 class Vectors(Features):

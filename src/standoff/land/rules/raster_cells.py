@@ -66,16 +66,17 @@ class RasterCells(Features):
     def outline(self, bounds: Bounds) -> tuple[Floats, Floats]:
         return self._outline_of(*self._window(bounds)), np.empty((0, 2))
 
-    def _outline_of(self, left: int, top: int, cells: Mask) -> Floats:
+    def _outline_of(self, left: int, top: int, cells: Mask, roughly: bool = False) -> Floats:
         column, row = self._shortened(_edges_between(cells) + (left, top) * 2).reshape(-1, 2).T
         corners = np.column_stack([across * column + down * row + start for across, down, start in self.placing])
-        return self.plane.project(corners, self.crs).reshape(-1, 4)
+        project = self.plane.project_roughly if roughly else self.plane.project
+        return project(corners, self.crs).reshape(-1, 4)
 
-    def _outline_in_strips(self, bounds: Bounds) -> Iterator[Floats]:
+    def _outline_in_strips(self, bounds: Bounds, roughly: bool) -> Iterator[Floats]:
         left, top, cells = self._window(bounds)
         step = _AT_ONCE // max(cells.shape[1], 1) + 1
         for start in range(0, len(cells), step):
-            yield self._outline_of(left, top + start, cells[start : start + step + 1])
+            yield self._outline_of(left, top + start, cells[start : start + step + 1], roughly)
 
     @property
     def _cell_size(self) -> float:
@@ -104,7 +105,7 @@ class RasterCells(Features):
                 return meets if distance >= 0 else ~meets
 
         rim = np.zeros(lattice.shape, dtype=bool)
-        for edges in self._outline_in_strips(bounds):
+        for edges in self._outline_in_strips(bounds, not lattice.is_frozen):
             rim |= lattice.near(edges, np.empty((0, 2)), reach)
         filled = (
             self.fill(lattice) if lattice.is_frozen or reach < lattice.grid.size else self._filled_between(lattice, rim)

@@ -212,7 +212,7 @@ def _nested(outers: Shapes, inners: Shapes, has_roles: bool) -> Geometry:
         return cast(Geometry, rings[0])
     rings = shapely.make_valid(rings)
     areas = shapely.area(rings)
-    inside, around = shapely.STRtree(rings).query(shapely.point_on_surface(rings), "within")
+    around, inside = shapely.STRtree(shapely.point_on_surface(rings)).query(rings, "contains")
     is_larger = areas[around] > areas[inside]
     depth = np.bincount(inside[is_larger], minlength=len(rings))
     is_hole = (np.arange(len(rings)) >= len(outers)) & (depth > 0) if has_roles else depth % 2 == 1
