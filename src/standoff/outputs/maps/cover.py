@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.lattice import Lattice
+from standoff.inputs.earth.store import names_the_sea
 from standoff.inputs.options.rule import Rule
 from standoff.land.estimate import ALLOWED, NO_FIT, OUTSIDE, Estimate
 from standoff.outputs.language import Language
 from standoff.outputs.wording import rule_name, why_out
 
 ALLOWED_COLOUR, RULED_OUT_COLOUR, DEALT_COLOUR = "#35b04f", "#eeece7", "#bcc3cc"
-_NO_FIT_COLOUR = "#e0e0e0"
+_NO_FIT_COLOUR, _SEA_COLOUR = "#e0e0e0", "#b4d5ee"
 # Pale, so that the allowed land and the roads stand out, and with no green among them.
 _RULE_COLOURS = [
     "#f9ddd5",
@@ -51,7 +52,8 @@ def reasons(estimate: Estimate, rules: Sequence[Rule], say: Language) -> list[Re
     found = [Reason(NO_FIT, say("no_fit"), say("out_no_fit"), _NO_FIT_COLOUR)] if land.radius else []
     for code, step in enumerate(land.steps, NO_FIT + 1):
         label = why_out(step.rule, say)
-        colour = _RULE_COLOURS[labels.index(label) % len(_RULE_COLOURS)]
+        is_sea = step.rule.layer and any(map(names_the_sea, step.rule.layer.paths))
+        colour = _SEA_COLOUR if is_sea else _RULE_COLOURS[labels.index(label) % len(_RULE_COLOURS)]
         found.append(Reason(code, rule_name(step.rule, say), label, colour))
     if land.share:
         found.append(Reason(NO_FIT + 1 + len(land.steps), say("apart"), say("out_apart"), DEALT_COLOUR))

@@ -38,6 +38,7 @@ LAND, INK = "#f7f5e8", "#3c4650"
 MOST_IN_DETAIL = 12  # facilities whose land is drawn
 
 _MOST_TAGS = 12
+_STRAY_HOMES = 0.01  # their share on each side
 _HOME_SQUARES = 90  # across the map
 _MOST_ROAD_POINTS = 150_000
 _MOST_DOTS = 150_000
@@ -185,10 +186,14 @@ class Scene:
         """Return the corners of the area, less any far part that has neither homes nor land."""
         whole = np.reshape(self.layout.whole.bounds, (2, 2))
         estimates = [estimate_of(self._town.allowed(name)) for name in self._town.facilities[:MOST_IN_DETAIL]]
-        lands = [each.allowed_bounds if each and each.land.is_cut else None for each in estimates]
-        if not len(self._homes) or not all(lands):
+        cut = [each for each in estimates if each and each.land.is_cut]
+        if not len(self._homes) or len(cut) < len(estimates):
             return whole
-        points = np.vstack([np.reshape(bounds_of(self._homes), (2, 2)), np.reshape(list(filter(None, lands)), (-1, 2))])
+        # On a result, every home must find itself. Before that, a few far huts need not make specks of the land.
+        homes = np.reshape(bounds_of(self._homes), (2, 2))
+        if self._result is None:
+            homes = np.quantile(self._homes, [_STRAY_HOMES, 1 - _STRAY_HOMES], axis=0)
+        points = np.vstack([homes, np.reshape([each.allowed_bounds for each in cut if each.allowed_bounds], (-1, 2))])
         near = np.reshape(bounds_of(points), (2, 2)).clip(*whole)
         return near if 0 < np.ptp(near, axis=0).max() < 0.75 * np.ptp(whole, axis=0).max() else whole
 
