@@ -9,7 +9,7 @@ import shapely
 
 from conftest import land, refusal, run, saved, site
 from standoff.engine.geometry.outline import connected
-from standoff.land.parts import patches
+from standoff.land.parts import patches, tracing
 
 pytestmark = pytest.mark.usefixtures("desk")
 X, Y = 500_000, 5_200_000
@@ -41,7 +41,9 @@ def test_the_stated_error_holds_in_both_directions(traced, gap):
     assert pairs(gap + error + 5) == 32
 
 
-def test_a_border_that_two_avoided_layers_share_links_nothing(traced):
+@pytest.mark.parametrize("most_tiles", [0, 400], ids=["only the worst are cut", "all are cut"])
+def test_a_border_that_two_avoided_layers_share_links_nothing(traced, most_tiles, monkeypatch):
+    monkeypatch.setattr(tracing, "MOST_DOUBTFUL_TILES", most_tiles)
     boxes("forest.gpkg", (2_000, 3_000, 9_000, 7_000))
     boxes("marsh.gpkg", (2_000, -1_000, 9_000, 3_000))
     region = boxes("land.gpkg", (0, 0, 10_000, 6_000))

@@ -4,6 +4,7 @@ They come from the public inputs alone, before `apart` and any withdrawal. Land 
 patches. Other land has them traced on a grid, which never parts pieces that are within the gap.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -140,9 +141,10 @@ class _Traced(Patches):
     def __init__(self, land: TiledLand, gap: float) -> None:
         super().__init__(land)
         self._grid = grid = land.careful_cells
-        possible = cells_with_land(land, grid)
+        possible, doubt = cells_with_land(land, grid, gap)
         self._cells = np.flatnonzero(possible)
-        group, self.precision = linked_cells(possible, grid, gap)
+        group, error = linked_cells(possible, grid, gap)
+        self.precision = math.ceil(error + doubt)
         self.count = int(group.max(initial=-1)) + 1
         largest_first = np.argsort(-np.bincount(group, minlength=self.count), kind="stable")
         self._number_of_cell = np.zeros(possible.size, dtype=np.int32)

@@ -5,27 +5,54 @@ import math
 
 import numpy as np
 
-from standoff.engine.exact.numbers import Indices, Mask
+from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.grid import Grid, pooled
 from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
 from standoff.engine.geometry.outline import connected
+from standoff.land.frozen import FEW_DOUBTFUL_TILES, MOST_DOUBT, MOST_DOUBTFUL_TILES
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand
 
 _DIAGONAL = math.sqrt(2)
+_BESIDE = _DIAGONAL + 1e-9  # cells from one centre to any of its eight neighbours
 _WIDEST_GAP = 6  # cells; for a wider one, coarser cells are linked
 
 
-def cells_with_land(land: TiledLand, grid: Grid) -> Mask:
-    """Return cells that hold all of the land. Each has some land within a diagonal of its centre."""
+def cells_with_land(land: TiledLand, grid: Grid, gap: float) -> tuple[Mask, float]:
+    """Return cells that hold all of the land, and how many metres those that may be empty add to the error.
+
+    A cell on the common border of two avoided layers is deep in neither, so only cutting shows that it is empty.
+    """
     lattice = Lattice(grid)
     possible = land.possible(lattice)
-    beside_land = grid.unpacked(grid.near(grid.packed(land.certain(lattice)), 0))
-    # A cell on the common border of two avoided layers is deep in neither, so only cutting shows that it is empty.
-    doubtful = np.flatnonzero(possible & ~beside_land)
-    pieces = land.open(np.unique(land.tiles.locate(grid.centres(doubtful))))
+    cells = np.flatnonzero(possible)
+    doubts = _doubts(possible, land.certain(lattice), grid, gap)
+    tiles = land.tiles.locate(grid.centres(cells))
+    borne = _doubt_to_bear(tiles, doubts)
+    is_checked = doubts > borne
+    pieces = land.open(np.unique(tiles[is_checked]))
     near_a_piece = Vectors(pieces).within(lattice, HALF_DIAGONAL * grid.size)
-    return np.asarray(possible & (beside_land | near_a_piece))
+    return possible & (near_a_piece | ~grid.mark(cells[is_checked])), 2 * (borne - _BESIDE) * grid.size
+
+
+def _doubts(possible: Mask, certain: Mask, grid: Grid, gap: float) -> Floats:
+    """Return how far each possible cell is from sure land, in cells. An empty one can lengthen a link by twice that."""
+    from scipy import ndimage  # slow to load
+
+    away = ndimage.distance_transform_edt(~certain)[possible] if certain.any() else np.full(possible.sum(), np.inf)
+    # Nor can a link be longer than its whole group is wide.
+    groups = np.zeros(possible.shape, dtype=np.intp)
+    groups[possible] = linked_cells(possible, grid, gap)[0] + 1
+    widths = np.array([math.hypot(*(side.stop - side.start for side in box)) for box in ndimage.find_objects(groups)])
+    return np.asarray(np.minimum(away, np.maximum(widths / 2, _BESIDE + 0.1)[groups[possible] - 1]))
+
+
+def _doubt_to_bear(tiles: Indices, doubts: Floats) -> float:
+    """Land in thousands of specks has more doubtful tiles than can be cut. Then only the worst are."""
+    if len(np.unique(tiles[doubts > _BESIDE])) <= MOST_DOUBTFUL_TILES:
+        return _BESIDE
+    few_enough = (each for each in range(2, MOST_DOUBT) if len(np.unique(tiles[doubts > each])) <= FEW_DOUBTFUL_TILES)
+    return next(few_enough, MOST_DOUBT)
 
 
 def linked_cells(cells: Mask, grid: Grid, gap: float) -> tuple[Indices, float]:
