@@ -1,4 +1,4 @@
-"""The few households whose answers settle a site under `maximin` (docs/proofs.md, result 15).
+"""The few households whose answers settle a site under `maximin` (docs/proofs.md, result 13).
 
 If some objectors alone give the site, and nobody objects from nearer to it, no other ballot can move it.
 """

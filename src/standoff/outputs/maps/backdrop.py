@@ -66,13 +66,14 @@ class ContextDrawing:
         ).tolist():
             groups[kinds[index], names[index] or f"\0{index}", dimensions[index]].append(index)
         lengths = shapely.length(shapes)
+        in_view = shapely.length(shapely.clip_by_rect(shapes, *view))  # a long river must not use up the ink
         order = sorted(groups.items(), key=lambda group: (ranks[group[1]].min(), -lengths[group[1]].sum()))
         simple = shapely.simplify(shapes, min(extent / 20_000, 1.5), preserve_topology=False)
         sizes = shapely.get_num_coordinates(simple)
         ink = points = 0.0
         drawn = defaultdict[tuple[str, int], list[int]](list)
         for (kind, name, dimension), members in order:
-            ink, points = ink + lengths[members].sum() / extent, points + sizes[members].sum()
+            ink, points = ink + in_view[members].sum() / extent, points + sizes[members].sum()
             if dimension and points > _MOST_POINTS:
                 continue
             first = 0 if not dimension else len(LEVELS) - 1
