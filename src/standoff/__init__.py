@@ -28,7 +28,7 @@ if typing.TYPE_CHECKING:
     from .engine.spaces.network import Network
     from .engine.spaces.path import Path
     from .engine.spaces.region import Region, Square
-    from .engine.spaces.table import Table
+    from .engine.spaces.distance_table import Table
     from .errors import InputError
     from .library.plan import Plan
     from .library.problem import Problem

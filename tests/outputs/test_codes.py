@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from conftest import homes, land, run, saved
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 
 pytestmark = pytest.mark.usefixtures("desk")

@@ -10,7 +10,7 @@ from pathlib import Path
 from standoff.consultation.notice import Notice, read_notice
 from standoff.engine.mechanisms.catalog import choose
 from standoff.errors import InputError
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.survey.codes import bare_code

@@ -4,7 +4,7 @@ import os
 from functools import partial
 
 from standoff.errors import InputError
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.opening import open_sheet
 from standoff.outputs.coded import ENDINGS, write_coded
 from standoff.outputs.saving import check_outputs, write_outputs
 from standoff.words import count

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from standoff.errors import InputError
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.outputs.saving import write_outputs
 from standoff.starting.demo import town

@@ -16,7 +16,7 @@ from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_po
 from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.earth.store import LayerStore, Vicinity, names_the_sea
-from standoff.inputs.files.layers.osm.ground import KIND_KEYS, ONLY_NAMES, SEA
+from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS, ONLY_NAMES, SEA
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.land.ruled_region import RuledRegion

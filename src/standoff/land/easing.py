@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from standoff.errors import InputError
 from standoff.inputs.earth.store import names_the_sea
-from standoff.inputs.files.layers.osm.ground import UNMAPPED
+from standoff.inputs.files.layers.osm.ground_tags import UNMAPPED
 from standoff.inputs.options.rule import Rule, steepest_allowed
 
 from .facility import FacilityLand

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Mask
-from standoff.inputs.files.layers.osm.ground import KIND_KEYS
+from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS
 
 from .starters import starters
 from .surroundings import Surroundings

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from standoff.errors import InputError
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.survey.addresses import address_lines, lines_from
 from standoff.inputs.survey.codes import new_codes

@@ -8,7 +8,7 @@ from importlib import resources
 from typing import Any
 
 from standoff.errors import InputError
-from standoff.inputs.files.layers.osm.ground import SEA, UNMAPPED
+from standoff.inputs.files.layers.osm.ground_tags import SEA, UNMAPPED
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.rule import facility_named
 from standoff.words import fold, listing, quote

@@ -26,7 +26,7 @@ from standoff.words import printable, quote
 from . import edits, figures
 from .draft import Draft, RulesOnDisk
 from .figures import Json
-from .layers import columns_of, offered_layers
+from .offered import columns_of, offered_layers
 from .redrafting import Redrafter
 from .rules_text import table_of
 from .spots import forbidding, mapped_at

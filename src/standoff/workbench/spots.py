@@ -12,13 +12,13 @@ from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Shapes, widened
 from standoff.errors import InputError
 from standoff.inputs.earth.layer import Layer
-from standoff.inputs.files.layers.osm.ground import ONLY_NAMES
+from standoff.inputs.files.layers.osm.ground_tags import ONLY_NAMES
 from standoff.inputs.files.source import Log
 from standoff.land.facility import FacilityLand
 from standoff.outputs.language import Language
 from standoff.outputs.wording import rule_name
 
-from .layers import TAGS, named_layers, open_layer
+from .offered import TAGS, named_layers, open_layer
 
 _MOST_THINGS = 8
 _GUARDED = ("protected_area", "national_park", "aboriginal_lands", "hazard")  # other boundaries are of offices

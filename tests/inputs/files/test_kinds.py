@@ -16,7 +16,7 @@ import rasterio
 import shapely
 
 from conftest import geotiff, is_the_plan, layer, objectors, refusal, rules_file, run, saved, site, told
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.layers import gdal
 from standoff.inputs.files.layers.curves import CURVE_ERROR, straightened
 from standoff.inputs.files.layers.osm import extracts

@@ -9,7 +9,7 @@ import osmium
 import pytest
 
 from conftest import saved
-from standoff.inputs.files.formats import open_sheet
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.layers.osm import extracts
 from standoff.inputs.files.source import Log, Reading
 

@@ -14,10 +14,10 @@ import shapely
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, parts
 from standoff.errors import InputError
 from standoff.inputs.files.crs import crs_label, read_crs
-from standoff.inputs.files.formats import is_extract, open_sheet
+from standoff.inputs.files.opening import is_extract, open_sheet
 from standoff.inputs.files.joined import joined
 from standoff.inputs.files.layers.osm.extracts import Extracts
-from standoff.inputs.files.layers.osm.ground import SEA
+from standoff.inputs.files.layers.osm.ground_tags import SEA
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log, Reading
 from standoff.inputs.options.given import Options

@@ -24,7 +24,7 @@ from standoff.naming import option
 from standoff.words import count
 
 from .curves import may_be_curved, straightened
-from .features import feature_sheet, from_wkb
+from .feature_sheet import feature_sheet, from_wkb
 from .labels import Labels, geodatabase_labels, geopackage_labels
 from .osm.tagged import GDAL_AREAS, LAYERS
 from .private import private_folder

@@ -16,7 +16,7 @@ from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Source
 from standoff.words import quoted
 
-from .features import feature_sheet, refuse_if_cut_short
+from .feature_sheet import feature_sheet, refuse_if_cut_short
 from .osm.records import elements_in_json
 from .osm.tagged import extract_sheet
 

@@ -20,7 +20,7 @@ from standoff.inputs.files.source import Reading, Source
 from standoff.inputs.files.workbook import local_name
 from standoff.words import count
 
-from .features import refuse_if_cut_short
+from .feature_sheet import refuse_if_cut_short
 from .gdal import read_markup_copy
 
 NAMESPACE = "opengis.net/gml"

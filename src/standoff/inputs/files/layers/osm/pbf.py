@@ -20,7 +20,7 @@ from standoff.progress import in_threads, track
 
 from .blocks import Bytes, blocks_of, dense_nodes
 from .elements import CUT_BY_US, Elements, Member, Node, Relation, Tags, Way, members_of
-from .ground import KIND_KEYS
+from .ground_tags import KIND_KEYS
 from .records import BOUNDS_KEYS, Record, elements_in_json
 
 Keys = Collection[str] | None  # the tags that are asked for; None is any

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from standoff.inputs.files.layers.features import refuse_if_cut_short
+from standoff.inputs.files.layers.feature_sheet import refuse_if_cut_short
 
 from .elements import Elements, Member, Node, Relation, Way
 

@@ -18,7 +18,7 @@ from standoff.inputs.files.source import Source
 from standoff.words import quote
 
 from .elements import Elements, Relation, Tags, Way, members_of
-from .ground import SEA
+from .ground_tags import SEA
 from .shapes import (
     GROUND_KEYS,
     is_area,

@@ -17,7 +17,7 @@ from standoff.words import count, listing, quote, quoted
 from .column import Column
 from .foreign import refuse_foreign
 from .header import with_header
-from .layers.features import feature_sheet, from_wkb, read_frame
+from .layers.feature_sheet import feature_sheet, from_wkb, read_frame
 from .layers.gdal import (
     SHAPEFILE_MAGIC,
     read_extract_with_gdal,
