@@ -25,10 +25,10 @@ if typing.TYPE_CHECKING:
     from .engine.mechanisms.approval import Election, weighted_approval
     from .engine.model.guarantee import Guarantee
     from .engine.spaces.cycle import Cycle
+    from .engine.spaces.distance_table import Table
     from .engine.spaces.network import Network
     from .engine.spaces.path import Path
     from .engine.spaces.region import Region, Square
-    from .engine.spaces.distance_table import Table
     from .errors import InputError
     from .library.plan import Plan
     from .library.problem import Problem
@@ -73,7 +73,7 @@ _MODULES = {
     "Problem": "library.problem",
     "Region": "engine.spaces.region",
     "Square": "engine.spaces.region",
-    "Table": "engine.spaces.table",
+    "Table": "engine.spaces.distance_table",
     "Witness": "auditing.witness",
     "audit": "auditing.lies",
     "evaluate": "library.solving",

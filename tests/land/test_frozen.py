@@ -63,7 +63,7 @@ SWITCHES = {
     "land.rules.raster_cells._AT_ONCE": 500,
     "land.rules.raster_rule._AT_ONCE": 500,
     "inputs.files.text._ARROW_FROM": 0,
-    "inputs.files.layers.gdal.WINDOW_FROM": 0,
+    "inputs.files.layers.gdal.EXCERPT_FROM": 0,
     "inputs.files.layers.osm.extracts._SMALL": 0,
     "inputs.files.layers.osm.pbf._BLOCKS_AT_ONCE": 1,
     "inputs.files.layers.osm.pbf._WAYS_AT_ONCE": 2,

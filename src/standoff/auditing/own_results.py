@@ -12,9 +12,9 @@ from standoff.engine.mechanisms.catalog import MECHANISMS
 from standoff.engine.result import run_mechanism
 from standoff.engine.spaces.base import AnySpace
 from standoff.engine.spaces.cycle import Cycle
+from standoff.engine.spaces.distance_table import Table
 from standoff.engine.spaces.path import Path
 from standoff.engine.spaces.region import Region, Square
-from standoff.engine.spaces.distance_table import Table
 from standoff.library.problem import Problem, case_of
 from standoff.library.solving import evaluate, solve
 from standoff.words import count

@@ -104,7 +104,7 @@ def read_ground(vicinity: Vicinity, store: LayerStore) -> Ground | None:
         return None
     shapes, kinds = [sea], ["natural=sea"] * len(sea)
     for layer in layers.values():
-        box = vicinity.plane.window(vicinity.area.bounds, layer.crs) or (-360, -90, 360, 90)
+        box = vicinity.plane.bounds_in(vicinity.area.bounds, layer.crs) or (-360, -90, 360, 90)
         areas = layer.rows((shapely.get_dimensions(layer.shapes) == 2) & meeting(shapely.bounds(layer.shapes), box))
         own = kinds_in(areas)
         found, rows = areas.rows(own != "").around(vicinity.plane, vicinity.area.bounds, Log())

@@ -8,9 +8,9 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.spaces.cycle import Cycle
+from standoff.engine.spaces.distance_table import Table
 from standoff.engine.spaces.path import Path
 from standoff.engine.spaces.region import Square
-from standoff.engine.spaces.distance_table import Table
 from standoff.errors import InputError
 from standoff.inputs.earth import headings
 from standoff.inputs.earth.homes import Located, crs_of, locate

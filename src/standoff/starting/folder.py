@@ -32,7 +32,7 @@ from .extract import with_extract
 from .place import Place, find_place, place_from_layer
 from .rules import Contents, rules_text
 from .secret import SECRET, register_from_file, register_of_buildings
-from .starters import BOUNDARY, FILES, MAP, NEIGHBOURS, TERRAIN, kinds_of
+from .starters import BOUNDARY, LAYER_FILES, MAP, NEIGHBOURS, TERRAIN, kinds_of
 from .streets import streets_of_unmapped_homes
 from .surroundings import MAP_MARGIN, Surroundings
 from .terrain import cut_terrain
@@ -102,7 +102,9 @@ def fill_folder(folder: Path, request: Request, log: Log) -> tuple[Surroundings,
     }
     for layer, shape in derived.items():
         if shape is not None:
-            write_geojson([{"name": say(f"starter_{layer}")}], surroundings.in_degrees(shape), folder / FILES[layer])
+            write_geojson(
+                [{"name": say(f"starter_{layer}")}], surroundings.in_degrees(shape), folder / LAYER_FILES[layer]
+            )
     absent = {layer for layer, shape in derived.items() if shape is None}
     absent |= set() if surroundings.sea.dwithin(surroundings.region, _NEAR_THE_SEA) else {"sea"}
     contents = Contents(
@@ -145,7 +147,7 @@ def _cut_map(folder: Path, request: Request, log: Log) -> Cut:
     def cut(extract: Extract) -> Cut:
         place = given or find_place(extract, source.name, request.place or "", radius)
         surroundings = Surroundings(place.boundary, folder / MAP)
-        near = surroundings.plane.window(surroundings.bounds(MAP_MARGIN), DEGREES)
+        near = surroundings.plane.bounds_in(surroundings.bounds(MAP_MARGIN), DEGREES)
         if near is None or max(map(abs, near[::2])) > 180:
             raise InputError(f"{place} lies at a pole or on the 180th meridian: write a rules file by hand")
         write_near(extract, near, Path(drafts, MAP))

@@ -13,7 +13,7 @@ from standoff.outputs.language import Language
 
 from .in_use import ground_in_use
 from .secret import NewRegister
-from .starters import BOUNDARY, FILES, MAP, starters
+from .starters import BOUNDARY, LAYER_FILES, MAP, starters
 from .surroundings import MAP_MARGIN, Surroundings
 from .terrain import Terrain
 
@@ -85,7 +85,7 @@ def _rules(starter: Mapping[str, Any], contents: Contents) -> Iterator[list[str]
     where = ground_in_use(contents.surroundings) if where == "ground in use" else where
     for value, facilities in by_value.items():
         name = contents.say(starter["name"]) + (f" ({', '.join(facilities)})" if len(by_value) > 1 else "")
-        rule = {"name": name, verb: FILES.get(layer, layer)}
+        rule = {"name": name, verb: LAYER_FILES.get(layer, layer)}
         if layer == "terrain":
             rule |= {"where": {"slope": {"min": value}}, "optional": True}  # flat land has no such slope
         else:

@@ -16,7 +16,7 @@ from standoff.words import fold, listing, quote
 MAP, BOUNDARY, NEIGHBOURS, TERRAIN = "map.osm.pbf", "boundary.geojson", "neighbours.geojson", "terrain.tif"
 STREETS = "streets.geojson"
 # By the names that the starters use.
-FILES = {
+LAYER_FILES = {
     "map": MAP,
     "sea": f"{MAP}:{SEA}",
     "neighbours": NEIGHBOURS,

@@ -14,8 +14,8 @@ from standoff.inputs.earth.layer import Layer, valid
 from standoff.inputs.earth.picking import Picker
 from standoff.inputs.earth.projection import DEGREES, LONGEST_EDGE, Plane
 from standoff.inputs.earth.sea import sea_within
-from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.layers.osm.ground_tags import SEA
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.origin import Origin
 from standoff.inputs.options.selection import Selection, read_matches
@@ -60,7 +60,7 @@ class Surroundings:
 
     def is_within(self, distance: float) -> Mask:
         """Return the features whose own bounds come within a distance of those of the place."""
-        box = self.plane.window(self.bounds(distance), DEGREES)
+        box = self.plane.bounds_in(self.bounds(distance), DEGREES)
         assert box is not None, "the place is not at a pole"
         return meeting(shapely.bounds(self.features.shapes), box)
 

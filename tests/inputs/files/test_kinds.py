@@ -16,10 +16,10 @@ import rasterio
 import shapely
 
 from conftest import geotiff, is_the_plan, layer, objectors, refusal, rules_file, run, saved, site, told
-from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.layers import gdal
 from standoff.inputs.files.layers.curves import CURVE_ERROR, straightened
 from standoff.inputs.files.layers.osm import extracts
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 
 pytestmark = pytest.mark.usefixtures("desk")
@@ -104,7 +104,7 @@ def test_of_a_large_layer_only_what_is_near_is_read(ending, monkeypatch):
     name = layer(f"all.{ending}", far, shapely.box(11.53, 40, 19, 55), far, kind=["far", "wide", "far"])
     rule = f'avoid = "{name}"\nwhere = {{ "$area" = {{ min = "500000km2" }} }}'
     whole = site(rules_file(f'[[rule]]\nname = "Mine"\n{rule}', format=2))
-    monkeypatch.setattr(gdal, "WINDOW_FROM", 0)
+    monkeypatch.setattr(gdal, "EXCERPT_FROM", 0)
     assert kept_west(rule) and site("rules.toml") == whole
     assert f"{name}: 1 feature" in run("site", "rules.toml").stderr
     start = f'[[rule]]\nname = "Mine"\nnear = "{name}"\ndistance = "1m"\n'

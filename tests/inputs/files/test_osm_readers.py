@@ -9,8 +9,8 @@ import osmium
 import pytest
 
 from conftest import saved
-from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.layers.osm import extracts
+from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log, Reading
 
 pytestmark = pytest.mark.usefixtures("desk")

@@ -36,8 +36,8 @@ _QUARTER, _ARCS = 24, 1.0016  # segments to a quarter of an arc, and how far ins
 _THINNING = 0.0004  # of the distance: detail that is dropped from lines
 _SMOOTHED = 0.011  # of the distance: GEOS may drop a vertex that is this near to the way between its neighbours
 _CROWD = 48  # shapes; fewer are quicker to keep
-_CELLS_PER_REACH = 16
-_SIEVE_PER_REACH, _MOST_SIEVED = 6, 2**16  # cells
+_CELLS_PER_BUFFER = 16
+_SIEVE_PER_BUFFER, _MOST_SIEVED = 6, 2**16  # cells
 _INDEX_FROM = 5_000  # shapes
 SPARE = 0.005  # the most by which a band misses its distance
 
@@ -51,19 +51,19 @@ class Band:
     With `stretch`, what it leaves clear is truly out of reach on the ground. With None, all the rest is truly in reach.
     """
 
-    def __init__(self, bounds: Bounds, edges: Floats, points: Floats, reach: float, stretch: Stretch | None) -> None:
-        self._reach = reach
+    def __init__(self, bounds: Bounds, edges: Floats, points: Floats, buffer: float, stretch: Stretch | None) -> None:
+        self._buffer = buffer
         self._widening = threading.Lock()
         self._is_crowded = len(edges) + len(points) > _CROWD
-        edges, points = _showing(bounds, edges, points, reach) if self._is_crowded else (edges, points)
+        edges, points = _showing(bounds, edges, points, buffer) if self._is_crowded else (edges, points)
         points = Numbers(points).distinct().floats
         if stretch:  # the band errs outwards
-            widest = float(stretch(farthest_corner(bounds) + reach))
-            self._width = reach * (1 + _THINNING) * _ARCS * widest
-            discs = _discs(points, reach * _MARGIN / math.cos(math.pi / _SIDES), stretch)
+            widest = float(stretch(farthest_corner(bounds) + buffer))
+            self._width = buffer * (1 + _THINNING) * _ARCS * widest
+            discs = _discs(points, buffer * _MARGIN / math.cos(math.pi / _SIDES), stretch)
         else:  # the band errs inwards
-            self._width = reach * (1 - _THINNING) / _MARGIN
-            discs = _discs(points, reach / _MARGIN, np.ones_like)
+            self._width = buffer * (1 - _THINNING) / _MARGIN
+            discs = _discs(points, buffer / _MARGIN, np.ones_like)
 
         # The lines are fixed here, whatever the window. Each is widened to a strip only when a window needs it.
         lines = _lines(edges, self._width)
@@ -83,19 +83,19 @@ class Band:
         is_large = len(self._shapes) > _INDEX_FROM
         rows = np.sort(self._tree.query(box)) if is_large else np.flatnonzero(meeting(self._extents, window))
         if np.count_nonzero(rows >= self._discs) > _CROWD:
-            rows = rows[_reach_open_ground(self._extents[rows], window, edges, points, self._reach)]
+            rows = rows[_reach_open_ground(self._extents[rows], window, edges, points, self._buffer)]
 
         return self._left_of(box, rows, lambda: (edges, points))
 
     def clearings_in(self, cells: Geometry, centres: Floats, size: float, near: Nearby) -> Shapes:
         """Return the polygons that the band leaves of some square cells. Only the shapes that reach them are built."""
-        reach = self._width * (1 + SPARE) + HALF_DIAGONAL * size
+        buffer = self._width * (1 + SPARE) + HALF_DIAGONAL * size
         rows = np.flatnonzero(meeting(self._extents, cells.bounds))
         is_disc = rows < self._discs
         cores = np.concatenate([as_points(self._points[rows[is_disc]]), self._cores[rows[~is_disc] - self._discs]])
         spots = shapely.multipoints(centres)
         shapely.prepare(spots)
-        return self._left_of(cells, rows[shapely.dwithin(spots, cores, reach)], near)
+        return self._left_of(cells, rows[shapely.dwithin(spots, cores, buffer)], near)
 
     def _left_of(self, ground: Geometry, rows: Indices, near: Nearby) -> Shapes:
         with self._widening:  # facilities that share a rule are dealt their land in threads
@@ -104,15 +104,17 @@ class Band:
             self._is_line[lines] = False
         clear = parts(ground.difference(shapely.union_all(self._shapes[rows])) if len(rows) else ground, 2)
         if self._is_crowded and len(clear):  # what was left out opens false clearings, which go whole
-            clear = clear[~_is_within(spots_on(clear), *near(), self._reach)]
+            clear = clear[~_is_within(spots_on(clear), *near(), self._buffer)]
         return clear
 
 
-def _reach_open_ground(extents: Floats, window: Bounds, edges: Floats, points: Floats, reach: float) -> Mask:
+def _reach_open_ground(extents: Floats, window: Bounds, edges: Floats, points: Floats, buffer: float) -> Mask:
     """Tell which extents meet ground that the band does not surely cover. The others add nothing to it."""
     west, south, east, north = window
-    grid = Grid.over(window, min((east - west) * (north - south) * (_SIEVE_PER_REACH / reach) ** 2, _MOST_SIEVED) + 16)
-    surely = reach * (1 - 2 * SPARE) - HALF_DIAGONAL * grid.size
+    grid = Grid.over(
+        window, min((east - west) * (north - south) * (_SIEVE_PER_BUFFER / buffer) ** 2, _MOST_SIEVED) + 16
+    )
+    surely = buffer * (1 - 2 * SPARE) - HALF_DIAGONAL * grid.size
     if surely <= 0:
         return np.ones(len(extents), dtype=bool)
     is_open = ~Lattice(grid).near(edges, points, surely) & _cells_around(grid, window)
@@ -124,22 +126,22 @@ def _reach_open_ground(extents: Floats, window: Bounds, edges: Floats, points: F
     return np.asarray(totals[high, right] - totals[low, right] - totals[high, left] + totals[low, left] > 0)
 
 
-def _showing(bounds: Bounds, edges: Floats, points: Floats, reach: float) -> tuple[Floats, Floats]:
+def _showing(bounds: Bounds, edges: Floats, points: Floats, buffer: float) -> tuple[Floats, Floats]:
     """Leave out the shapes that only reach ground which others surely cover, as deep in a town."""
-    wide = widened(bounds, 1.1 * reach)
+    wide = widened(bounds, 1.1 * buffer)
     west, south, east, north = wide
-    cells = (east - west) * (north - south) * (_CELLS_PER_REACH / reach) ** 2
+    cells = (east - west) * (north - south) * (_CELLS_PER_BUFFER / buffer) ** 2
     if cells > min(1000 * (len(edges) + len(points)), 2**24):  # the grid would cost more than it saves
         return edges, points
 
     grid = Grid.over(wide, cells)
     starts = grid.locate(np.vstack([edges[:, :2], points]))
-    covered = grid.covered(grid.packed(grid.occupied(starts)), reach * (1 - 2 * SPARE))
+    covered = grid.covered(grid.packed(grid.occupied(starts)), buffer * (1 - 2 * SPARE))
     open_ground = grid.packed(_cells_around(grid, bounds)) & ~covered
-    shows = grid.among_near(open_ground, 1.1 * reach, starts)
+    shows = grid.among_near(open_ground, 1.1 * buffer, starts)
 
     # An edge is known only by its start, so a long one may reach open ground unseen.
-    is_long = np.hypot(*(edges[:, 2:] - edges[:, :2]).T) > 0.07 * reach
+    is_long = np.hypot(*(edges[:, 2:] - edges[:, :2]).T) > 0.07 * buffer
     return edges[shows[: len(edges)] | is_long], points[shows[len(edges) :]]
 
 
@@ -201,10 +203,10 @@ def _distances(spots: Floats, edges: Floats) -> Floats:
     return np.asarray(np.hypot(*(offset - share[:, None] * way).T))
 
 
-def _is_within(spots: Floats, edges: Floats, points: Floats, reach: float) -> Mask:
+def _is_within(spots: Floats, edges: Floats, points: Floats, buffer: float) -> Mask:
     """Tell which spots are so near to an edge or a point that the band must cover them."""
     edges = np.vstack([edges, np.hstack([points, points])])
-    surely = reach * (1 - SPARE)
+    surely = buffer * (1 - SPARE)
     if len(spots) <= _CROWD:
         return np.array([_distances(spot, edges).min(initial=np.inf) < surely for spot in spots], dtype=bool)
     around = shapely.box(*(spots - surely).T, *(spots + surely).T)

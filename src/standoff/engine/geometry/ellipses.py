@@ -1,7 +1,8 @@
-"""Which discs around a lattice's centres meet certain cells of a raster, without tracing those cells' edges.
+"""Which points of a lattice are within a distance of certain cells of a raster, such as the steep ones.
 
-On the raster, a small disc is an ellipse. It covers one run of cells in each row, and the row's running count tells
-at once whether that run holds a wanted cell.
+A fine raster has too many edges to trace. So this turns it round, and looks for a wanted cell in the disc around each
+point. The raster has its own CRS, in which that small disc is an ellipse. The ellipse covers one run of cells in each
+row, and the difference of two running counts tells at once whether the run holds a wanted cell.
 """
 
 from typing import Any
@@ -16,8 +17,9 @@ _CENTRES_AT_ONCE = 2**14  # so that they stay in the cache
 
 
 def ellipses_meeting(cells: Mask, wanted: bool, places: Floats, radius: float) -> Mask:
-    """`places` has the column and row of each centre, and `radius` counts in steps of the lattice.
+    """Return the centres whose disc meets a cell that is `wanted`.
 
+    `places` has each centre's column and row on the raster, and `radius` counts in steps of the lattice.
     The raster's outermost cells stand for all beyond them.
     """
     rows, columns = cells.shape
@@ -29,6 +31,7 @@ def ellipses_meeting(cells: Mask, wanted: bool, places: Floats, radius: float) -
     steps = [
         np.gradient(places[..., axis], axis=along).astype(np.float32).ravel() for axis in (0, 1) for along in (0, 1)
     ]
+    # The running counts of a large raster are made for one strip of its rows at a time.
     strip = _CELLS_AT_ONCE // columns + 1
     strip_of = own_row // strip
     for number in np.unique(strip_of[~meets]).tolist():
@@ -56,7 +59,10 @@ def _running_counts(cells: Mask) -> NDArray[Any]:
 
 
 def _meeting(counts: NDArray[Any], x: Floats, y: Floats, axes: list[NDArray[Any]]) -> Mask:
-    """`axes` has the x of two radii at right angles, and then their y."""
+    """Tell which ellipses hold a counted cell, going outwards from each one's own row.
+
+    `axes` has the x of two radii at right angles, and then their y.
+    """
     x1, x2, y1, y2 = axes
     half_height = np.hypot(y1, y2)
     lean = (x1 * y1 + x2 * y2) / half_height  # how far right of the centre the ellipse's lowest point is
@@ -73,12 +79,13 @@ def _meeting(counts: NDArray[Any], x: Floats, y: Floats, axes: list[NDArray[Any]
             open_rows = open_rows[~meets[open_rows]]
             across, down, height, leans, waists, widest = table.take(open_rows, axis=1)
             row, column = own_row[open_rows], own_column[open_rows]
+        # This row's two sides, as shares of the ellipse's half height.
         upper = (offset - down) / height
         lower = upper + 1 / height
         in_reach = (upper <= 1) & (lower >= -1)
         starts = (row + offset).clip(0, len(counts) - 1).astype(np.intp) * counts.shape[1]
         ends = []
-        for side in (-1, 1):
+        for side in (-1, 1):  # within the row, the ellipse is widest at the height nearest to its own widest
             share = np.clip(np.clip(side * widest, upper, lower), -1, 1)
             rim = np.floor(across + leans * share + side * waists * np.sqrt(1 - share * share)).astype(np.int32)
             ends.append(counts.take(starts + (column + rim).clip(0, counts.shape[1] - 2) + (side > 0)))

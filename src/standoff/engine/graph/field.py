@@ -14,25 +14,25 @@ from standoff.engine.exact.numbers import Floats, Indices, Numbers, Objects
 
 from .graph import Graph, in_whole_units
 
-Place = tuple[int, Fraction]  # an edge, and the distance from its first node
+EdgePoint = tuple[int, Fraction]  # an edge, and the distance from its first node
 
 
-def as_numbers(place: Place) -> Numbers:
+def as_numbers(place: EdgePoint) -> Numbers:
     return Numbers(np.array([place], dtype=float), np.array([[Fraction(place[0]), place[1]]], dtype=object))
 
 
-def edges_of(places: Numbers) -> Indices:
+def edge_numbers(places: Numbers) -> Indices:
     return places.floats[:, 0].astype(np.intp)
 
 
-class Field:
+class DistanceField:
     """`values`, `lengths` and `offsets` are in units, of which `scale` make 1. No value is off by more than `error`."""
 
     def __init__(self, graph: Graph, places: Numbers) -> None:
         from scipy.sparse.csgraph import dijkstra  # slow to load
 
         self.graph, self.places = graph, places
-        self.edges = edges_of(places)
+        self.edges = edge_numbers(places)
         whole = in_whole_units(places[:, 1], graph.scale) if graph.scale else None
         self.is_exact = whole is not None
         self.scale = graph.scale if graph.scale and self.is_exact else 1
@@ -109,19 +109,19 @@ class Field:
 
     def to_places(self, others: Numbers) -> Floats:
         """Return the distance to each of some other places. The field must be that of one place."""
-        edges, offsets = edges_of(others), others.floats[:, 1]
+        edges, offsets = edge_numbers(others), others.floats[:, 1]
         direct = np.where(edges == self.edges[0], np.abs(offsets - self.places.floats[0, 1]), np.inf)
         return np.minimum(self.by_the_ends(others), direct)
 
     def by_the_ends(self, others: Numbers) -> Floats:
         """Return the distance to other places by way of their edges' ends. A way within one edge may be shorter."""
-        graph, edges, offsets = self.graph, edges_of(others), others.floats[:, 1]
+        graph, edges, offsets = self.graph, edge_numbers(others), others.floats[:, 1]
         by_tail = self.distances[graph.tails[edges]] + offsets
         return np.minimum(by_tail, self.distances[graph.heads[edges]] + (graph.lengths.floats[edges] - offsets))
 
     def exactly_to_places(self, others: Numbers) -> Objects:
         """As `to_places`, in fractions."""
-        graph, edges, offsets = self.graph, edges_of(others), others[:, 1].exact()
+        graph, edges, offsets = self.graph, edge_numbers(others), others[:, 1].exact()
         at_tails, at_heads = np.split(self.exact(np.concatenate([graph.tails[edges], graph.heads[edges]])), 2)
         ways = np.minimum(at_tails + offsets, at_heads + graph.lengths[edges].exact() - offsets)
         beside = edges == self.edges[0]

@@ -10,12 +10,12 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Floats, Indices, Objects
 
-from .field import Field, Place
+from .field import DistanceField, EdgePoint
 
 _BEFORE, _AFTER = -1, -2  # in place of a home's row
 
 
-def farthest_place(field: Field) -> tuple[Place, Fraction]:
+def farthest_place(field: DistanceField) -> tuple[EdgePoint, Fraction]:
     """Return the first such place, and its distance. Places are in order of their edge, and then along it."""
     graph = field.graph
     edges, homes, marks = _marks(field, _edges_that_may_win(field))
@@ -31,7 +31,7 @@ def farthest_place(field: Field) -> tuple[Place, Fraction]:
     return _first_on_a_ring(field, places, clearance) if graph.is_ring and len(places) > 1 else places[0], clearance
 
 
-def widest_gaps(field: Field) -> tuple[Floats, Floats]:
+def widest_gaps(field: DistanceField) -> tuple[Floats, Floats]:
     """For each edge return its widest gap at either end, and the span of its own homes, which no other gap exceeds."""
     graph = field.graph
     before, after = -field.values[graph.tails], field.lengths + field.values[graph.heads]
@@ -41,12 +41,12 @@ def widest_gaps(field: Field) -> tuple[Floats, Floats]:
     return np.maximum(first - before, after - last), last - first
 
 
-def _edges_that_may_win(field: Field) -> Indices:
+def _edges_that_may_win(field: DistanceField) -> Indices:
     at_the_ends, spans = widest_gaps(field)
     return np.flatnonzero(np.maximum(at_the_ends, spans) >= at_the_ends.max() - 6 * field.error)
 
 
-def _marks(field: Field, chosen: Indices) -> tuple[Indices, Indices, Floats]:
+def _marks(field: DistanceField, chosen: Indices) -> tuple[Indices, Indices, Floats]:
     """Return the edge, the home and the position of every mark on the chosen edges, in order."""
     graph = field.graph
     is_chosen = np.zeros(len(graph.tails), dtype=bool)
@@ -62,7 +62,7 @@ def _marks(field: Field, chosen: Indices) -> tuple[Indices, Indices, Floats]:
     return edges[order], homes[order], np.concatenate([before, field.offsets[rows], after])[order]
 
 
-def _exact_marks(field: Field, edges: Indices, homes: Indices) -> Objects:
+def _exact_marks(field: DistanceField, edges: Indices, homes: Indices) -> Objects:
     graph = field.graph
     marks = np.empty(len(edges), dtype=object)
     before, after, own = homes == _BEFORE, homes == _AFTER, homes >= 0
@@ -72,7 +72,7 @@ def _exact_marks(field: Field, edges: Indices, homes: Indices) -> Objects:
     return marks
 
 
-def _first_on_a_ring(field: Field, places: list[Place], clearance: Fraction) -> Place:
+def _first_on_a_ring(field: DistanceField, places: list[EdgePoint], clearance: Fraction) -> EdgePoint:
     """As on the paper's cycle, gaps are in order of where they start."""
     ends = np.cumsum(field.graph.lengths.exact())
     starts = ends - field.graph.lengths.exact()

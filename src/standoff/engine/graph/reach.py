@@ -11,7 +11,7 @@ import numpy as np
 from standoff.engine.exact.numbers import Floats, Numbers
 from standoff.progress import track
 
-from .field import Field, as_numbers, edges_of
+from .field import DistanceField, as_numbers, edge_numbers
 from .gaps import farthest_place, widest_gaps
 from .graph import Graph
 
@@ -30,26 +30,26 @@ def reach_of(graph: Graph, homes: Numbers) -> Floats:
     else:
         return reach
     for home in track(in_doubt.tolist(), "Measuring the roads", len(in_doubt)):
-        field = Field(graph, homes[[home]])
+        field = DistanceField(graph, homes[[home]])
         reach[home] = widest_gaps(field)[0].max() / 2 / field.scale
     return reach
 
 
 def _reach_on(graph: Graph, edge: int, homes: Numbers) -> Floats:
     length = graph.lengths[[edge]].exact()[0]
-    to_start, to_end = (Field(graph, as_numbers((edge, end))).to_places(homes) for end in (Fraction(0), length))
+    to_start, to_end = (DistanceField(graph, as_numbers((edge, end))).to_places(homes) for end in (Fraction(0), length))
     offsets = homes.floats[:, 1]
     on_own_edge = np.maximum(to_start + offsets, to_end + float(length) - offsets)
-    return np.asarray(np.where(edges_of(homes) == edge, on_own_edge, to_start + to_end + float(length)) / 2)
+    return np.asarray(np.where(edge_numbers(homes) == edge, on_own_edge, to_start + to_end + float(length)) / 2)
 
 
-def _middle(graph: Graph) -> Field:
+def _middle(graph: Graph) -> DistanceField:
     """Return the field of a node that is not far from any of a few places on the rim."""
-    field = Field(graph, as_numbers((0, Fraction(0))))
+    field = DistanceField(graph, as_numbers((0, Fraction(0))))
     farthest = np.zeros(graph.nodes)
     for _ in range(4):
-        field = Field(graph, as_numbers(farthest_place(field)[0]))
+        field = DistanceField(graph, as_numbers(farthest_place(field)[0]))
         farthest = np.maximum(farthest, field.distances)
         edge = int(np.argmin(farthest[graph.tails]))
-        field = Field(graph, as_numbers((edge, Fraction(0))))
+        field = DistanceField(graph, as_numbers((edge, Fraction(0))))
     return field

@@ -11,15 +11,15 @@ import numpy as np
 
 from standoff.engine.exact.numbers import EPSILON, Mask, Numbers
 
-from .field import Field, Place, as_numbers, edges_of
+from .field import DistanceField, EdgePoint, as_numbers, edge_numbers
 from .graph import Graph
 
 
-def farthest_in_total(graph: Graph, homes: Numbers, weights: Numbers) -> Place:
+def farthest_in_total(graph: Graph, homes: Numbers, weights: Numbers) -> EdgePoint:
     """Return the first such place."""
     people = float(weights.floats.sum())
     error = 4 * people * graph.total * (graph.rounding + len(homes) * EPSILON)
-    lengths, home_edges = graph.lengths.floats, edges_of(homes)
+    lengths, home_edges = graph.lengths.floats, edge_numbers(homes)
     ceilings = np.full(graph.nodes, np.inf)
     peaks = np.full(len(lengths), -np.inf)  # of the edges that have been tried
     while True:
@@ -35,7 +35,7 @@ def farthest_in_total(graph: Graph, homes: Numbers, weights: Numbers) -> Place:
             np.minimum(ceilings, way @ weights.floats + people * field.distances, out=ceilings)
         peaks[edge] = _peak(lengths[edge], ways, homes.floats[:, 1], home_edges == edge, weights.floats)[0]
 
-    best: tuple[Fraction, Place] | None = None
+    best: tuple[Fraction, EdgePoint] | None = None
     for edge in np.flatnonzero(peaks >= peaks.max() - 2 * error).tolist():
         exact = [field.exactly_to_places(homes) for field in _from_the_ends(graph, edge)]
         length = graph.lengths[[edge]].exact()[0]
@@ -46,8 +46,10 @@ def farthest_in_total(graph: Graph, homes: Numbers, weights: Numbers) -> Place:
     return best[1]
 
 
-def _from_the_ends(graph: Graph, edge: int) -> list[Field]:
-    return [Field(graph, as_numbers((edge, offset))) for offset in (Fraction(0), graph.lengths[[edge]].exact()[0])]
+def _from_the_ends(graph: Graph, edge: int) -> list[DistanceField]:
+    return [
+        DistanceField(graph, as_numbers((edge, offset))) for offset in (Fraction(0), graph.lengths[[edge]].exact()[0])
+    ]
 
 
 def _peak(length: Any, ways: list[Any], offsets: Any, is_on_edge: Mask, weights: Any) -> tuple[Any, Any]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Floats, Indices, Numbers, read_numbers, slack
 from standoff.engine.exact.roots import Exact, Lengths
-from standoff.engine.graph.field import Field, Place, as_numbers, edges_of
+from standoff.engine.graph.field import DistanceField, EdgePoint, as_numbers, edge_numbers
 from standoff.engine.graph.gaps import farthest_place
 from standoff.engine.graph.graph import Graph
 from standoff.engine.graph.reach import reach_of
@@ -24,7 +24,7 @@ from .sites import ShownSite
 _REMEMBERED_NODES = 8_000_000  # in the fields of the latest sites
 
 
-class Network(Space[Place]):
+class Network(Space[EdgePoint]):
     """A connected graph, on which distance is the shortest way along the edges. A site may be anywhere on an edge.
 
     A location or a site is ``(edge number, distance from that edge's first node)``. Ties go to the first edge, and then
@@ -59,7 +59,7 @@ class Network(Space[Place]):
             )
         self.rational = lengths.fractions is not None
         self.magnitude = graph.total
-        self._fields: dict[Place, Field] = {}
+        self._fields: dict[EdgePoint, DistanceField] = {}
         self._last_reach = np.empty((0, 2)), np.empty(0)
 
     def __repr__(self) -> str:
@@ -78,7 +78,7 @@ class Network(Space[Place]):
         numbers, offsets = places.floats.T
         for row in np.flatnonzero((numbers % 1 != 0) | (numbers < 0) | (numbers >= len(lengths)))[:1]:
             raise InputError(f"{called(row)} is on edge {numbers[row]:g}: the edges are 0 to {len(lengths) - 1}")
-        ends = lengths[edges_of(places)]
+        ends = lengths[edge_numbers(places)]
         is_beyond = (offsets < 0) | (offsets > ends.floats)
         if places.fractions is not None or ends.fractions is not None:
             exact = places[:, 1].exact()
@@ -89,7 +89,7 @@ class Network(Space[Place]):
                 f"give a distance from 0 to {ends.given[row]}"
             )
 
-    def read_site(self, value: Any, what: str) -> Place:
+    def read_site(self, value: Any, what: str) -> EdgePoint:
         place = read_numbers(value, what)[None]
         if place.floats.shape != (1, 2):
             raise InputError(f"{what} must be (edge number, distance), not {value!r}")
@@ -100,7 +100,7 @@ class Network(Space[Place]):
         self._require_on_edges(place, lambda row: what)
         return int(edge), offset
 
-    def show_sites(self, sites: Sequence[Place], rational: bool) -> list[ShownSite]:
+    def show_sites(self, sites: Sequence[EdgePoint], rational: bool) -> list[ShownSite]:
         return [(edge, offset if rational else float(offset)) for edge, offset in sites]
 
     def spell_site(self, shown: Any) -> str:
@@ -109,23 +109,23 @@ class Network(Space[Place]):
     def error(self, homes: Numbers) -> float:
         return slack(self.magnitude) + 2 * self._graph.rounding * self.magnitude
 
-    def _field_of(self, site: Place) -> Field:
+    def _field_of(self, site: EdgePoint) -> DistanceField:
         if len(self._fields) * (self._graph.nodes + 1000) > _REMEMBERED_NODES:
             self._fields.clear()
-        field = self._fields[site] = self._fields.get(site) or Field(self._graph, as_numbers(site))
+        field = self._fields[site] = self._fields.get(site) or DistanceField(self._graph, as_numbers(site))
         return field
 
-    def distances(self, homes: Numbers, site: Place) -> Floats:
+    def distances(self, homes: Numbers, site: EdgePoint) -> Floats:
         return self._field_of(site).to_places(homes)
 
-    def exact_distances(self, homes: Numbers, site: Place) -> Lengths:
+    def exact_distances(self, homes: Numbers, site: EdgePoint) -> Lengths:
         ways = self._field_of(site).exactly_to_places(homes)
         return Lengths(*Numbers(ways.astype(float), ways).scaled())
 
-    def farthest(self, homes: Numbers) -> Place:
-        return farthest_place(Field(self._graph, homes))[0]
+    def farthest(self, homes: Numbers) -> EdgePoint:
+        return farthest_place(DistanceField(self._graph, homes))[0]
 
-    def farthest_in_total(self, homes: Numbers, weights: Numbers) -> Place:
+    def farthest_in_total(self, homes: Numbers, weights: Numbers) -> EdgePoint:
         return farthest_in_total(self._graph, homes, weights)
 
     def largest_total(self, homes: Numbers, weights: Numbers, exactly: bool) -> Exact | float:
@@ -142,9 +142,9 @@ class Network(Space[Place]):
         return self._last_reach[1].copy()
 
     def exact_reach(self, home: Numbers) -> Exact:
-        return farthest_place(Field(self._graph, home))[1]
+        return farthest_place(DistanceField(self._graph, home))[1]
 
-    def poles(self) -> Sequence[Place]:
+    def poles(self) -> Sequence[EdgePoint]:
         """Only the first of all sites, as no mechanism that chooses among poles is offered."""
         return [(0, Fraction(0))]
 
@@ -154,7 +154,7 @@ class Network(Space[Place]):
     def grid(self, points: int) -> list[Any]:
         """Return each node once, and evenly spread places on each edge, which has `points` with its ends."""
         graph = self._graph
-        places: dict[object, Place] = {}
+        places: dict[object, EdgePoint] = {}
         for edge, whole in enumerate(graph.lengths.exact()):
             for step in range(points):
                 node = graph.tails[edge] if step == 0 else graph.heads[edge] if step == points - 1 else (edge, step)

@@ -11,7 +11,7 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices, Numbers
 from standoff.engine.geometry.outline import Geometry, Shapes, segments
-from standoff.engine.graph.field import Field, as_numbers, edges_of
+from standoff.engine.graph.field import DistanceField, as_numbers, edge_numbers
 from standoff.engine.graph.graph import Graph
 
 from .layouts import Layout
@@ -30,7 +30,7 @@ class NetworkLayout(Layout):
         self._graph, self._lines = graph, lines
         self.roads = roads = cast(Geometry, shapely.line_merge(shapely.multilinestrings(lines)))
         self.whole = roads if candidates is None else shapely.GeometryCollection([roads, *candidates])
-        self.homes = self._at(edges_of(homes), homes.floats[:, 1]) if isinstance(homes, Numbers) else homes
+        self.homes = self._at(edge_numbers(homes), homes.floats[:, 1]) if isinstance(homes, Numbers) else homes
 
     def _at(self, edges: Indices, offsets: Floats) -> Floats:
         shares = offsets / np.maximum(self._graph.lengths.floats[edges], 1e-300)
@@ -42,7 +42,7 @@ class NetworkLayout(Layout):
     def within(self, site: Any, radius: float) -> Geometry:
         """Return the stretches that are within reach from each end of an edge, and around the site itself."""
         graph, lengths = self._graph, self._graph.lengths.floats
-        left = radius - Field(graph, as_numbers(site)).distances
+        left = radius - DistanceField(graph, as_numbers(site)).distances
         own = float(site[1])
         edges = np.concatenate([np.arange(len(lengths)), np.arange(len(lengths)), [site[0]]])
         starts = np.concatenate([0 * lengths, lengths - left[graph.heads], [own - radius]]).clip(0, lengths[edges])
@@ -83,14 +83,14 @@ def sketch_of(graph: Graph, names: Sequence[Any]) -> Shapes:
 
 
 def _spread_out(graph: Graph) -> Floats:
-    """Place the nodes so that straight distances are near those along the edges, by scaling on a few pivots."""
+    """EdgePoint the nodes so that straight distances are near those along the edges, by scaling on a few pivots."""
     columns = []
     nearest = np.full(graph.nodes, np.inf)
     node = 0
     for _ in range(min(_PIVOTS, graph.nodes)):
         edge = int(graph.arc_edges[graph.arc_starts[node]])
         offset = Fraction(0) if graph.tails[edge] == node else graph.lengths[[edge]].exact()[0]
-        columns.append(Field(graph, as_numbers((edge, offset))).distances)
+        columns.append(DistanceField(graph, as_numbers((edge, offset))).distances)
         nearest = np.minimum(nearest, columns[-1])
         node = int(nearest.argmax())
     squares = np.column_stack(columns) ** 2

@@ -55,7 +55,7 @@ class Layer:
         The rest is cut off before projecting, which would turn a shape as wide as the world inside out.
         """
         shapes = self.shapes
-        window = plane.window(bounds, self.crs)
+        window = plane.bounds_in(bounds, self.crs)
         windows = [window or _EVERYWHERE]
         if window and self.crs.is_geographic:  # a file may count its longitudes from 0 to 360
             west, south, east, north = window
@@ -76,7 +76,7 @@ class Layer:
 
     def meeting(self, plane: Plane, bounds: Bounds) -> Shapes:
         """Return the whole of each feature that may meet bounds of the plane, with its lines running as they do."""
-        box = plane.window(bounds, self.crs) or _EVERYWHERE
+        box = plane.bounds_in(bounds, self.crs) or _EVERYWHERE
         return plane.project_shapes(self.shapes[meeting(shapely.bounds(self.shapes), box)], self.crs, self.sheet.file)
 
     def incomplete_among(self, rows: Indices | range) -> list[str]:
@@ -89,7 +89,7 @@ class Layer:
 
     def looks_swapped(self, plane: Plane, bounds: Bounds) -> bool:
         """Tell whether a layer that lies outside the bounds would meet them with its two axes swapped."""
-        window = plane.window(bounds, self.crs)
+        window = plane.bounds_in(bounds, self.crs)
         if window is None:
             return False
         extents = shapely.bounds(self.shapes)

@@ -169,7 +169,7 @@ class Plane:
     def unproject(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
         return self._transform(crs or self.crs)(points, back=True)
 
-    def window(self, bounds: Bounds, crs: pyproj.CRS) -> Bounds | None:
+    def bounds_in(self, bounds: Bounds, crs: pyproj.CRS) -> Bounds | None:
         """Return bounds in a CRS that hold those of the plane, if there are any. Longitudes may pass 180."""
         rim = self.unproject(rim_of(bounds, 32), crs)
         if not np.isfinite(rim).all():

@@ -1,4 +1,8 @@
-"""Roads on the Earth. A home, or a candidate, counts as being at the nearest point of them."""
+"""Roads on the Earth. A home, or a candidate, counts as being at the nearest point of them.
+
+`Roads` is the engine's `Network` with a place on the map, and any point of it may be a site. `RoadsideCandidates`
+allows only some of its points, and asks the roads for every distance.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +16,7 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Numbers, fraction, read_numbers
 from standoff.engine.exact.roots import Exact, Lengths
 from standoff.engine.geometry.outline import Geometry, Shapes, as_points, segments
-from standoff.engine.graph.field import Field, Place
+from standoff.engine.graph.field import DistanceField, EdgePoint
 from standoff.engine.spaces.layouts import Layout
 from standoff.engine.spaces.network import Network
 from standoff.engine.spaces.network_layout import NetworkLayout
@@ -24,7 +28,7 @@ from .on_earth import TOLERANCE, Snapping
 from .projection import Plane
 
 
-class Roads(Snapping[Place], Network):
+class Roads(Snapping[EdgePoint], Network):
     """A location is an edge of the roads, and the metres along it."""
 
     def __init__(self, links: Links, plane: Plane) -> None:
@@ -38,6 +42,7 @@ class Roads(Snapping[Place], Network):
         return shapely.STRtree(self._lines)
 
     def snap(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return each point's location on the roads, and how far off them it is. Of two as near, the first counts."""
         (point, edge), off = self._tree.query_nearest(as_points(points), return_distance=True)
         first, away = np.full(len(points), len(self._lines)), np.empty(len(points))
         np.minimum.at(first, point, edge)
@@ -45,13 +50,13 @@ class Roads(Snapping[Place], Network):
         offsets = shares_along(self._edges[first], points) * self._graph.lengths.floats[first]
         return np.column_stack([first, offsets.round(DECIMALS)]), away
 
-    def read_site(self, value: Any, what: str) -> Place:
+    def read_site(self, value: Any, what: str) -> EdgePoint:
         ((edge, offset),), (off,) = self.snap(self.in_plane(read_numbers(value, what)[None]))
         if off > TOLERANCE:
             raise InputError(f"{what} is {value}, which is {off:.1f} m off the roads: choose a site on them")
         return int(edge), fraction(offset)
 
-    def site_in_plane(self, site: Place) -> Floats:
+    def site_in_plane(self, site: EdgePoint) -> Floats:
         edge, offset = site
         start, stop = self._edges[edge].reshape(2, 2)
         return np.asarray(start + (stop - start) * float(offset) / (self._graph.lengths.floats[edge] or 1))
@@ -68,7 +73,7 @@ class Roads(Snapping[Place], Network):
 
         It is the way by the ends of the place's edge, which only a home on that same edge can beat.
         """
-        return np.asarray(Field(self._graph, homes).by_the_ends(places) + self.error(homes))
+        return np.asarray(DistanceField(self._graph, homes).by_the_ends(places) + self.error(homes))
 
     def grid(self, points: int) -> list[Any]:
         edges = np.unique(np.linspace(0, len(self._lines) - 1, points).astype(int)).tolist()
@@ -76,13 +81,13 @@ class Roads(Snapping[Place], Network):
 
 
 @dataclass(eq=False)
-class RoadsideCandidates(Snapping[Place]):
+class RoadsideCandidates(Snapping[EdgePoint]):
     """A list of sites, each at its nearest point of the roads, which measure the distances. Each is a patch."""
 
     roads: Roads
     points: Floats
     names: Sequence[str]
-    sites: Sequence[Place]
+    sites: Sequence[EdgePoint]
     open_rows: Sequence[int]  # those not taken out, in the order for ties: the least x, then the least y
 
     kind = "network"
@@ -98,13 +103,13 @@ class RoadsideCandidates(Snapping[Place]):
     def snap(self, points: Floats) -> tuple[Floats, Floats]:
         return self.roads.snap(points)
 
-    def site_in_plane(self, site: Place) -> Floats:
+    def site_in_plane(self, site: EdgePoint) -> Floats:
         return self.roads.site_in_plane(site)
 
-    def distances(self, homes: Numbers, site: Place) -> Floats:
+    def distances(self, homes: Numbers, site: EdgePoint) -> Floats:
         return self.roads.distances(homes, site)
 
-    def exact_distances(self, homes: Numbers, site: Place) -> Lengths:
+    def exact_distances(self, homes: Numbers, site: EdgePoint) -> Lengths:
         return self.roads.exact_distances(homes, site)
 
     def error(self, homes: Numbers) -> float:
@@ -113,10 +118,10 @@ class RoadsideCandidates(Snapping[Place]):
     def grid(self, points: int) -> list[Any]:
         return self.roads.grid(points)
 
-    def poles(self) -> Sequence[Place]:
+    def poles(self) -> Sequence[EdgePoint]:
         return [self.sites[row] for row in self.open_rows]
 
-    def farthest(self, homes: Numbers) -> Place:
+    def farthest(self, homes: Numbers) -> EdgePoint:
         """Measure the sites exactly, highest ceiling first, until none that is left can win."""
         sites = self.poles()
         ceilings = self.roads.ceilings(homes, Numbers(np.array(sites, dtype=float)))
@@ -130,10 +135,10 @@ class RoadsideCandidates(Snapping[Place]):
     def _patch(self, row: int) -> Patch:
         return Patch(self.names[row], self.names[row], row)
 
-    def patch_at(self, site: Place) -> Patch:
+    def patch_at(self, site: EdgePoint) -> Patch:
         return self._patch(next(row for row in self.open_rows if self.sites[row] == site))
 
-    def describe_site(self, site: Place) -> str:
+    def describe_site(self, site: EdgePoint) -> str:
         return self.patch_at(site).name
 
     def patch_near(self, location: Any, what: str) -> Patch:
@@ -147,8 +152,8 @@ class RoadsideCandidates(Snapping[Place]):
             )
         return self._patch(self.open_rows[int(away.argmin())])
 
-    def read_site(self, value: Any, what: str) -> Place:
-        site: Place = self.sites[self.patch_near(value, what).key]
+    def read_site(self, value: Any, what: str) -> EdgePoint:
+        site: EdgePoint = self.sites[self.patch_near(value, what).key]
         return site
 
     def without(self, patch: Patch) -> "RoadsideCandidates | None":

@@ -1,4 +1,9 @@
-"""Opens the layers that the options name: each file once, and of a large one only what is near."""
+"""Opens the layers that the options name: each file once, and of a large one only what is near.
+
+A file becomes a sheet in `open`, the sheet a `Layer` in `placed`, and `picked` keeps the features that a `where` means.
+`layer` does the first two and remembers the result, since twenty rules may name one extract. Of a large file it reads
+an excerpt: what lies in the `Vicinity`, or has one of the tags that are asked for.
+"""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -14,10 +19,10 @@ import shapely
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, parts
 from standoff.errors import InputError
 from standoff.inputs.files.crs import crs_label, read_crs
-from standoff.inputs.files.opening import is_extract, open_sheet
 from standoff.inputs.files.joined import joined
 from standoff.inputs.files.layers.osm.extracts import Extracts
 from standoff.inputs.files.layers.osm.ground_tags import SEA
+from standoff.inputs.files.opening import is_extract, open_sheet
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log, Reading
 from standoff.inputs.options.given import Options
@@ -93,6 +98,7 @@ class LayerStore:
 
     @contextmanager
     def quietly(self) -> Iterator[None]:
+        """Keep from the log what a second look at the same layers would say again."""
         log, self.log = self.log, Log(sources=self.log.sources)
         try:
             yield
@@ -104,7 +110,7 @@ class LayerStore:
 
         def near(stated: object) -> Bounds | None:
             crs = read_crs(stated, label) if stated else self.given_crs
-            bounds = vicinity.plane.window(vicinity.bounds, crs) if vicinity and crs else None
+            bounds = vicinity.plane.bounds_in(vicinity.bounds, crs) if vicinity and crs else None
             is_near_antimeridian = bounds and crs and crs.is_geographic and max(map(abs, bounds[::2])) > 170
             return None if is_near_antimeridian else bounds
 
@@ -126,7 +132,7 @@ class LayerStore:
                 sheet.crs = bare_crs
             is_sea = sheet.layer_name == SEA
             layer = self._sea(sheet, vicinity) if is_sea else self.placed(sheet, label)
-            self._layers[file, (vicinity or keys) if sheet.is_window or is_sea else None] = layer
+            self._layers[file, (vicinity or keys) if sheet.is_excerpt or is_sea else None] = layer
         return layer
 
     def _sea(self, coast: Sheet, vicinity: Vicinity | None) -> Layer:
@@ -145,7 +151,7 @@ class LayerStore:
             shapely.segmentize(sea.polygons, LONGEST_EDGE), partial(plane.unproject, crs=DEGREES)
         )
         rows = np.arange(len(shapes)) + 1
-        sheet = replace(coast, columns=[], lines=rows, geometry=shapes, incomplete=None, is_window=False)
+        sheet = replace(coast, columns=[], lines=rows, geometry=shapes, incomplete=None, is_excerpt=False)
         return Layer(sheet, valid(shapes), DEGREES)
 
     def extracts(self, vicinity: Vicinity) -> dict[str, Layer]:
@@ -210,7 +216,7 @@ class LayerStore:
         chosen = [picker.pick(selections) for picker in pickers]
         if not optional and not any(mask.any() for mask in chosen):
             if vicinity and any(
-                layer.sheet.is_window for layer in layers
+                layer.sheet.is_excerpt for layer in layers
             ):  # only the whole file tells a typo from bad luck
                 return self.picked(named, selections, what, label, bare_crs)
             raise InputError(f"{what}: where picks nothing in {named}; {pickers[0].why_nothing(selections)}", what)

@@ -34,7 +34,7 @@ class Sheet:
     file_of: Indices | None = None
     is_extract: bool = False  # of OpenStreetMap, where any tag is a column and one value may list several
     layer_name: str | None = None  # of an extract, if one was named
-    is_window: bool = False  # only the features near the region were read
+    is_excerpt: bool = False  # only the features near the region were read
     covers: Bounds | None = None  # the box of an extract, which holds nothing beyond it
     is_cut_by_us: bool = False  # `standoff new` cut it from a wider one
     has_curves: bool = False  # whose edges are within `CURVE_ERROR` of the true arcs

@@ -1,8 +1,12 @@
 """Keeping facilities apart by dealing out the land before the ballots are in.
 
-A share is made of cells of one grid, and no cell of a share is within the gap of a cell of another. From the
-most remote spot inwards, each free spot goes to the facility that has least nearby. Then the shares grow in
-turn, wherever that harms no other.
+A share is made of cells of one grid. No cell of one share is within the gap of a cell of another, so whatever the
+ballots say, the sites are apart. The cells are dealt in three steps:
+
+1. Each facility gets one cell, a *seed*, so that none is left without land.
+2. From the most remote cell inwards, each that is still free becomes a seed of the facility that has least nearby.
+   So every facility has some of each good stretch of land.
+3. The shares grow around their seeds in turn, wherever that brings none too near another.
 """
 
 import math
@@ -50,6 +54,7 @@ def _cost(grid: Grid, share: Mask, certain: Mask, possible: Mask) -> float:
         return 0.0
     to_the_share = (_distance_to(share & certain)[lost].max() + math.sqrt(2)) * grid.size
     rows = np.flatnonzero(possible.any(axis=1))
+    # The land is no wider than the hull of the first and the last cell of each row.
     ends = possible[rows].argmax(axis=1), grid.columns - 1 - possible[rows, ::-1].argmax(axis=1)
     outermost = np.concatenate([rows * grid.columns + end for end in ends])
     hull = shapely.get_coordinates(convex_hull(grid.corners(outermost).reshape(-1, 2)))
@@ -122,10 +127,9 @@ class _Dealer:
         low, high = max(row - radius, 0), min(row + radius + 1, rows)
         left, right = max(column - radius, 0), min(column + radius + 1, columns)
         up, across = radius - row, radius - column
-        return (slice(low, high), slice(left, right)), (
-            slice(low + up, high + up),
-            slice(left + across, right + across),
-        )
+        on_the_grid = slice(low, high), slice(left, right)
+        in_the_kernel = slice(low + up, high + up), slice(left + across, right + across)
+        return on_the_grid, in_the_kernel
 
     def _block(self, free: Mask, facility: int, cell: int) -> None:
         for own, clear in zip(free, self._clear[facility]):

@@ -94,57 +94,61 @@ class Condition(Testable):
         return 0
 
 
-def spare(reach: float, slack: float, lattice: Lattice) -> float:
+def spare(buffer: float, slack: float, lattice: Lattice) -> float:
     """Add to a negative slack all that `cut` may take beyond the distance itself."""
-    farthest = farthest_corner(lattice.bounds) + reach
-    return slack - reach * (SPARE + float(stretch(farthest)) - 1) * 1.01 if slack < 0 else slack
+    farthest = farthest_corner(lattice.bounds) + buffer
+    return slack - buffer * (SPARE + float(stretch(farthest)) - 1) * 1.01 if slack < 0 else slack
 
 
 @dataclass(frozen=True, eq=False)
 class _ByDistance(Condition):
+    """The `buffer` is the rule's distance with the plot's radius, as it is the plot's centre that is tested."""
+
     features: Features
-    reach: float
+    buffer: float
     _bands: dict[Bounds, Band] = field(default_factory=dict, init=False)  # of the tiles that are cut in parts
     _edges: dict[Bounds, int] = field(default_factory=dict, init=False)  # that bear on each tile
 
     def halvings(self, tile: Bounds) -> int:
-        """A window that is narrower than the reach would see all the same edges as its neighbours."""
+        """A window that is narrower than the buffer would see all the same edges as its neighbours."""
         if tile not in self._edges:
-            self._edges[tile] = self.features.count_edges(widened(tile, self.reach)) if self.reach < EARTH_RADIUS else 0
+            self._edges[tile] = (
+                self.features.count_edges(widened(tile, self.buffer)) if self.buffer < EARTH_RADIUS else 0
+            )
         edges = self._edges[tile]
         if edges <= _CROWDED:
             return 0
         by_edges = math.ceil(math.log(edges / _EDGES_A_WINDOW, 4))
-        by_reach = math.floor(math.log2((tile[2] - tile[0]) / max(self.reach, SEAM)))
+        by_reach = math.floor(math.log2((tile[2] - tile[0]) / max(self.buffer, SEAM)))
         return max(min(by_edges, by_reach, _MOST_HALVINGS), 0)
 
-    def _out_of_reach(self, reach: float, tile: Bounds, window: Bounds, surely: bool) -> Shapes:
+    def _out_of_reach(self, buffer: float, tile: Bounds, window: Bounds, surely: bool) -> Shapes:
         """Return the polygons a little beyond the window that are out of reach: `surely`, or else possibly."""
-        if reach > EARTH_RADIUS:
+        if buffer > EARTH_RADIUS:
             return np.empty(0, dtype=object)
-        near = self._near(reach, tile, window)
+        near = self._near(buffer, tile, window)
         if window == tile and tile not in self._bands:
-            band = Band(widened(tile, 1), *near, reach, stretch if surely else None)
+            band = Band(widened(tile, 1), *near, buffer, stretch if surely else None)
         else:
-            band = self._kept_band(reach, tile, surely)
+            band = self._kept_band(buffer, tile, surely)
         return self._off_the_features(band.clearings(widened(window, 1), *near))
 
-    def _out_of_reach_in(self, reach: float, tile: Bounds, focus: Focus, surely: bool) -> Shapes:
+    def _out_of_reach_in(self, buffer: float, tile: Bounds, focus: Focus, surely: bool) -> Shapes:
         """Return the same within a focus."""
-        if reach > EARTH_RADIUS:
+        if buffer > EARTH_RADIUS:
             return np.empty(0, dtype=object)
-        band, near = self._kept_band(reach, tile, surely), partial(self._near, reach, tile, focus.ground.bounds)
+        band, near = self._kept_band(buffer, tile, surely), partial(self._near, buffer, tile, focus.ground.bounds)
         return self._off_the_features(band.clearings_in(focus.ground, focus.centres, focus.cells.size, near))
 
-    def _near(self, reach: float, tile: Bounds, window: Bounds) -> tuple[Floats, Floats]:
+    def _near(self, buffer: float, tile: Bounds, window: Bounds) -> tuple[Floats, Floats]:
         """Return the edges and points that bear on a window of a tile."""
-        margin = reach * (1 + SPARE) * float(stretch(farthest_corner(widened(tile, 1)) + reach))
+        margin = buffer * (1 + SPARE) * float(stretch(farthest_corner(widened(tile, 1)) + buffer))
         return self.features.outline(widened(widened(window, 1), margin))
 
-    def _kept_band(self, reach: float, tile: Bounds, surely: bool) -> Band:
+    def _kept_band(self, buffer: float, tile: Bounds, surely: bool) -> Band:
         if tile not in self._bands:
             self._bands[tile] = Band(
-                widened(tile, 1), *self._near(reach, tile, tile), reach, stretch if surely else None
+                widened(tile, 1), *self._near(buffer, tile, tile), buffer, stretch if surely else None
             )
         return self._bands[tile]
 
@@ -164,37 +168,37 @@ _COLLECT: list[Callable[[Shapes], Any]] = [shapely.multipoints, shapely.multilin
 
 
 class Away(_ByDistance):
-    """At least `reach` from the features."""
+    """At least `buffer` from the features."""
 
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
-        clear = self._out_of_reach(max(self.reach, SEAM), tile, window, surely=True)
+        clear = self._out_of_reach(max(self.buffer, SEAM), tile, window, surely=True)
         return pieces if len(clear) == 1 and clear[0].covers(shapely.box(*window)) else _on(pieces, clear)
 
     def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
-        clear = self._out_of_reach_in(max(self.reach, SEAM), tile, focus, surely=True)
+        clear = self._out_of_reach_in(max(self.buffer, SEAM), tile, focus, surely=True)
         return parts(shapely.difference(pieces, focus.ground.difference(shapely.multipolygons(clear))))
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:
-        reach = max(self.reach, SEAM)
-        distance = reach - spare(reach, slack, lattice)
+        buffer = max(self.buffer, SEAM)
+        distance = buffer - spare(buffer, slack, lattice)
         if slack > 0 and distance > lattice.grid.size and not lattice.is_frozen:
             return ~self.features.surely_within(lattice, distance)
         return ~self.features.within(lattice, distance)
 
 
 class Close(_ByDistance):
-    """At most `reach` from the features."""
+    """At most `buffer` from the features."""
 
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
-        far = self._out_of_reach(self.reach, tile, window, surely=False)
+        far = self._out_of_reach(self.buffer, tile, window, surely=False)
         return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
 
     def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
-        far = self._out_of_reach_in(self.reach, tile, focus, surely=False)
+        far = self._out_of_reach_in(self.buffer, tile, focus, surely=False)
         return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:
-        return self.features.within(lattice, self.reach + spare(self.reach, slack, lattice))
+        return self.features.within(lattice, self.buffer + spare(self.buffer, slack, lattice))
 
 
 @dataclass(frozen=True, eq=False)

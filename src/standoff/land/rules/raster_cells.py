@@ -51,20 +51,20 @@ class RasterCells(Features):
             self.marked[row.clip(0, rows - 1).astype(np.intp), column.clip(0, columns - 1).astype(np.intp)]
         )
 
-    def _window(self, bounds: Bounds) -> tuple[int, int, Mask]:
+    def _cells_around(self, bounds: Bounds) -> tuple[int, int, Mask]:
         """Return the first column and row of the cells around some bounds, and those cells."""
         left, top, right, bottom = np.clip(widened(bounds_of(self.places(rim_of(bounds, 8))), 2), 0, 2**31).astype(int)
         return left, top, self.marked[top:bottom, left:right]
 
     def count_edges(self, bounds: Bounds) -> int:
         """Of a large window, only some rows and columns are counted."""
-        cells = self._window(bounds)[2]
+        cells = self._cells_around(bounds)[2]
         step = cells.size // 2**18 + 1
         rows, columns = cells[::step], cells[:, ::step]
         return step * int(np.count_nonzero(rows[:, 1:] != rows[:, :-1]) + np.count_nonzero(columns[1:] != columns[:-1]))
 
     def outline(self, bounds: Bounds) -> tuple[Floats, Floats]:
-        return self._outline_of(*self._window(bounds)), np.empty((0, 2))
+        return self._outline_of(*self._cells_around(bounds)), np.empty((0, 2))
 
     def _outline_of(self, left: int, top: int, cells: Mask, roughly: bool = False) -> Floats:
         column, row = self._shortened(_edges_between(cells) + (left, top) * 2).reshape(-1, 2).T
@@ -73,7 +73,7 @@ class RasterCells(Features):
         return project(corners, self.crs).reshape(-1, 4)
 
     def _outline_in_strips(self, bounds: Bounds, roughly: bool) -> Iterator[Floats]:
-        left, top, cells = self._window(bounds)
+        left, top, cells = self._cells_around(bounds)
         step = _AT_ONCE // max(cells.shape[1], 1) + 1
         for start in range(0, len(cells), step):
             yield self._outline_of(left, top + start, cells[start : start + step + 1], roughly)
@@ -92,23 +92,25 @@ class RasterCells(Features):
 
     def within(self, lattice: Lattice, distance: float) -> Mask:
         """Go by the raster's edges or by the lattice's centres, whichever is less work."""
-        reach = abs(distance)
-        bounds = widened(lattice.bounds, reach)
-        by_edges = self.count_edges(bounds) * (_COST_OF_AN_EDGE + 4 * reach / lattice.grid.size)
-        by_centres = math.prod(lattice.shape) * (2 + reach / self._cell_size)
-        # Over a long reach, a disc of the plane is no longer quite an ellipse on the raster.
-        is_short = 0 < reach**2 / 1e6 < 0.001 * lattice.grid.size
+        buffer = abs(distance)
+        bounds = widened(lattice.bounds, buffer)
+        by_edges = self.count_edges(bounds) * (_COST_OF_AN_EDGE + 4 * buffer / lattice.grid.size)
+        by_centres = math.prod(lattice.shape) * (2 + buffer / self._cell_size)
+        # Over a wide buffer, a disc of the plane is no longer quite an ellipse on the raster.
+        is_short = 0 < buffer**2 / 1e6 < 0.001 * lattice.grid.size
         if by_centres < by_edges and is_short and not lattice.is_frozen:
             places = self.places(lattice.centres()).reshape(*lattice.shape, 2)
             if np.abs(places).max() < _FAR_OFF:
-                meets = ellipses_meeting(self.marked, distance >= 0, places, reach / lattice.grid.size)
+                meets = ellipses_meeting(self.marked, distance >= 0, places, buffer / lattice.grid.size)
                 return meets if distance >= 0 else ~meets
 
         rim = np.zeros(lattice.shape, dtype=bool)
         for edges in self._outline_in_strips(bounds, not lattice.is_frozen):
-            rim |= lattice.near(edges, np.empty((0, 2)), reach)
+            rim |= lattice.near(edges, np.empty((0, 2)), buffer)
         filled = (
-            self.fill(lattice) if lattice.is_frozen or reach < lattice.grid.size else self._filled_between(lattice, rim)
+            self.fill(lattice)
+            if lattice.is_frozen or buffer < lattice.grid.size
+            else self._filled_between(lattice, rim)
         )
         return filled | rim if distance >= 0 else filled & ~rim
 

@@ -62,10 +62,10 @@ class RasterTarget:
         return self.cells(self.matching | self.unknown if self.verb == "avoid" else ~self.matching)
 
     def conditions(self, radius: float, distance: float) -> tuple[Condition, ...]:
-        reach = radius + distance
-        if self.verb == "near" and reach:
-            return Close(self.cells(self.matching), reach), Away(self.cells(self.unknown), radius)
-        return (Away(self._forbidden, reach),)
+        buffer = radius + distance
+        if self.verb == "near" and buffer:
+            return Close(self.cells(self.matching), buffer), Away(self.cells(self.unknown), radius)
+        return (Away(self._forbidden, buffer),)
 
 
 def read_raster_target(rule: Rule, plane: Plane, bounds: Bounds, store: LayerStore) -> RasterTarget:

@@ -59,14 +59,14 @@ class _Upon:
         return Outside(Vectors(sealed(parts(self._together, 2))))
 
     def conditions(self, radius: float, distance: float) -> Conditions:
-        reach = radius + distance
-        if not reach:
+        buffer = radius + distance
+        if not buffer:
             return (On(Vectors(self._together)),)
         if self._verb == "near":
-            return (Close(Vectors(self._together), reach),)
+            return (Close(Vectors(self._together), buffer),)
         if len(self._together) and not len(parts(self._together, 2)):
             raise InputError("no plot fits inside points or lines: use near, with a distance")
-        return (Away(self._outside, reach),)
+        return (Away(self._outside, buffer),)
 
 
 def bounds_within(territory_bounds: Bounds, distance: float) -> Bounds:
@@ -101,7 +101,7 @@ class Sources:
         """Return what a rule asks of the centre of a plot, for each radius."""
         bounds = bounds_within(self.territory.bounds, rule.distance + max(radii))
         with about(None if rule.short_form else rule, rule.position):
-            target, finding = self._target(rule, bounds, has_reach=min(radii) + rule.distance > 0)
+            target, finding = self._target(rule, bounds, has_buffer=min(radii) + rule.distance > 0)
             distance = rule.distance
             if finding.has_curves:  # an arc's edges stray from it, so the distance makes up for that
                 distance = max(distance - CURVE_ERROR, 0) if rule.verb == "near" else distance + CURVE_ERROR
@@ -115,19 +115,19 @@ class Sources:
                     conditions[radius] = (Either(conditions[radius], waiver.conditions(radius, 0)),)
         return conditions, finding
 
-    def _target(self, rule: Rule, bounds: Bounds, has_reach: bool) -> tuple[_Around | _Upon | RasterTarget, Finding]:
+    def _target(self, rule: Rule, bounds: Bounds, has_buffer: bool) -> tuple[_Around | _Upon | RasterTarget, Finding]:
         if rule.layer is None:
-            return _Around(rule.verb, self._homes_or_border(rule, has_reach)), Finding()
+            return _Around(rule.verb, self._homes_or_border(rule, has_buffer)), Finding()
         if names_rasters(rule, rule.layer):
             cells = read_raster_target(rule, self.territory.plane, bounds, self._store)
             return cells, Finding(cells.is_empty)
-        shapes, finding = self._picked(rule, rule.layer, bounds, has_reach)
-        if rule.verb == "inside" or (rule.verb == "near" and not has_reach):
+        shapes, finding = self._picked(rule, rule.layer, bounds, has_buffer)
+        if rule.verb == "inside" or (rule.verb == "near" and not has_buffer):
             return _Upon(rule.verb, shapes), finding
         return _Around(rule.verb, Vectors(shapes)), finding
 
-    def _homes_or_border(self, rule: Rule, has_reach: bool) -> Vectors:
-        if not has_reach:
+    def _homes_or_border(self, rule: Rule, has_buffer: bool) -> Vectors:
+        if not has_buffer:
             raise InputError(
                 f'{rule} gives no distance from {quote(rule.stands_for)}: add one, as in distance = "200m"', str(rule)
             )
@@ -140,7 +140,7 @@ class Sources:
             )
         return Vectors(shapely.get_rings(self.territory.sealed))
 
-    def _picked(self, rule: Rule, named: NamedLayer, bounds: Bounds, has_reach: bool) -> tuple[Shapes, Finding]:
+    def _picked(self, rule: Rule, named: NamedLayer, bounds: Bounds, has_buffer: bool) -> tuple[Shapes, Finding]:
         """Return the single shapes that a rule picks near the territory."""
         plane = self.territory.plane
         label = option(rule.short_form) if rule.short_form else rule.name
@@ -152,7 +152,7 @@ class Sources:
         found, uncut, incomplete = [], [], []
         for layer in layers:
             self._warn_if_cut_short(rule, layer, bounds)
-            layer = self._as_the_rule_means(rule, layer, bounds, has_reach)
+            layer = self._as_the_rule_means(rule, layer, bounds, has_buffer)
             shapes, rows = layer.around(plane, bounds, self._log)
             found.append(shapes)
             uncut.append(layer.shapes[rows])
@@ -180,7 +180,7 @@ class Sources:
 
     def _warn_if_cut_short(self, rule: Rule, layer: Layer, bounds: Bounds) -> None:
         cut_to = layer.sheet.covers if layer.sheet.is_cut_by_us else None
-        needed = cut_to and self.territory.plane.window(bounds, layer.crs)
+        needed = cut_to and self.territory.plane.bounds_in(bounds, layer.crs)
         if cut_to and needed and not shapely.box(*cut_to).covers(shapely.box(*needed)):
             self._log.warnings.append(
                 f"{rule} reaches beyond {layer.sheet.file}, which was cut from a wider extract: name that one instead."
@@ -206,20 +206,20 @@ class Sources:
     def _leaves_no_room(self, rule: Rule, message: str) -> None:
         raise InputError(message, str(rule))
 
-    def _as_the_rule_means(self, rule: Rule, layer: Layer, bounds: Bounds, has_reach: bool) -> Layer:
+    def _as_the_rule_means(self, rule: Rule, layer: Layer, bounds: Bounds, has_buffer: bool) -> Layer:
         """Check that the kinds of geometry suit the rule, and turn them into what it measures from."""
         if rule.edges:
             layer = replace(layer, shapes=_outlines(layer.shapes))
         dimensions = set(shapely.get_dimensions(parts(layer.shapes)).tolist())
         if dimensions - {2} and rule.short_form == "exclude":
             return self._enclosed_ground(rule, layer, bounds)
-        if dimensions - {2} and not has_reach and rule.verb != "inside":
+        if dimensions - {2} and not has_buffer and rule.verb != "inside":
             raise InputError(
                 f"{rule} has no distance, and the {'lines' if 1 in dimensions else 'points'} of {layer.sheet.file} "
                 'cover no ground: add one, as in distance = "50m", or pick only polygons with where',
                 str(rule),
             )
-        if {2} < dimensions and rule.verb == "inside" and has_reach:
+        if {2} < dimensions and rule.verb == "inside" and has_buffer:
             self._log.warnings.append(f"{rule}: {layer.sheet.file} has points or lines, which have no inside.")
         return layer
 
@@ -234,7 +234,7 @@ class Sources:
         enclosed = np.array([shapely.Polygon(each.coords) for each in rings], dtype=object)
         polygons = np.concatenate([parts(layer.shapes, 2), enclosed])
         loose_nearby = holding(loose).around(self.territory.plane, bounds, self._log)[0]
-        if len(loose_nearby) or not (len(polygons) or layer.sheet.is_window):
+        if len(loose_nearby) or not (len(polygons) or layer.sheet.is_excerpt):
             raise InputError(
                 f"{rule} has {'a line' if len(loose) else 'no polygons'}, so covers no ground there: "
                 "write a rule that avoids it by a distance, or buffer it first",

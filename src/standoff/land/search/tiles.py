@@ -173,7 +173,7 @@ class TiledLand:
         return np.flatnonzero(pooled(self.cells_to_try(carefully), TILE_STEPS))
 
     def cells_to_try(self, carefully: bool) -> Mask:
-        """Return the same in cells."""
+        """Return a mask of the cells outside which there is no land. `carefully`, the rules are tested too."""
         if not carefully:
             return self._rough_cells
         return pooled(self.possible(Lattice(self.careful_cells)), self._careful_steps)

@@ -23,9 +23,9 @@ _POINT = np.dtype([("head", "S5"), ("place", "<f8", 2)])
 
 
 def feature_sheet(
-    file: str, form: str, geometry: Shapes | Floats, crs: object, columns: list[Column], is_window: bool = False
+    file: str, form: str, geometry: Shapes | Floats, crs: object, columns: list[Column], is_excerpt: bool = False
 ) -> Sheet:
-    if not len(geometry) and not is_window:
+    if not len(geometry) and not is_excerpt:
         raise InputError(f"{file} holds no features: give at least one")
     within_limit(file, len(geometry), "rows")
     within_limit(file, sum(not column.spare for column in columns), "columns")
@@ -36,7 +36,7 @@ def feature_sheet(
     for column in columns:
         column.name = tidy(str(column.name))
     stated = None if crs is None else read_crs(crs, file)
-    return Sheet(file, columns, np.arange(len(geometry)) + 1, form, "feature", geometry, stated, is_window=is_window)
+    return Sheet(file, columns, np.arange(len(geometry)) + 1, form, "feature", geometry, stated, is_excerpt=is_excerpt)
 
 
 def from_wkb(file: str, cells: pa.ChunkedArray) -> Shapes | Floats:

@@ -30,7 +30,7 @@ from .osm.tagged import GDAL_AREAS, LAYERS
 from .private import private_folder
 
 SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
-WINDOW_FROM = 30_000  # features; a smaller layer is read whole
+EXCERPT_FROM = 30_000  # features; a smaller layer is read whole
 _RUNNING_NUMBERS = ("fid", "ogc_fid", "objectid")
 _BOOLEAN_LABELS = {"1": "true", "0": "false"}  # beside a null, yes and no arrive as numbers
 
@@ -69,7 +69,7 @@ def read_shapefile(source: Source, contents: Contents, reading: Reading, log: Lo
         if written and (layer.crs is None or crs_numbers(written) != crs_numbers(read_crs(layer.crs, source.name))):
             layer.crs = written
         sheet = layer.read(reading, every_row=False)
-    if len(sheet) < shapes and not sheet.is_window:
+    if len(sheet) < shapes and not sheet.is_excerpt:
         log.warnings.append(
             f"{source.name}: its .dbf marks {count(shapes - len(sheet), 'feature')} as deleted, or is cut short."
         )
@@ -226,7 +226,7 @@ class _GdalLayer:
         if shapes is None:
             return Sheet(self._file, columns, np.arange(len(numbers)) + 1, self._form, "row")
 
-        sheet = feature_sheet(self._file, self._form, shapes, self.crs, columns, is_window=window is not None)
+        sheet = feature_sheet(self._file, self._form, shapes, self.crs, columns, is_excerpt=window is not None)
         if window:  # an index gives its own order, and a message must name a feature as the file does
             ids = np.asarray(numbers)
             sheet.lines = ids + (self._form in ("Shapefile", "zipped Shapefile", "FlatGeobuf"))
@@ -237,7 +237,7 @@ class _GdalLayer:
         return sheet
 
     def _window(self, reading: Reading) -> Bounds | None:
-        if reading.near is None or self.features < WINDOW_FROM or not self._about["geometry_type"]:
+        if reading.near is None or self.features < EXCERPT_FROM or not self._about["geometry_type"]:
             return None
         window = reading.near(self.crs)
         extent = self._about["total_bounds"]

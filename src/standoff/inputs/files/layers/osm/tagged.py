@@ -57,7 +57,7 @@ class Feature(NamedTuple):
         return f"{_NOUNS[self.kind]} {self.id}" + (f" ({quote(self.tags['name'])})" if "name" in self.tags else "")
 
 
-def extract_sheet(source: Source, elements: Elements, is_window: bool = False) -> Sheet:
+def extract_sheet(source: Source, elements: Elements, is_excerpt: bool = False) -> Sheet:
     """Return the layer that the source names, or else every tagged feature once."""
     layer = source.choose([*LAYERS, SEA], "layer") if source.part else None
     features = list(_coast(elements) if layer == SEA else _features(elements, layer))
@@ -78,7 +78,7 @@ def extract_sheet(source: Source, elements: Elements, is_window: bool = False) -
         pyproj.CRS(4326),
         is_extract=True,
         layer_name=layer,
-        is_window=is_window,
+        is_excerpt=is_excerpt,
         covers=elements.bounds,
         is_cut_by_us=elements.is_cut_by_us,
         incomplete=Column(
