@@ -20,7 +20,8 @@ _TIME = re.compile(
 
 def read_times(sheet: Sheet, column: Column, log: Log) -> Floats | None:
     """Return seconds, with NaN for a blank; or None, with a warning, if the column does not tell the order."""
-    cells = [fold(cell) for cell in column.written.to_pylist()]
+    # A cell with no digit, such as "Total" or LimeSurvey's "N", is as good as blank.
+    cells = [fold(cell) if re.search(r"\d", cell) else "" for cell in column.written.to_pylist()]
     if all(re.fullmatch(r"\d+([.,]\d+)?|", cell) for cell in cells):  # a spreadsheet's own count of days
         return np.array([float(cell.replace(",", ".") or "nan") for cell in cells])
     readings = [each for day_first in (True, False) if (each := _read_all(cells, day_first)) is not None]
@@ -44,7 +45,7 @@ def _is_sorted(times: Floats) -> bool:
 
 def _read_all(cells: list[str], day_first: bool) -> Floats | None:
     try:
-        return np.array([_seconds(cell, day_first) if cell not in ("", "n") else np.nan for cell in cells])
+        return np.array([_seconds(cell, day_first) if cell else np.nan for cell in cells])
     except ValueError:
         return None
 
