@@ -17,6 +17,7 @@ TILE_STEPS = 2  # a tile is 2**2 cells wide
 QUICK_CUTS = 600
 MOST_EXACT_TILES = 10_000  # even if few of them need cutting
 CAREFUL_CELLS = 400_000
+WIDEST_TRACED_GAP = 12  # cells; for a wider one, coarser cells are linked
 # Tracing cuts all tiles whose cells may be empty, up to the first number. Of more, it cuts about the second.
 MOST_DOUBTFUL_TILES, FEW_DOUBTFUL_TILES = 400, 40
 MOST_DOUBT = 10  # cells from sure land; a cell beyond that is always checked

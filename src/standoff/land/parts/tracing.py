@@ -9,13 +9,12 @@ from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.grid import Grid, pooled
 from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
 from standoff.engine.geometry.outline import connected
-from standoff.land.frozen import FEW_DOUBTFUL_TILES, MOST_DOUBT, MOST_DOUBTFUL_TILES
+from standoff.land.frozen import FEW_DOUBTFUL_TILES, MOST_DOUBT, MOST_DOUBTFUL_TILES, WIDEST_TRACED_GAP
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand
 
 _DIAGONAL = math.sqrt(2)
 _BESIDE = _DIAGONAL + 1e-9  # cells from one centre to any of its eight neighbours
-_WIDEST_GAP = 6  # cells; for a wider one, coarser cells are linked
 
 
 def cells_with_land(land: TiledLand, grid: Grid, gap: float) -> tuple[Mask, float]:
@@ -57,7 +56,7 @@ def _doubt_to_bear(tiles: Indices, doubts: Floats) -> float:
 
 def linked_cells(cells: Mask, grid: Grid, gap: float) -> tuple[Indices, float]:
     """Return a group for each marked cell, and how far beyond the gap two pieces of one group may be apart."""
-    steps = max(math.ceil(math.log2(max(gap, grid.size) / grid.size / _WIDEST_GAP)), 0)
+    steps = max(math.ceil(math.log2(max(gap, grid.size) / grid.size / WIDEST_TRACED_GAP)), 0)
     coarse = grid.coarser(steps)
     # Each of two points is within half a diagonal of its cell's centre.
     groups = _groups(pooled(cells, steps), gap / coarse.size + _DIAGONAL)
