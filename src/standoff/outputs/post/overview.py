@@ -18,15 +18,22 @@ _STYLES = [(".97 .62 .35", ".72 .27 0"), (".8 .9 1", "0 .3 .55"), (".45 .15 .35"
 _LEGEND = 7.0  # size of type
 
 
+def _distinct_lands(notice: Notice, say: Language) -> dict[str, Geometry]:
+    """Facilities with the same land share one colour. The largest comes first, so that it hides no smaller one."""
+    names: dict[Geometry, list[str]] = {}
+    for name, estimate in notice.estimates.items():
+        names.setdefault(estimate.outline, []).append(name)
+    if len(notice.estimates) > len(_STYLES):
+        return {say("allowed_some"): collected(parts(np.array(list(names))))}
+    return {say.listing(names[land]): land for land in sorted(names, key=lambda land: -land.area)}
+
+
 class Overview:
     def __init__(self, pages: Pages, notice: Notice, say: Language, width: float) -> None:
         assert notice.town.layout is not None
         self._pages, self._homes = pages, notice.town.layout.homes
         whole = notice.town.layout.whole
-        lands = {name: estimate.outline for name, estimate in notice.estimates.items()}
-        lands = dict(sorted(lands.items(), key=lambda each: -each[1].area))  # so that none hides a smaller one
-        if len(lands) > len(_STYLES):
-            lands = {say("allowed_some"): collected(parts(np.array(list(lands.values()))))}
+        lands = _distinct_lands(notice, say)
         west, south, east, north = bounds_of(np.vstack([self._homes, shapely.get_coordinates(list(lands.values()))]))
         self._extent = 1.12 * max(east - west, north - south, 1)
         self._corner = np.array([west + east - self._extent, south + north + self._extent]) / 2
@@ -39,8 +46,13 @@ class Overview:
             f"2 w .72 G {self._path(roads)} S",
             f"2 w .3 G {self._path(shapely.boundary(parts(whole, 2)))} S",
         ]
-        for (fill, outline), land in zip(_STYLES, lands.values()):
-            drawn.append(f"3 w {fill} rg {outline} RG {self._path(self._rings(land))} B*")
+        shown = list(map(self._visible, lands.values()))
+        for number, ((fill, outline), land) in enumerate(zip(_STYLES, shown)):
+            # Land that a later one mostly covers still shows, as a wider rim around that.
+            covering = sum(land.intersection(each).area > land.area / 2 for each in shown[number + 1 :])
+            drawn.append(
+                f"{3 + 9 * covering} w {fill} rg {outline} RG {self._path(shapely.get_rings(parts(land, 2)))} B*"
+            )
         unit = width / _UNITS
         with pages.apart() as self.block:
             placing = f"{unit:.4f} 0 0 {unit:.4f} 0 {pages.height:.2f} cm"
@@ -48,11 +60,11 @@ class Overview:
             pages.pdf.rect(0, 0, width, width)
             self._draw_legend(self.block, list(lands), say, width, notice.is_from_osm)
 
-    def _rings(self, land: Geometry) -> Shapes:
+    def _visible(self, land: Geometry) -> Geometry:
         """Widen the land by a hair, so that a sliver or a point shows too."""
         unit = self._extent / _UNITS
         widened_parts = shapely.buffer(shapely.simplify(parts(land), unit), 2 * unit, quad_segs=1)
-        return shapely.get_rings(parts(shapely.union_all(widened_parts), 2))
+        return shapely.union_all(widened_parts)
 
     def _path(self, lines: Shapes) -> str:
         x, y = self._corner
