@@ -35,7 +35,7 @@ def _is_whole(text: str) -> bool:
 
 
 def table_of(text: str) -> dict[str, Any]:
-    return tomllib.loads("\n".join(map(with_forward_slashes, text.split("\n"))))
+    return tomllib.loads(with_forward_slashes(text))
 
 
 def with_value(text: str, position: Position, value: object) -> str:
@@ -44,7 +44,7 @@ def with_value(text: str, position: Position, value: object) -> str:
     index, inner = _section_with(sections, position)
     # A Windows path is not TOML, so it is mended while tomlkit has it, and then put back.
     as_typed = {with_forward_slashes(line): line for line in sections[index].split("\n")}
-    document = tomlkit.parse("\n".join(map(with_forward_slashes, sections[index].split("\n"))))
+    document = tomlkit.parse(with_forward_slashes(sections[index]))
     table: Any = document
     for key in inner[:-1]:
         table = table[key]
@@ -91,7 +91,7 @@ def with_rule(text: str, keys: Mapping[str, object]) -> str:
     sections = _sections(text)
     holding = [index for index, section in enumerate(sections) if "rule" in table_of(section)]
     if holding == [0]:  # they are written as a list
-        top: Any = tomlkit.parse("\n".join(map(with_forward_slashes, sections[0].split("\n"))))
+        top: Any = tomlkit.parse(with_forward_slashes(sections[0]))
         top["rule"].append(_inline(keys))
         return "".join([top.as_string(), *sections[1:]])
     index = holding[-1] if holding else len(sections) - 1

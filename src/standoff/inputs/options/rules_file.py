@@ -37,7 +37,7 @@ def read_toml(name: str, has_paths: bool = False) -> tuple[dict[str, Any], str]:
         raise InputError(f"{name} is no ordinary file of at most {_MOST_BYTES // 2**20} MiB: name a TOML file")
     text = decode(source, None, Log())[0].decode() + "\n"
     if has_paths:
-        text = "\n".join(map(with_forward_slashes, text.split("\n")))
+        text = with_forward_slashes(text)
     try:
         return tomllib.loads(text), text
     except (ValueError, RecursionError) as error:
@@ -55,8 +55,12 @@ def _hint(text: str, error: str) -> str:
     return 'put text in straight quotes, as in distance = "200m", and write / in paths'
 
 
-def with_forward_slashes(line: str) -> str:
+def with_forward_slashes(text: str) -> str:
     r"""TOML would take the \t of "data\town.shp" for a tab, and refuse the \U of "C:\Users"."""
+    return "\n".join(map(_mended_line, text.split("\n")))
+
+
+def _mended_line(line: str) -> str:
     if _PROSE_KEYS.match(line):
         return line
     return _WINDOWS_PATH.sub(lambda path: re.sub(r"\\\\|\\(?!u[0-9a-fA-F]{4})", "/", path[0]), line)
