@@ -44,7 +44,7 @@ class Desk:
         self._tell, self._lock = tell, threading.Lock()
         self._urgent: set[object] = set()  # the requests that must not wait for figures
         self._earlier: list[Draft] = []
-        self._ever_drawn: dict[str, bytes] = {}  # a name is not used twice, as its layer is kept once it is read
+        self._ever_drawn: set[str] = set()  # a name is not used twice, as its layer is kept once it is read
         self.version = 0
         self._open(RulesOnDisk(options.file), options, log)
 
@@ -52,8 +52,8 @@ class Desk:
         redrafter = Redrafter(options, log)
         bare, say = redrafter.bare, read_language(options.language, log)
         self.file, self._redrafter, self.say = file, redrafter, say
-        self.notice, self.problem = bare, "not read yet"
-        self._adopt(Draft(file.text))
+        self.notice, self.problem = bare, ""
+        self._adopt(Draft(file.text), even_if_wrong=True)
         self._first_fingerprint = None if self.problem else self.notice.fingerprint
         self.presentation = Presentation(
             say, options.title, context=bare.context, from_osm=self.notice.is_from_osm, warn=self._tell
@@ -78,7 +78,7 @@ class Desk:
     def close(self) -> None:
         self._urgent.add("closing")
 
-    def _adopt(self, draft: Draft) -> None:
+    def _adopt(self, draft: Draft, even_if_wrong: bool = False) -> None:
         """A mistake is refused, unless the draft before was wrong too: then the planner may be mending it."""
         unsaved = self.file.unsaved(draft)
         with as_if_saved(unsaved):
@@ -88,7 +88,7 @@ class Desk:
                 self.notice, self.problem = self._fresh(options).notice(options, unsaved), ""
         except InputError as error:
             self.notice.store.options = self.notice.options
-            if not self.problem:
+            if not (even_if_wrong or self.problem):
                 raise
             self.problem = printable(error)
         self.draft, self.options = draft, options
@@ -154,7 +154,7 @@ class Desk:
         if "corners" in asked:
             assert self.notice.plane is not None
             corners = self.drawing.in_plane(np.array(asked["corners"], dtype=float).reshape(-1, 2))
-            layer = self.file.free_name(edits.file_stem(name), ".geojson", Draft("", self._ever_drawn))
+            layer = self.file.free_name(edits.file_stem(name), ".geojson", self._ever_drawn)
             draft = edits.with_area(draft, layer, name, self.notice.plane.unproject(corners, DEGREES))
             self._ever_drawn.update(draft.drawn)
         else:
@@ -176,8 +176,7 @@ class Desk:
 
     def undo(self, _: object) -> Json:
         if self._earlier:
-            self.problem = self.problem or "undoing"  # any earlier draft may come back, even a wrong one
-            self._adopt(self._earlier.pop())
+            self._adopt(self._earlier.pop(), even_if_wrong=True)
         return self.state()
 
     def save(self, _: object) -> Json:

@@ -3,7 +3,7 @@
 import codecs
 import itertools
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -62,9 +62,9 @@ class RulesOnDisk:
             return text.encode()
         return self._bytes if draft.text == self.text else data
 
-    def free_name(self, stem: str, ending: str, draft: Draft) -> str:
+    def free_name(self, stem: str, ending: str, reserved: Iterable[str]) -> str:
         """Return a name that no file in the folder has, on any system."""
-        taken = {name.lower() for name in (*os.listdir(self.path.parent), *draft.drawn)}
+        taken = {name.lower() for name in (*os.listdir(self.path.parent), *reserved)}
         names = (f"{stem}{f'-{number}' * (number > 1)}{ending}" for number in itertools.count(1))
         return next(name for name in names if name.lower() not in taken)
 
@@ -75,7 +75,7 @@ class RulesOnDisk:
         for path in [each for each in files if os.path.lexists(each)]:
             if path.is_symlink() or path.read_bytes() != files.pop(path):
                 raise InputError(f"{path.name} has changed on disk since it was drawn: move it away, and save again")
-        copy = self.free_name(f"{self.path.stem}-draft", self.path.suffix, draft) if self.has_changed else None
+        copy = self.free_name(f"{self.path.stem}-draft", self.path.suffix, draft.drawn) if self.has_changed else None
         if copy or rules != self._bytes:
             files[self.path.with_name(copy) if copy else self.path] = rules
         write_outputs({str(path): partial(Path.write_bytes, data=data) for path, data in files.items()})
