@@ -15,7 +15,7 @@ from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_points, meeting, parts, spots_on
 from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.projection import DEGREES
-from standoff.inputs.earth.store import LayerStore, Vicinity, names_the_sea
+from standoff.inputs.earth.store import LayerStore, Vicinity, has_the_sea
 from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS, ONLY_NAMES, SEA
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
@@ -140,7 +140,7 @@ def warn_of_sea_and_blanks(
         name
         for name, land in lands.items()
         for step in land.land.steps
-        if step.rule.verb == "avoid" and step.rule.layer and any(map(names_the_sea, step.rule.layer.paths))
+        if step.rule.verb == "avoid" and has_the_sea(step.rule.layer)
     }
     unguarded = {name: land for name, land in lands.items() if name not in avoids_the_sea}
     with store.quietly():

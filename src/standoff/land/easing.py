@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from standoff.errors import InputError
-from standoff.inputs.earth.store import names_the_sea
+from standoff.inputs.earth.store import has_the_sea
 from standoff.inputs.files.layers.osm.ground_tags import UNMAPPED
 from standoff.inputs.options.rule import Rule, steepest_allowed
 
@@ -49,7 +49,7 @@ def smallest_changes(land: FacilityLand) -> list[Change]:
 def _must_stay(rule: Rule) -> bool:
     """Without such a rule, what comes free is the sea or a blank on the map."""
     paths = rule.layer.paths if rule.layer else []
-    return any(names_the_sea(path) or os.path.basename(path) == UNMAPPED for path in paths)
+    return has_the_sea(rule.layer) or UNMAPPED in map(os.path.basename, paths)
 
 
 def _eased(rule: Rule, others: FacilityLand) -> Iterator[Change]:

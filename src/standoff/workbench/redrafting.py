@@ -8,7 +8,7 @@ from typing import NamedTuple
 from standoff.consultation.area import rules_vicinity
 from standoff.consultation.notice import Notice, read_homes_and_land, redrafted
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore, Vicinity, names_the_sea
+from standoff.inputs.earth.store import LayerStore, Vicinity, has_the_sea
 from standoff.inputs.files.source import Log, Source, as_if_saved
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.origin import without_layer
@@ -42,7 +42,7 @@ class _RememberingSources(Sources):
         return {radius: each.conditions[radius] for radius, each in found.items()}, first.finding
 
     def _reading(self, rule: Rule, radius: float) -> _Reading:
-        is_sea = rule.layer and any(map(names_the_sea, rule.layer.paths))  # which is built around the vicinity
+        is_sea = has_the_sea(rule.layer)  # which is built around the vicinity
         key = rule.demand, radius, is_sea and self._vicinity
         reading = self._readings.pop(key, None)
         if reading is None:

@@ -69,6 +69,10 @@ def names_the_sea(name: str) -> bool:
     return name.lower().removeprefix(without_layer(name).lower()) == f":{SEA}"
 
 
+def has_the_sea(named: NamedLayer | None) -> bool:
+    return named is not None and any(map(names_the_sea, named.paths))
+
+
 def _keys_by_file(options: Options) -> dict[Path | None, Keys]:
     keys: dict[Path | None, Keys] = {}
     for named, selections in options.picks():

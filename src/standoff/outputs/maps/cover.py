@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.lattice import Lattice
-from standoff.inputs.earth.store import names_the_sea
+from standoff.inputs.earth.store import has_the_sea
 from standoff.inputs.options.rule import Rule
 from standoff.land.estimate import ALLOWED, NO_FIT, OUTSIDE, Estimate
 from standoff.outputs.language import Language
@@ -52,7 +52,7 @@ def reasons(estimate: Estimate, rules: Sequence[Rule], say: Language) -> list[Re
     found = [Reason(NO_FIT, say("no_fit"), say("out_no_fit"), _NO_FIT_COLOUR)] if land.radius else []
     for code, step in enumerate(land.steps, NO_FIT + 1):
         label = why_out(step.rule, say)
-        is_sea = step.rule.layer and any(map(names_the_sea, step.rule.layer.paths))
+        is_sea = has_the_sea(step.rule.layer)
         colour = _SEA_COLOUR if is_sea else _RULE_COLOURS[labels.index(label) % len(_RULE_COLOURS)]
         found.append(Reason(code, rule_name(step.rule, say), label, colour))
     if land.share:
