@@ -330,6 +330,7 @@ def main() -> None:
             signal.signal(getattr(signal, name), _stop)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and no matrix here is large
     gc.set_threshold(2_000_000)  # by default, Python would look through every library again for each layer
+    bytes(2**24)  # once glibc has freed so large a block, it keeps the memory of smaller ones for the next
     try:
         app(prog_name="standoff")
     finally:
