@@ -66,7 +66,6 @@ SWITCHES = {
     "inputs.files.layers.gdal.EXCERPT_FROM": 0,
     "inputs.files.layers.osm.extracts._SMALL": 0,
     "inputs.files.layers.osm.pbf._BLOCKS_AT_ONCE": 1,
-    "inputs.files.layers.osm.pbf._WAYS_AT_ONCE": 2,
 }
 
 

@@ -9,9 +9,10 @@ import osmium
 import pytest
 
 from conftest import saved
-from standoff.inputs.files.layers.osm import extracts
+from standoff import InputError
+from standoff.inputs.files.layers.osm import extracts, pbf, wire
 from standoff.inputs.files.opening import open_sheet
-from standoff.inputs.files.source import Log, Reading
+from standoff.inputs.files.source import Log, Reading, Source
 
 pytestmark = pytest.mark.usefixtures("desk")
 TAGS = ['k="natural" v="water"', 'k="highway" v="track"', 'k="note" v="x"']
@@ -37,7 +38,7 @@ def random_xml(rng, is_history):
             lines.append(f'<node {head} lon="{lon}" lat="{lat}">{tag() * (number % 5 == 0)}</node>')
     for number in range(1, 9):
         for head in versions(1, number):
-            nodes = list(signs[0] * (rng.permutation(30)[:4] + 1))
+            nodes = list(signs[0] * (rng.permutation(40)[:4] + 1))
             corners = "".join(f'<nd ref="{node}"/>' for node in nodes + nodes[: number % 2])
             lines.append(f"<way {head}>{corners}{tag()}</way>")
     for head in versions(2, 1):
@@ -70,3 +71,66 @@ def test_the_temporary_folder_may_have_any_name(monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", os.path.abspath("users/Müller, Jo"))
     assert lakes("data.pbf") == lakes("data.osm") != []
     assert os.listdir("users") == ["Müller, Jo"]
+
+
+def test_a_line_that_is_cut_off_at_both_ends_is_no_ring():
+    nodes = "n2 x9 y47\nn3 x9.01 y47\nn4 x9.01 y47.01\n"
+    with osmium.SimpleWriter("data.pbf") as writer:
+        osmium.apply(saved("data.opl", nodes + "w1 Tboundary=administrative Nn1,n2,n3,n4,n5\n"), writer)
+    assert open_sheet("data.pbf", "", Log()).geometry[0].area == 0
+
+
+def test_integers_of_every_length():
+    numbers = [0, *(2**bits - 1 for bits in range(1, 64)), *(2**bits for bits in range(63)), -1, -(2**40)]
+    data = bytearray()
+    for number in numbers:
+        rest = number % 2**64
+        while rest > 127:
+            rest, low = divmod(rest, 128)
+            data.append(low + 128)
+        data.append(rest)
+    assert wire.integers(bytes(data))[0].tolist() == numbers
+
+
+def plainly(elements):
+    """Nodes without tags are left out, and NaN is made comparable."""
+    nodes = {id: node for id, node in elements.nodes.items() if node.tags}
+    ways = {id: (way.tags, way.points.tobytes(), way.is_closed) for id, way in elements.ways.items() if way.tags}
+    return nodes, ways, elements.relations, elements.bounds
+
+
+@pytest.mark.parametrize("form", ["pbf", "pbf,pbf_dense_nodes=false", "pbf,add_metadata=false"])
+def test_the_arrays_hold_what_pyosmium_reads(form):
+    """Several blocks, long strings and ways, large ids, and both signs of longitude."""
+    rng = np.random.default_rng(1)
+    ids = np.cumsum(rng.integers(1, 10**7, 9_000)).tolist()
+    with osmium.SimpleWriter(osmium.io.File("data.pbf", form)) as writer:
+        for id in ids[:-100]:
+            tags = {"name": "é" * (id % 120), f"key{id % 200}": "x"} if id % 7 == 0 else {}
+            writer.add_node(osmium.osm.mutable.Node(id=id, tags=tags, location=rng.uniform(-80, 80, 2).tolist()))
+        for id in ids[:300]:
+            nodes = rng.choice(ids, rng.integers(0, 70)).tolist()
+            tags = {"highway": str(id)} if id % 5 else {}
+            writer.add_way(osmium.osm.mutable.Way(id=id, tags=tags, nodes=nodes + nodes[: id % 2]))
+        for id in ids[:40]:
+            members = [("nwr"[each % 3], each, "outer" * (each % 2)) for each in ids[: id % 50]]
+            writer.add_relation(osmium.osm.mutable.Relation(id=id, tags={"type": "route"}, members=members))
+    source = Source("data.pbf")
+    assert plainly(pbf.Extract(source, None).elements(None, None, None)) == plainly(pbf.elements_one_by_one(source))
+
+
+def test_a_damaged_file_is_read_or_refused():
+    saved("data.osm", random_xml(np.random.default_rng(0), is_history=False).replace('"-', '"'))
+    with osmium.SimpleWriter(osmium.io.File("data.pbf", "pbf,pbf_compression=none")) as writer:
+        osmium.apply("data.osm", writer)
+    whole, rng, refused = Path("data.pbf").read_bytes(), np.random.default_rng(0), 0
+    for trial in range(150):
+        damaged = bytearray(whole)
+        damaged[rng.integers(20, len(whole))] = rng.integers(256)
+        Path(f"{trial}.pbf").write_bytes(damaged)
+        try:
+            lakes(f"{trial}.pbf")
+        except InputError as error:
+            assert f"{trial}.pbf" in str(error)
+            refused += 1
+    assert 0 < refused < 150

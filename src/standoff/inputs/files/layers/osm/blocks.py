@@ -1,133 +1,201 @@
-"""Which blocks of a PBF file hold nodes, ways or relations, so that a pass for one kind need not unpack the others.
+"""The blocks of a PBF file, each as arrays. The numbers of the fields are those of OpenStreetMap's osmformat.proto.
 
-A file is a row of blocks. Each has a table of strings and then groups, and a group holds one kind of element.
-Only a block's start is unpacked for that. One that is not plainly of one kind counts as holding all.
-
-The places of nodes are read here too, in bulk, since pyosmium has no filter by place.
+A file is a heading and a row of blocks. A block has a table of strings and then groups, each of one kind of element.
 """
 
-import mmap
+import itertools
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-Bytes = bytes | mmap.mmap
+from standoff.engine.exact.numbers import Indices, Mask
 
-ALL_KINDS = "nwr"
-_KIND_OF_FIELD = {1: "n", 2: "n", 3: "w", 4: "r"}  # in a group: plain nodes, dense nodes, ways and relations
-_STRINGS, _GROUP = 1, 2  # fields of a block
-_RAW_SIZE, _ZLIB_DATA = 2, 3  # fields of its wrapper
-_TYPE, _DATA_SIZE = 1, 3  # fields of the heading before that
-_DENSE, _IDS, _LATITUDES, _LONGITUDES = 2, 1, 8, 9  # a group's dense nodes, and their fields
-_USUAL_SCALE = {17: 100, 19: 0, 20: 0}  # a block's unit in nanodegrees, and its two offsets
-_FIELD_START = 12  # bytes that hold any field's number and length
+from .elements import Tags
+from .wire import Bytes, Field, Integers, Irregular, Lists, columns, each_field, fields, integers, signed, spans
+
+_TYPE, _SIZE = 1, 3  # in what stands before a block
+_RAW, _ZLIB = 1, 3  # in its wrapper
+_STRINGS, _GROUP = 1, 2  # in a block
+_USUAL_SCALE = {17: 100, 19: 0, 20: 0}  # its unit in nanodegrees, and its two offsets
+_NODES, _DENSE_NODES, _WAYS, _RELATIONS = 1, 2, 3, 4  # in a group
+_ID, _KEYS, _VALUES = 1, 2, 3  # in any element
+_LATITUDE, _LONGITUDE, _DENSE_TAGS = 8, 9, 10  # in a node
+_WAY_NODES = 8
+_ROLES, _MEMBERS, _MEMBER_KINDS = 8, 9, 10
+_LARGEST_BLOCK = 32 * 2**20  # bytes, by the format's definition
+
+
+class Strings:
+    """A block's keys, values and roles. Only those that are asked for are decoded."""
+
+    def __init__(self, data: bytes) -> None:
+        self._data = data
+
+    @cached_property
+    def _spans(self) -> Indices:
+        return np.array(spans(self._data), dtype=np.int32)
+
+    def at(self, numbers: Indices) -> list[str]:
+        distinct, which = np.unique(numbers, return_inverse=True)
+        texts = [self._data[start:end].decode() for start, end in zip(*self._spans[:, distinct].tolist())]
+        return list(np.array(texts, dtype=object)[which])
+
+    def are_among(self, numbers: Indices, texts: Collection[str]) -> Mask:
+        if not any(text.encode() in self._data for text in texts):
+            return np.zeros(len(numbers), dtype=bool)
+        used = np.flatnonzero(np.bincount(numbers))
+        return np.isin(numbers, used[[text in texts for text in self.at(used)]])
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """Some elements of one kind. The `keys` and `values` of their tags are numbers of `strings`."""
+
+    strings: Strings
+    ids: Integers
+    keys: Lists
+    values: Lists
+
+    def having(self, keys: Collection[str] | None) -> Mask:
+        """Tell which elements have one of the keys, or with None any."""
+        if keys is None:
+            return self.keys.sizes > 0
+        return self.keys.with_any(self.strings.are_among(self.keys.values, keys))
+
+    def tags(self, rows: Indices) -> list[Tags]:
+        keys, values = self.keys.rows(rows), self.values.rows(rows)
+        pairs = zip(self.strings.at(keys.values), self.strings.at(values.values))
+        return [dict(itertools.islice(pairs, size)) for size in keys.sizes.tolist()]
+
+
+class Nodes(Group):
+    """Those that have tags."""
+
+
+class Places(NamedTuple):
+    """Where some nodes are: a row of longitude and latitude for each, in 1e-7 degrees."""
+
+    ids: Integers
+    points: NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
+class Ways(Group):
+    nodes: Lists
+
+
+@dataclass(frozen=True, eq=False)
+class Relations(Group):
+    members: Lists
+    roles: Lists
+    kinds: Lists  # 0 is a node, 1 a way and 2 a relation
 
 
 class Block(NamedTuple):
+    """From its `start`, a few bytes say what it is and how long. Then comes its `wrapper`."""
+
     start: int
-    end: int
-    kinds: str
-
-
-class _Field(NamedTuple):
-    """A field of a Protocol Buffers message. `number` is its value if it is an integer, and else its length."""
-
-    name: int
-    number: int
-    start: int
+    wrapper: int
     end: int
 
 
 def blocks_of(data: Bytes) -> list[Block]:
-    """A damaged file gives one block of all kinds, and pyosmium then says what is wrong with it."""
-    blocks, start = [], 0
-    try:
-        while start < len(data):
-            body = start + 4 + int.from_bytes(data[start : start + 4], "big")
-            heading = _fields(data, start + 4, body)
-            end = body + heading[_DATA_SIZE].number
-            is_data = data[heading[_TYPE].start : heading[_TYPE].end] == b"OSMData"
-            blocks.append(Block(start, end, _kinds_in(data, body, end) if is_data else ALL_KINDS))
-            start = end
-    except (IndexError, KeyError, OverflowError, zlib.error):
-        return [Block(0, len(data), ALL_KINDS)]
+    """The first is the heading."""
+    blocks: list[Block] = []
+    start = 0
+    while start < len(data):
+        wrapper = start + 4 + int.from_bytes(data[start : start + 4])
+        before = fields(data, start + 4, wrapper)
+        end = wrapper + before[_SIZE].number
+        if end > len(data) or _contents(data, before[_TYPE]) != (b"OSMData" if blocks else b"OSMHeader"):
+            raise Irregular
+        blocks.append(Block(start, wrapper, end))
+        start = end
     return blocks
 
 
-def _kinds_in(data: Bytes, start: int, end: int) -> str:
-    wrapper = _fields(data, start, end)
-    if _ZLIB_DATA not in wrapper or _RAW_SIZE not in wrapper:
-        return ALL_KINDS
-    packed = data[wrapper[_ZLIB_DATA].start : wrapper[_ZLIB_DATA].end]
-    strings = _field_at(zlib.decompressobj().decompress(packed, _FIELD_START), 0)
-    head = zlib.decompressobj().decompress(packed, strings.end + 2 * _FIELD_START)
-    if strings.name != _STRINGS or len(head) <= strings.end + _FIELD_START:
-        return ALL_KINDS
-    group = _field_at(head, strings.end)
-    # What may follow the only group is the block's scale, in up to 7 bytes. A second group would need more.
-    is_alone = group.name == _GROUP and wrapper[_RAW_SIZE].number - group.end <= 7
-    return _KIND_OF_FIELD.get(_field_at(head, group.start).name, ALL_KINDS) if is_alone else ALL_KINDS
+def groups_in(data: Bytes, block: Block) -> list[Group | Places]:
+    raw = _unpacked(data, block)
+    found = list(each_field(raw, 0, len(raw)))
+    if any(_USUAL_SCALE.get(field.name, field.number) != field.number for field in found):
+        raise Irregular
+    (strings,) = (Strings(_contents(raw, field)) for field in found if field.name == _STRINGS)
+    groups = [_contents(raw, field) for field in found if field.name == _GROUP and field.number]
+    return [each for group in groups for each in _group(group, strings)]
 
 
-def dense_nodes(data: Bytes, block: Block) -> NDArray[np.int64] | None:
-    """Return rows of ids, longitudes and latitudes (in 1e-7 degrees), if the block is of the usual form."""
-    body = block.start + 4 + int.from_bytes(data[block.start : block.start + 4], "big")
-    packed = _fields(data, body, block.end).get(_ZLIB_DATA)
-    if packed is None:
-        return None
-    raw = zlib.decompress(data[packed.start : packed.end])
-    found = [np.empty((3, 0), dtype=np.int64)]
-    for field in _each_field(raw, 0, len(raw)):
-        if field.name == _GROUP:
-            first = _field_at(raw, field.start) if field.number else None
-            if first and first.name == _DENSE:
-                columns = _fields(raw, first.start, first.end)
-                found.append(np.array([_summed(raw, columns[name]) for name in (_IDS, _LONGITUDES, _LATITUDES)]))
-            elif first and _KIND_OF_FIELD.get(first.name) == "n":
-                return None
-        elif _USUAL_SCALE.get(field.name, field.number) != field.number:
-            return None
-    return np.hstack(found)
+def _contents(data: Bytes, field: Field) -> bytes:
+    return data[field.start : field.end]
 
 
-def _summed(data: bytes, field: _Field) -> NDArray[np.int64]:
-    """Return the running total of packed steps. Each byte gives 7 bits of a step, whose lowest bit is its sign."""
-    octets = np.frombuffer(data, np.uint8, field.number, field.start)
-    ends = np.flatnonzero(octets < 128) + 1
-    starts = np.append(0, ends[:-1])
-    shifts = 7 * (np.arange(len(octets)) - np.repeat(starts, ends - starts))
-    steps = np.add.reduceat((octets & 127).astype(np.int64) << shifts, starts)
-    return np.asarray(np.cumsum((steps >> 1) ^ -(steps & 1)))
+def _unpacked(data: Bytes, block: Block) -> bytes:
+    wrapper = fields(data, block.wrapper, block.end)
+    if _RAW in wrapper:
+        return _contents(data, wrapper[_RAW])
+    unpacker = zlib.decompressobj()
+    raw = unpacker.decompress(_contents(data, wrapper[_ZLIB]), _LARGEST_BLOCK)
+    if not unpacker.eof:
+        raise Irregular
+    return raw
 
 
-def _fields(data: Bytes, start: int, end: int) -> dict[int, _Field]:
-    return {field.name: field for field in _each_field(data, start, end)}
+def _group(data: bytes, strings: Strings) -> list[Group | Places]:
+    kind = data[0] >> 3
+    if kind == _DENSE_NODES:
+        return _dense_nodes(data, strings)
+    own = {_NODES: (_LONGITUDE, _LATITUDE), _WAYS: (_WAY_NODES,), _RELATIONS: (_MEMBERS, _ROLES, _MEMBER_KINDS)}[kind]
+    ids, keys, values, *rest = columns(data, (_ID, _KEYS, _VALUES, *own))
+    if (ids.sizes != 1).any() or not _are_alike(keys, values) or not _are_alike(*rest):
+        raise Irregular
+    tags = _small(keys), _small(values)
+    if kind == _NODES:
+        numbers, x, y = (signed(each.values) for each in (ids, *rest))
+        return [Nodes(strings, numbers, *tags), _places(numbers, x, y)]
+    if kind == _WAYS:
+        return [Ways(strings, ids.values, *tags, rest[0].totals())]
+    members, roles, kinds = rest
+    return [Relations(strings, ids.values, *tags, members.totals(), _small(roles), _small(kinds))]
 
 
-def _each_field(data: Bytes, start: int, end: int) -> Iterator[_Field]:
-    while start < end:
-        field = _field_at(data, start)
-        yield field
-        start = field.end
+def _dense_nodes(data: bytes, strings: Strings) -> list[Group | Places]:
+    """One message holds all the nodes, as steps from one to the next. A 0 ends the keys and values of each."""
+    (message,) = each_field(data, 0, len(data))
+    found = fields(data, message.start, message.end)
+    packed = [_contents(data, found[name]) for name in (_ID, _LONGITUDE, _LATITUDE)]
+    steps, after = integers(b"".join(packed))  # all at once, since threads gain only on long arrays
+    if after.reshape(3, -1)[:, -1].tolist() != list(itertools.accumulate(map(len, packed))):
+        raise Irregular
+    ids, x, y = signed(steps).reshape(3, -1).cumsum(axis=1)
+    packed_tags = _contents(data, found[_DENSE_TAGS]) if _DENSE_TAGS in found else b""
+    if not packed_tags.strip(b"\0"):
+        return [_places(ids, x, y)]
+
+    tags = integers(packed_tags)[0]
+    sizes = np.diff(np.flatnonzero(tags == 0), prepend=-1) - 1
+    if len(sizes) != len(ids) or tags[-1] or (sizes % 2).any():
+        raise Irregular
+    tagged, pairs = np.flatnonzero(sizes), tags[tags != 0].reshape(-1, 2)
+    keys, values = (_small(Lists.of(half, sizes[tagged] // 2)) for half in pairs.T)
+    return [Nodes(strings, ids[tagged], keys, values), _places(ids, x, y)]
 
 
-def _field_at(data: Bytes, place: int) -> _Field:
-    key, place = _integer_at(data, place)
-    number, place = _integer_at(data, place)
-    has_length = key & 7 == 2
-    return _Field(key >> 3, number, place, place + number * has_length)
+def _places(ids: Integers, x: Integers, y: Integers) -> Places:
+    if not len(ids) == len(x) == len(y):
+        raise Irregular
+    return Places(ids, np.column_stack([x.astype(np.int32), y.astype(np.int32)]))
 
 
-def _integer_at(data: Bytes, place: int) -> tuple[int, int]:
-    """Return an integer and the place after it. Each byte gives 7 bits, and says whether another follows."""
-    number = 0
-    for shift in range(0, 70, 7):
-        byte = data[place]
-        place += 1
-        number |= (byte & 127) << shift
-        if byte < 128:
-            return number, place
-    raise OverflowError
+def _are_alike(first: Lists, *others: Lists) -> bool:
+    return all(np.array_equal(first.starts, other.starts) for other in others)
+
+
+def _small(numbers: Lists) -> Lists:
+    """The numbers of strings are kept for the whole file, and need only 32 bits."""
+    if len(numbers.values) and not 0 <= numbers.values.min() <= numbers.values.max() < _LARGEST_BLOCK:
+        raise Irregular
+    return Lists(numbers.values.astype(np.int32), numbers.starts.astype(np.int32))

@@ -8,6 +8,7 @@ from standoff.engine.geometry.outline import Bounds
 from standoff.inputs.files.source import Source
 
 from .elements import Elements
+from .wire import Irregular
 
 if TYPE_CHECKING:
     from .pbf import Extract, Keys
@@ -29,7 +30,7 @@ class Extracts:
 
         Without bounds, as for the region itself, a large file is searched only for `own_keys`.
         """
-        from .pbf import Irregular, elements_one_by_one
+        from .pbf import elements_one_by_one
 
         with source.reading("OpenStreetMap"):
             if source.path not in self._irregular:
@@ -48,7 +49,7 @@ class Extracts:
         near = None if is_small else near
         is_narrow = not is_small and near is None and own_keys is not None
         if path not in self._indexed:
-            self._indexed[path] = Extract(source, keys, is_small=is_small)
+            self._indexed[path] = Extract(source, keys)
         asked = path, frozenset(own_keys or ()) if is_narrow else None, near
         if asked not in self._read:
             wanted = (own_keys, own_keys) if is_narrow else (keys, with_ground(keys))

@@ -11,8 +11,9 @@ from osmium.filter import IdFilter
 from standoff.engine.geometry.outline import Bounds
 
 from .elements import CUT_BY_US, Elements, members_of
-from .pbf import Extract, may_meet
+from .pbf import Extract
 
+_ENTITIES = {"n": osmium.osm.NODE, "w": osmium.osm.WAY, "r": osmium.osm.RELATION}
 # A way with one of these may cross or enclose a place, and have no node near it.
 _FAR_REACHING = (
     "aeroway",
@@ -43,32 +44,25 @@ def _writer(path: Path, bounds: Bounds | None, generator: str) -> Any:
 
 def write_near(extract: Extract, near: Bounds, path: Path) -> None:
     """Write every element that meets the bounds, with all its tags, and whole as far as the extract has it."""
-    nodes = extract.nodes_in(near)
-    ways = {way.id for way in extract.read("w", nodes.contains_filter())}
-    ways |= extract.ids_meeting(_FAR_REACHING, near)
+    near_nodes = extract.nodes_in(near)
+    nodes, ways = set(near_nodes.tolist()), extract.ways_around(near_nodes, _FAR_REACHING, near)
 
     areas = {id: each for id, each in extract.relations.items() if each.is_area}
-    outlines = extract.members(areas.values())
-    relations = {id for id, each in areas.items() if members_of([each], "w") & outlines.keys()}
-    relations = {id for id in relations if may_meet(areas[id], outlines, near)}
+    outlines = extract.members(areas.values()).keys()
+    relations = {id for id, each in extract.meeting(areas, near).items() if members_of([each], "w") & outlines}
     for id, relation in extract.relations.items():
-        has_near_node = any(node in nodes.node_ids() for node in members_of([relation], "n"))
-        if has_near_node or not ways.isdisjoint(members_of([relation], "w")):
+        if members_of([relation], "n") & nodes or members_of([relation], "w") & ways:
             relations.add(id)
 
     kept = [extract.relations[id] for id in relations]
     ways |= members_of(kept, "w")
-    extract.require_one_version(ways)
-    only_ways = IdFilter(ways)
-    for way in extract.read("w", only_ways):
-        nodes.add_references(way)
-    for id in members_of(kept, "n"):
-        nodes.add_node(id)
-
+    nodes |= extract.nodes_of(ways) | members_of(kept, "n")
     with _writer(path, near, CUT_BY_US) as writer:
-        for kind, only in (("n", nodes.id_filter()), ("w", only_ways), ("r", IdFilter(relations))):
-            for reader in extract.readers(kind):
-                osmium.apply(reader, only, writer)
+        for kind, ids in {"n": nodes, "w": ways, "r": relations}.items():
+            only = IdFilter(id for id in ids if id > 0)
+            for part in extract.parts_with(kind, ids):
+                with osmium.io.Reader(osmium.io.FileBuffer(part, "pbf"), _ENTITIES[kind]) as reader:
+                    osmium.apply(reader, only, writer)
 
 
 def write_elements(elements: Elements, path: Path) -> None:
