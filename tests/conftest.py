@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 import rasterio
 import shapely
+from click.testing import CliRunner
 from playwright.sync_api import sync_playwright
-from typer.testing import CliRunner
 
-from standoff.cli.app import app
+from standoff.cli.commands import app
 from standoff.inputs.files import text as delimited
 from standoff.inputs.options.formats import LATEST_FORMAT
 

@@ -13,11 +13,10 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer.main
 
 import standoff as so
 from conftest import ROOT, run
-from standoff.cli.app import app
+from standoff.cli.commands import app
 from standoff.inputs.files.limits import LIMITS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -98,7 +97,7 @@ def test_nothing_is_public_by_accident():
     members = [name for each in (so.Problem, so.Plan) for name, _ in inspect.getmembers(each) if name[0] != "_"]
     assert all(f"`.{name}" in page("api") for name in members)
     manual = "".join(map(read, PAGES))
-    commands = typer.main.get_command(app).commands.values()
+    commands = app.commands.values()
     flags = {flag for command in commands for each in command.params for flag in each.opts if flag.startswith("--")}
     assert [flag for flag in flags if not re.search(rf"{flag}\b", manual)] == []
 

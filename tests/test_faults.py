@@ -4,10 +4,10 @@ import json
 import shutil
 
 import pytest
-from typer.testing import CliRunner
+from click.testing import CliRunner
 
 from conftest import ROOT
-from standoff.cli.app import app
+from standoff.cli.commands import app
 
 
 def holds(outcome, done):

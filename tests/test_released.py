@@ -6,14 +6,13 @@ import json
 from pathlib import Path
 
 import pytest
-import typer.main
 
 import standoff as so
 from conftest import ROOT, run
-from standoff.cli.app import app
+from standoff.cli.commands import app
 
 RELEASED = json.loads((ROOT / "tests" / "released.json").read_text(encoding="utf-8"))
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = app.commands
 pytestmark = pytest.mark.usefixtures("desk")
 
 

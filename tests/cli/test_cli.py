@@ -184,14 +184,14 @@ def loaded_by(code):
 
 @pytest.mark.parametrize("arguments", [["--help"], ["site", "--help"]])
 def test_help_loads_no_numeric_library(arguments):
-    loaded = loaded_by(f"from standoff.cli.app import app; app({arguments})")
-    assert "typer" in loaded
+    loaded = loaded_by(f"from standoff.cli.commands import app; app({arguments})")
+    assert "click" in loaded
     assert not loaded & {"numpy", "scipy", "shapely", "pyproj", "pandas", "pyarrow", "matplotlib", "ortools"}
 
 
 def test_the_core_loads_no_format_plotting_or_command_line_library():
     loaded = loaded_by("import standoff as so; so.solve(so.Problem(so.Square(), [(0, 0)], [{1}], [1])).bound")
-    assert not loaded & {"pyproj", "pandas", "pyarrow", "matplotlib", "typer", "rich", "jinja2"}
+    assert not loaded & {"pyproj", "pandas", "pyarrow", "matplotlib", "click", "rich", "jinja2"}
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

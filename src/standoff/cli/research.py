@@ -45,9 +45,9 @@ def list_mechanisms() -> None:
 
 
 @ending_cleanly()
-def run_election(file: str, encoding: str | None, decimal: str | None, as_json: bool, *columns: Any) -> None:
+def run_election(file: str, encoding: str | None, decimal: str | None, as_json: bool, **columns: Any) -> None:
     with telling() as log:
-        election = hold_election(open_sheet(file, "ballots", log, Reading(encoding, decimal)), log, *columns)
+        election = hold_election(open_sheet(file, "ballots", log, Reading(encoding, decimal)), log, **columns)
     tied = [name for name, approval in election.approval.items() if approval == election.approval[election.winner]]
     if as_json:
         print(json.dumps({"format": 1, "winner": election.winner, "approval": election.approval}, indent=2))

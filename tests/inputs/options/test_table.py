@@ -9,11 +9,10 @@ import tomllib
 
 import jsonschema
 import pytest
-import typer.main
 
 import standoff as so
 from conftest import DATA, ROOT, edited, needs_real_data, refusal, rules_file, run, saved, site
-from standoff.cli.app import app
+from standoff.cli.commands import app
 from standoff.inputs.options.keys import Key
 from standoff.inputs.options.kinds import TEXT
 from standoff.inputs.options.table import KEYS, LIBRARY_KEYS
@@ -60,7 +59,7 @@ def test_only_keys_outside_the_fingerprint_join_format_1():
 
 
 def test_the_flags_and_the_help_follow_the_table():
-    flags = {each.opts[0] for each in typer.main.get_command(app).commands["site"].params}
+    flags = {each.opts[0] for each in app.commands["site"].params}
     assert {flag_for(name) for name, key in KEYS.items() if key.flag} <= flags
     assert all(f"``{name}``" in so.read_problem.__doc__ for name in LIBRARY_KEYS)
 
