@@ -1,11 +1,10 @@
 """One column of a user's table. It stays in the file's own type until its text is asked for."""
 
-import itertools
 import operator
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -29,28 +28,38 @@ class Field:
 
     records: Sequence[Mapping[str, object]]
     key: str
-    keep: Mask | None = None
-    is_text: bool = False  # every value is, if it is there
+    keeps: tuple[Mask, ...] = ()  # each has the rows that stay of those before
 
     def __iter__(self) -> Iterator[object]:
-        records = self.records if self.keep is None else itertools.compress(self.records, self.keep)
-        return (record.get(self.key) for record in records)
+        rows = reduce(operator.getitem, self.keeps, np.arange(len(self.records)))
+        return (self.records[row].get(self.key) for row in rows.tolist())
 
     def rows(self, keep: Mask) -> "Field":
-        if self.keep is None:
-            return Field(self.records, self.key, keep, self.is_text)
-        both = self.keep.copy()
-        both[self.keep] = keep
-        return Field(self.records, self.key, both, self.is_text)
+        return Field(self.records, self.key, (*self.keeps, keep))
+
+
+@dataclass(slots=True)
+class SparseText:
+    """The `texts` of the few rows that have one, among `size`. An extract has hundreds of such columns."""
+
+    size: int
+    texts: Mapping[int, str]
+    keeps: tuple[Mask, ...] = ()
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self.as_arrow().to_pylist()
+
+    def rows(self, keep: Mask) -> "SparseText":
+        return SparseText(self.size, self.texts, (*self.keeps, keep))
 
     def as_arrow(self) -> pa.Array:
-        """Most cells of a field of text repeat, so each different one is converted once."""
-        records = self.records if self.keep is None else itertools.compress(self.records, self.keep.tolist())
-        values = list(map(operator.methodcaller("get", self.key), records))
-        numbers = {value: number for number, value in enumerate(dict.fromkeys(values))}
-        which = np.fromiter(map(numbers.__getitem__, values), np.int64, len(values))
+        """Most cells repeat, so each different one is converted once."""
+        numbers = {text: number for number, text in enumerate(dict.fromkeys(["", *self.texts.values()]))}
+        which = np.zeros(self.size, dtype=np.int64)
+        which[list(self.texts)] = [numbers[text] for text in self.texts.values()]
+        which = reduce(operator.getitem, self.keeps, which)
         indices = pa.Array.from_buffers(pa.int64(), len(which), [None, pa.py_buffer(which)])
-        return arrow_text([as_text(value) for value in numbers]).take(indices)
+        return arrow_text(list(numbers)).take(indices)
 
 
 @dataclass(eq=False)
@@ -152,7 +161,7 @@ class Column:
         return np.flatnonzero(as_mask(pc.match_substring_regex(self.written, _ERRORS)))
 
     def rows(self, keep: Mask) -> "Column":
-        if isinstance(self.values, Field):
+        if isinstance(self.values, _LAZY):
             return Column(self.name, self.values.rows(keep), self.wording, self.spare, self.other_names, self.labels)
         if isinstance(self.values, np.ndarray):
             return replace(self, values=self.values[keep])
@@ -162,6 +171,7 @@ class Column:
         return replace(self, values=(self.values if _is_arrow(self.values) else self.written).filter(chosen))
 
 
+_LAZY = (SparseText, Field)
 _SLICEABLE = (pa.Array, pa.ChunkedArray, np.ndarray, list, tuple)
 
 
@@ -170,7 +180,7 @@ def _is_arrow(values: object) -> bool:
 
 
 def _as_arrow_text(values: Any) -> pa.Array:
-    if isinstance(values, Field) and values.is_text:
+    if isinstance(values, SparseText):
         return values.as_arrow()
     if _is_arrow(values):
         kind = values.type.value_type if pa.types.is_dictionary(values.type) else values.type

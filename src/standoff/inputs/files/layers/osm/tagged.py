@@ -1,7 +1,6 @@
 """The features of an extract as a sheet, in which each tag is a column."""
 
-import itertools
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -10,8 +9,8 @@ import pyproj
 import shapely
 
 from standoff.engine.exact.numbers import Mask
-from standoff.engine.geometry.outline import Geometry, Shapes
-from standoff.inputs.files.column import Column, Field
+from standoff.engine.geometry.outline import Geometry, Shapes, as_points
+from standoff.inputs.files.column import Column, SparseText
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Source
@@ -63,14 +62,9 @@ def extract_sheet(source: Source, elements: Elements, is_excerpt: bool = False) 
     features = list(_coast(elements) if layer == SEA else _features(elements, layer))
     within_limit(source.name, len(features), "rows")
     shapes, are_whole = _shapes_of(features)
-    tags = [feature.tags for feature in features]
-    keys = Counter(itertools.chain.from_iterable(tags))
-    del keys["osm_id"], keys["osm_way_id"]
-    columns = _id_columns(features, layer)
-    columns += [Column(key, Field(tags, key, is_text=True), spare=key != "name") for key, _ in keys.most_common()]
     return Sheet(
         source.name,
-        columns,
+        _id_columns(features, layer) + _tag_columns(features),
         np.arange(len(features)) + 1,
         "OpenStreetMap",
         "feature",
@@ -105,6 +99,16 @@ def _shapes_of(features: list[Feature]) -> tuple[Shapes, Mask]:
     return shapes, are_whole
 
 
+def _tag_columns(features: list[Feature]) -> list[Column]:
+    """The commonest come first."""
+    by_key: dict[str, dict[int, str]] = defaultdict(dict)
+    for row, feature in enumerate(features):
+        for key, value in feature.tags.items():
+            by_key[key][row] = value
+    keys = sorted((key for key in by_key if key not in ("osm_id", "osm_way_id")), key=lambda key: -len(by_key[key]))
+    return [Column(key, SparseText(len(features), by_key[key]), spare=key != "name") for key in keys]
+
+
 def _id_columns(features: list[Feature], layer: str | None) -> list[Column]:
     def column(name: str, kinds: str) -> Column:
         ids = [f"{each.kind * (layer is None)}{each.id}" if each.kind in kinds else "" for each in features]
@@ -114,10 +118,8 @@ def _id_columns(features: list[Feature], layer: str | None) -> list[Column]:
 
 
 def _features(elements: Elements, layer: str | None) -> Iterator[Feature]:
-    for id, node in elements.nodes.items() if layer in (None, "points") else ():
-        if node.tags:
-            is_placed = not np.isnan(node.point[0])
-            yield Feature("n", id, node.tags, shapely.Point(node.point) if is_placed else shapely.Point(), is_placed)
+    if layer in (None, "points"):
+        yield from _points(elements)
 
     outlines: set[int] = set()  # the ways that say nothing that their multipolygon does not
     in_rings: set[int] = set()  # those that are a stretch of the outline of a relation of their own kind
@@ -147,6 +149,14 @@ def _features(elements: Elements, layer: str | None) -> Iterator[Feature]:
             yield Feature("w", id, way.tags, Drawn(way, True))
         elif "lines" in views and layer != "multipolygons" and (layer or id not in outlines or not is_area(way.tags)):
             yield Feature("w", id, way.tags, Drawn(way, False))
+
+
+def _points(elements: Elements) -> Iterator[Feature]:
+    nodes = {id: node for id, node in elements.nodes.items() if node.tags}
+    places = np.reshape([node.point for node in nodes.values()], (-1, 2))
+    are_placed = (~np.isnan(places[:, 0])).tolist()
+    for (id, node), point, is_placed in zip(nodes.items(), as_points(np.nan_to_num(places)), are_placed):
+        yield Feature("n", id, node.tags, point if is_placed else shapely.Point(), is_placed)
 
 
 def _coast(elements: Elements) -> Iterator[Feature]:
