@@ -80,6 +80,8 @@ def line_and_ground(tags: Tags) -> tuple[Tags, Tags] | None:
 
     It stays a line. If the other tags are of ground, as those of a boundary are, that is a second feature.
     """
+    if tags.keys().isdisjoint(_ALWAYS_LINES):
+        return None
     line_keys = {key for key in tags.keys() & _ALWAYS_LINES if not is_area({key: tags[key]})}
     if not line_keys or "area" in tags or not is_area(tags):
         return None
@@ -118,7 +120,7 @@ def area_of(points: Floats) -> Geometry:
     known = _known(points)
     if len(known) < 3 + (len(known) > 0 and (known[0] == known[-1]).all()):
         return _line(known) if len(known) else shapely.Polygon()
-    return shapely.Polygon(known)
+    return cast(Geometry, shapely.polygons(known))
 
 
 def shapes_of_ways(ways: list[Way], as_areas: bool) -> tuple[Shapes, Mask]:
@@ -186,8 +188,9 @@ def _rings(ways: list[Way]) -> tuple[Shapes, bool]:
     """Join ways end to end. Return what each ring encloses, and whether all closed by themselves."""
     rings = [way.points for way in ways if way.is_closed]
     known = [_known(way.points) for way in ways if not way.is_closed]
-    lines = [shapely.LineString(points) for points in known if len(points) > 1]
-    chains = [shapely.get_coordinates(each) for each in parts(shapely.line_merge(shapely.MultiLineString(lines)))]
+    lines = np.array([shapely.linestrings(points) for points in known if len(points) > 1], dtype=object)
+    merged = parts(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else lines
+    chains = [shapely.get_coordinates(each) for each in merged]
     all_close = True
     while chains:
         chain = chains.pop()
@@ -218,7 +221,10 @@ def _nested(outers: Shapes, inners: Shapes, has_roles: bool) -> Geometry:
     is_hole = (np.arange(len(rings)) >= len(outers)) & (depth > 0) if has_roles else depth % 2 == 1
     shape: Geometry = shapely.Polygon()
     for level in np.unique(depth):
-        shape = shapely.union_all([shape, *rings[(depth == level) & ~is_hole]])
-        shape = shape.difference(shapely.union_all(rings[(depth == level) & is_hole]))
-    polygons = parts(shape, 2)
+        solids, holes = rings[(depth == level) & ~is_hole], rings[(depth == level) & is_hole]
+        if len(solids):
+            shape = shapely.disjoint_subset_union_all(parts(np.array([shape, *solids])))
+        if len(holes):
+            shape = shape.difference(shapely.disjoint_subset_union_all(holes))
+    polygons = shapely.orient_polygons(parts(shape, 2), exterior_cw=True)
     return shapely.MultiPolygon(list(polygons)) if len(polygons) else shape
