@@ -3,7 +3,7 @@
 import itertools
 import json
 import re
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import shapely.geometry
@@ -114,6 +114,10 @@ def _flat(geometry: dict[str, Any]) -> dict[str, Any]:
 
 def _as_shape(geometry: dict[str, Any]) -> Geometry:
     try:
+        if geometry.get("type") == "MultiPoint" and np.shape(geometry.get("coordinates", []))[1:] == (2,):
+            points = np.array(geometry["coordinates"])
+            if points.dtype.kind in "if":
+                return cast(Geometry, shapely.multipoints(points))  # Shapely would make the points one by one
         return shapely.geometry.shape(geometry)
     except (ValueError, TypeError):
         return shapely.geometry.shape(_flat(geometry))
