@@ -30,6 +30,8 @@ _RANKS = [
     {"unclassified", "residential", "living_street", "pedestrian", "stream", "hamlet", "neighbourhood", "quarter"},
 ]
 USUAL_RANK = 2
+_MAY_HOLD_POINTS = shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT, shapely.GeometryType.GEOMETRYCOLLECTION
+_NO_PLACES: tuple[Shapes, list[str]] = np.empty(0, dtype=object), []
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,22 @@ class ContextShapes:
     ranks: Indices
 
 
+def _selections(context: Values) -> list[Selection]:
+    return [context.show.selection, Selection(context.where, context.without)]
+
+
+def _layers_of(context: Values, vicinity: Vicinity, store: LayerStore) -> list[Layer]:
+    with about(context, context.position):
+        layers = store.picked(context.show, _selections(context), str(context), "context", vicinity.plane.crs, vicinity)
+    require_columns([layer.sheet for layer in layers], [context.label] if context.label else [], str(context))
+    return layers
+
+
 def read_context(context: Sequence[Values], vicinity: Vicinity, store: LayerStore) -> list[ContextShapes]:
     found = []
     for each in context:
-        selections = [each.show.selection, Selection(each.where, each.without)]
-        with about(each, each.position):
-            layers = store.picked(each.show, selections, str(each), "context", vicinity.plane.crs, vicinity)
-        require_columns([layer.sheet for layer in layers], [each.label] if each.label else [], str(each))
-        kind = _kind(each.show.paths, selections)
-        own = [_shapes_of(layer, kind, each.label, vicinity, store) for layer in layers]
+        kind = _kind(each.show.paths, _selections(each))
+        own = [_shapes_of(layer, kind, each.label, vicinity, store) for layer in _layers_of(each, vicinity, store)]
         if not any(len(shapes.shapes) for shapes in own):
             store.log.warn_once(f"{each}: {each.show} lies wholly outside the map.")
         found += own
@@ -60,16 +69,26 @@ def read_context(context: Sequence[Values], vicinity: Vicinity, store: LayerStor
 def named_places(context: Sequence[Values], vicinity: Vicinity, store: LayerStore) -> tuple[Shapes, list[str]]:
     """Return what patches are named after: the named points, or if there are none, whatever else has a name."""
     try:
-        labelled = read_context([each for each in context if each.label], vicinity, store)
+        layers = [(layer, each.label) for each in context if each.label for layer in _layers_of(each, vicinity, store)]
+        return _named(layers, vicinity, store, only_points=True) or _named(layers, vicinity, store) or _NO_PLACES
     except InputError as error:  # only a map cannot do without the context
         store.log.warn_once(f"The patches are known by their numbers alone. {error}.")
-        labelled = []
-    shapes = np.concatenate([np.empty(0, dtype=object), *(each.shapes for each in labelled)])
-    names = np.array([name for each in labelled for name in each.names], dtype=object)
-    chosen = names != ""
-    points = chosen & (shapely.get_dimensions(shapes) == 0)
-    chosen = points if points.any() else chosen
-    return shapes[chosen], list(names[chosen])
+        return _NO_PLACES
+
+
+def _named(
+    layers: list[tuple[Layer, str]], vicinity: Vicinity, store: LayerStore, only_points: bool = False
+) -> tuple[Shapes, list[str]] | None:
+    shapes, names = [], []
+    for layer, label in layers:
+        if only_points:  # roads are most of a context, and slow to project
+            layer = layer.rows(np.isin(shapely.get_type_id(layer.shapes), _MAY_HOLD_POINTS))
+        own = _shapes_of(layer, "land", label, vicinity, store)
+        for shape, name, dimension in zip(own.shapes, own.names, shapely.get_dimensions(own.shapes)):
+            if name and not (only_points and dimension):
+                shapes.append(shape)
+                names.append(name)
+    return (np.array(shapes, dtype=object), names) if names else None
 
 
 def _kind(files: list[str], selections: list[Selection]) -> str:
