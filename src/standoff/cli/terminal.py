@@ -39,8 +39,8 @@ def telling(options: Options | None = None) -> Iterator[Log]:
         with options.speaking() if options else nullcontext():
             yield log
     finally:
-        for note in log.notes:
-            say(note, "dim", stderr=True)
+        if log.notes:
+            _console(stderr=True).print(Text("\n".join(map(printable, log.notes)), "dim"))
         for warning in log.warnings:
             warn(warning)
 
