@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 
-from .grid import Grid, ranges
+from .grid import Grid
 from .outline import Bounds, Shapes, bounds_of, rim_of
 
 _CHUNK = 2**15  # crossings handled at once, so that they stay in the cache
@@ -83,7 +83,8 @@ class Lattice:
         """A row enters an anticlockwise ring where that runs downwards."""
         ax, ay, bx, by = self._places(edges.reshape(-1, 2)).reshape(-1, 4).T
         signs = np.sign(ay - by).astype(np.int32)
-        for edge, row in self._crossings(np.minimum(ay, by), np.maximum(ay, by)):
+        for some, rows, row in self._crossings(np.minimum(ay, by), np.maximum(ay, by)):
+            edge = np.repeat(np.arange(some.start, some.stop), rows)
             share = (row - ay[edge]) / (by[edge] - ay[edge])
             self._add(counts, row, ax[edge] + share * (bx[edge] - ax[edge]), signs[edge])
 
@@ -97,9 +98,9 @@ class Lattice:
 
     def _add_discs(self, counts: NDArray[np.int32], points: Floats, radius: float) -> None:
         x, y = np.ascontiguousarray(self._places(points).T, dtype=np.float32)
-        for point, row in self._crossings(y - radius, y + radius):
-            middle = x[point]
-            half = _half_chord(radius, row.astype(np.float32) - y[point])
+        for some, rows, row in self._crossings(y - radius, y + radius):
+            middle = np.repeat(x[some], rows)
+            half = _half_chord(radius, row.astype(np.float32) - np.repeat(y[some], rows))
             self._add(counts, row, middle - half, np.int32(1))
             self._add(counts, row, middle + half, np.int32(-1))
 
@@ -112,30 +113,32 @@ class Lattice:
         dy = np.maximum(by - ay, 1e-9)
         leans = radius * dx / np.hypot(dx, dy)  # how far below a row the centre of its westmost disc is
         table = np.array([ax, ay, dx, dy, leans], dtype=np.float32)
-        for edge, row in self._crossings(ay - radius, by + radius):
-            start, low, across, up, lean = table.take(edge, axis=1)
+        for some, rows, row in self._crossings(ay - radius, by + radius):
+            start, low, across, up, lean = np.repeat(table[:, some], rows, axis=1)
             height = row.astype(np.float32) - low
             for side in (1, -1):  # where the row enters the strip, and where it leaves
-                share = np.clip((height - side * lean) / up, 0, 1)
-                rim = start + share * across - side * _half_chord(radius, height - share * up)
+                towards = np.subtract if side > 0 else np.add
+                share = (towards(height, lean) / up).clip(0, 1)
+                rim = towards(start + share * across, _half_chord(radius, height - share * up))
                 self._add(counts, row, rim, np.int32(side))
 
     def _counts(self) -> NDArray[np.int32]:
         return np.zeros((self.grid.rows, self.grid.columns + 1), dtype=np.int32)
 
     def _add(self, counts: NDArray[np.int32], row: Indices, x: NDArray[Any], amount: Any) -> None:
-        column = np.minimum(np.maximum(np.ceil(x), 0), self.grid.columns).astype(np.intp)
-        np.add.at(counts.ravel(), row * (self.grid.columns + 1) + column, amount)
+        column = np.ceil(x).clip(0, self.grid.columns).astype(np.int32)
+        np.add.at(counts.ravel(), (row * (self.grid.columns + 1) + column).astype(np.intp), amount)
 
-    def _crossings(self, low: NDArray[Any], high: NDArray[Any]) -> Iterator[tuple[Indices, Indices]]:
-        """Yield each shape with each row from its `low` up to its `high`, in chunks."""
+    def _crossings(self, low: NDArray[Any], high: NDArray[Any]) -> Iterator[tuple[slice, Indices, Indices]]:
+        """Yield some shapes at a time, how many rows each has from its `low` up to its `high`, and all those rows."""
         first, stop = (np.ceil(side).clip(0, self.grid.rows).astype(np.intp) for side in (low, high))
         totals = np.cumsum(stop - first)
         cuts = np.searchsorted(totals, np.arange(_CHUNK, totals[-1] if len(totals) else 0, _CHUNK))
         for start, end in itertools.pairwise([0, *cuts.tolist(), len(totals)]):
-            shape, step = ranges(stop[start:end] - first[start:end])
-            shape += start
-            yield shape, first[shape] + step
+            some = slice(start, end)
+            rows = stop[some] - first[some]
+            jumps = np.repeat((stop[some] - np.cumsum(rows)).astype(np.int32), rows)
+            yield some, rows, np.arange(len(jumps), dtype=np.int32) + jumps
 
 
 def _summed(counts: NDArray[np.int32]) -> NDArray[np.int32]:
@@ -143,7 +146,7 @@ def _summed(counts: NDArray[np.int32]) -> NDArray[np.int32]:
 
 
 def _half_chord(radius: float, height: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(np.sqrt(np.maximum(float(radius * radius) - height * height, 0)))
+    return np.asarray(np.sqrt((float(radius * radius) - height * height).clip(0, np.inf)))
 
 
 def _turned(points: Floats, angle: float) -> Floats:

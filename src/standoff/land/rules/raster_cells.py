@@ -119,7 +119,9 @@ class RasterCells(Features):
         starts = np.ones(lattice.shape, dtype=bool)
         starts[:, 1:] = rim[:, 1:] != rim[:, :-1]
         lengths = np.diff(np.flatnonzero(starts), append=starts.size)
-        return np.repeat(self.covers(lattice.centres_of(starts)), lengths).reshape(lattice.shape)
+        is_filled = np.zeros(len(lengths), dtype=bool)  # on the rim it does not matter
+        is_filled[~rim[starts]] = self.covers(lattice.centres_of(starts & ~rim))
+        return np.repeat(is_filled, lengths).reshape(lattice.shape)
 
 
 def _edges_between(marked: Mask) -> Indices:
