@@ -15,6 +15,8 @@ R = TypeVar("R")
 Listener = Callable[[str, int, int], None]
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
+_turn: "ContextVar[threading.Lock | None]" = ContextVar("turn", default=None)
+
 _WORKER = "standoff"  # a thread of ours starts no more
 _MOST_THREADS = 4  # each thread holds its own working arrays
 
@@ -54,6 +56,50 @@ def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R
     finally:
         for future in futures:
             future.cancel()
+
+
+@contextmanager
+def meanwhile(work: Callable[[], object]) -> Iterator[None]:
+    """Do some work on another core during this block, and wait for it at the end."""
+    future = _pool().submit(work)
+    try:
+        yield
+    except Exception:
+        wait([future])
+        raise
+    future.result()
+
+
+def in_turns(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
+    """Do the same for work of many small steps. One thread runs at a time, except within `aside`.
+
+    Left to themselves, threads would pass the interpreter's lock to and fro at every step, which takes longer than it.
+    """
+    turn = threading.Lock()
+
+    def in_its_turn(item: T) -> R:
+        token = _turn.set(turn)
+        try:
+            with turn:
+                return work(item)
+        finally:
+            _turn.reset(token)
+
+    return in_threads(in_its_turn, items, label)
+
+
+@contextmanager
+def aside() -> Iterator[None]:
+    """Let another thread have its turn during a long call that needs no interpreter."""
+    turn = _turn.get()
+    if turn is None:
+        yield
+        return
+    turn.release()
+    try:
+        yield
+    finally:
+        turn.acquire()
 
 
 @cache

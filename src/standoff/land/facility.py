@@ -15,7 +15,7 @@ from standoff.inputs.files.limits import within_limit
 from standoff.inputs.options.layers import BORDER
 from standoff.inputs.options.rule import Rule, facility_named
 from standoff.naming import option
-from standoff.progress import track
+from standoff.progress import meanwhile, track
 from standoff.words import quote, quoted
 
 from .parts.dealing import Share, deal
@@ -64,7 +64,7 @@ class FacilityLand:
         rest: list[Condition] = []
         for rule, conditions, _ in self.steps:
             # The border is cut whole. Cut tile by tile, it would give the hull a corner in each.
-            if rule.stands_for == BORDER and rule.verb == "avoid":
+            if _is_the_border(rule):
                 start = self.territory.remembered((start, conditions), partial(_cut_whole, start, conditions[0]))
             else:
                 rest += conditions
@@ -98,23 +98,37 @@ def land_for_each(
     """Return land that holds every facility's, and each one's own. `radii` has every facility, in order."""
     facilities, territory = list(radii), sources.territory
     bound = {rule: _facilities_under(rule, facilities) for rule in rules}
-    read = {
-        rule: sources.read(rule, {radii[name] for name in bound[rule]})
-        for rule in track(rules, "Reading the rules", len(rules))
-    }
-
-    # Facilities with the same plot and rules get the very same land, so its tiles are cut once.
 
     @cache
+    def read(rule: Rule) -> tuple[dict[float, Conditions], Finding]:
+        return sources.read(rule, {radii[name] for name in bound[rule]})
+
+    # Facilities with the same plot and rules get the very same land, so its tiles are cut once.
+    @cache
     def land_under(radius: float, own: tuple[Rule, ...]) -> FacilityLand:
-        steps = tuple(Step(rule, read[rule][0][radius], read[rule][1]) for rule in own)
+        steps = tuple(Step(rule, read(rule)[0][radius], read(rule)[1]) for rule in own)
         return FacilityLand(territory, radius, _fitting(territory, radius), steps, sources)
 
-    each = {name: land_under(radii[name], tuple(rule for rule in rules if name in bound[rule])) for name in facilities}
+    def land_of(name: str, among: Sequence[Rule]) -> FacilityLand:
+        return land_under(radii[name], tuple(rule for rule in among if name in bound[rule]))
+
+    # The border needs no file, so it is cut while the files are read. The territory remembers the cuts.
+    borders = [rule for rule in rules if _is_the_border(rule) and not rule.waived_on]
+    for rule in borders:
+        read(rule)
+    with meanwhile(lambda: [land_of(name, borders).tiled for name in facilities]):
+        for rule in track(rules, "Reading the rules", len(rules)):
+            read(rule)
+
+    each = {name: land_of(name, rules) for name in facilities}
     # A larger plot reaches farther, so `near` binds all alike only if their plots are alike.
     plots_alike = len(set(radii.values())) == 1
     binding_all = [rule for rule in rules if not rule.facilities and (plots_alike or rule.verb != "near")]
     return land_under(min(radii.values()), tuple(binding_all)), each
+
+
+def _is_the_border(rule: Rule) -> bool:
+    return rule.stands_for == BORDER and rule.verb == "avoid"
 
 
 def _cut_whole(land: TiledLand, condition: Condition) -> TiledLand:
