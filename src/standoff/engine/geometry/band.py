@@ -14,6 +14,7 @@ import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask, Numbers
+from standoff.progress import aside
 
 from .grid import Grid
 from .lattice import HALF_DIAGONAL, Lattice
@@ -85,7 +86,8 @@ class Band:
         if np.count_nonzero(rows >= self._discs) > _CROWD:
             rows = rows[_reach_open_ground(self._extents[rows], window, edges, points, self._buffer)]
 
-        return self._left_of(box, rows, lambda: (edges, points))
+        left = box.difference(shapely.union_all(self._widened(rows))) if len(rows) else box
+        return self._true_clearings(left, lambda: (edges, points))
 
     def clearings_in(self, cells: Geometry, centres: Floats, size: float, near: Nearby) -> Shapes:
         """Return the polygons that the band leaves of some square cells. Only the shapes that reach them are built."""
@@ -95,17 +97,23 @@ class Band:
         cores = np.concatenate([as_points(self._points[rows[is_disc]]), self._cores[rows[~is_disc] - self._discs]])
         spots = shapely.multipoints(centres)
         shapely.prepare(spots)
-        return self._left_of(cells, rows[shapely.dwithin(spots, cores, buffer)], near)
+        rows = rows[shapely.dwithin(spots, cores, buffer)]
+        with aside():
+            left = cells.difference(shapely.union_all(self._widened(rows)))
+        return self._true_clearings(left, near)
 
-    def _left_of(self, ground: Geometry, rows: Indices, near: Nearby) -> Shapes:
+    def _true_clearings(self, left: Geometry, near: Nearby) -> Shapes:
+        clear = parts(left, 2)
+        if self._is_crowded and len(clear):  # what was left out opens false clearings, which go whole
+            clear = clear[~_is_within(spots_on(clear), *near(), self._buffer)]
+        return clear
+
+    def _widened(self, rows: Indices) -> Shapes:
         with self._widening:  # facilities that share a rule are dealt their land in threads
             lines = rows[self._is_line[rows]]
             self._shapes[lines] = shapely.buffer(self._shapes[lines], self._width, quad_segs=_QUARTER)
             self._is_line[lines] = False
-        clear = parts(ground.difference(shapely.union_all(self._shapes[rows])) if len(rows) else ground, 2)
-        if self._is_crowded and len(clear):  # what was left out opens false clearings, which go whole
-            clear = clear[~_is_within(spots_on(clear), *near(), self._buffer)]
-        return clear
+        return self._shapes[rows]
 
 
 def _reach_open_ground(extents: Floats, window: Bounds, edges: Floats, points: Floats, buffer: float) -> Mask:
@@ -154,6 +162,8 @@ def _cells_around(grid: Grid, bounds: Bounds) -> Mask:
 
 def _discs(centres: Floats, radius: float, stretch: Stretch) -> Shapes:
     """Return a polygon around each centre, widened across the way to the origin as the plane is there."""
+    if not len(centres):
+        return np.empty(0, dtype=object)
     middles = centres[:, 0, None] + 1j * centres[:, 1, None]
     outward = np.exp(1j * np.angle(middles))
     # Divided by `outward`, a corner's real part points away from the origin, and its imaginary part across.
@@ -178,12 +188,13 @@ def _lines(edges: Floats, width: float) -> Shapes:
 
 def _where_to_cut(points: Floats, starts_line: Mask, on_ring: Mask, width: float) -> Mask:
     """Return the vertices that must become ends of lines, since GEOS never drops an end."""
-    ends_line = np.roll(starts_line, -1)
-    between_neighbours = np.hstack([np.roll(points, 1, axis=0), np.roll(points, -1, axis=0)])
-    could_be_dropped = _distances(points, between_neighbours) < _SMOOTHED * width
+    before, own, after = np.s_[:-2], np.s_[1:-1], np.s_[2:]
+    could_be_dropped = _distances(points[own], np.hstack([points[before], points[after]])) < _SMOOTHED * width
     # GEOS buffers a ring by rules of thumb, so each is opened at its second vertex.
-    opens_ring = on_ring & np.roll(starts_line, 1)
-    return np.asarray(~starts_line & ~ends_line & (could_be_dropped | opens_ring))
+    opens_ring = on_ring[own] & starts_line[before]
+    cuts = np.zeros(len(points), dtype=bool)
+    cuts[own] = ~starts_line[own] & ~starts_line[after] & (could_be_dropped | opens_ring)
+    return cuts
 
 
 def _chains(points: Floats, starts_line: Mask, cuts: Mask) -> Shapes:

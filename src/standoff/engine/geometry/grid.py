@@ -68,6 +68,12 @@ class Grid:
             np.add(rows, self._steps(x - self.west, self.columns), out=cells[start : start + _CHUNK])
         return cells
 
+    def cell_at(self, x: float, y: float) -> tuple[int, int]:
+        """Return the row and column of the cell that `locate` gives for one point."""
+        row = min(max((y - self.south) * (1 / self.size), 0), self.rows - 1)
+        column = min(max((x - self.west) * (1 / self.size), 0), self.columns - 1)
+        return int(row), int(column)
+
     def _steps(self, lengths: Floats, cells: int) -> Indices:
         lengths *= 1 / self.size
         return lengths.clip(0, cells - 1, out=lengths).astype(np.int32)
@@ -99,13 +105,12 @@ class Grid:
 
     def boxes(self, mask: Mask, left: int = 0, low: int = 0) -> Shapes:
         """Return a rectangle for each run of cells in a row of a mask, which starts at that column and row."""
-        steps = np.diff(np.pad(mask, [(0, 0), (1, 1)]).astype(np.int8))
-        (row, start), (_, stop) = np.nonzero(steps > 0), np.nonzero(steps < 0)
-        runs = (np.column_stack([start, row, stop, row + 1]) + (left, low) * 2) * self.size + (
-            self.west,
-            self.south,
-        ) * 2
-        return np.asarray(shapely.box(*runs.T))
+        framed = np.zeros((len(mask), mask.shape[1] + 2), dtype=bool)
+        framed[:, 1:-1] = mask
+        rows, columns = np.nonzero(framed[:, 1:] != framed[:, :-1])  # each run's start, and then its end
+        x, rows = (columns + left) * self.size + self.west, rows[::2] + low
+        south, north = rows * self.size + self.south, (rows + 1) * self.size + self.south
+        return np.asarray(shapely.box(x[::2], south, x[1::2], north))
 
     def mark(self, cells: Indices) -> Mask:
         """Return the mask of the given cells."""

@@ -17,7 +17,6 @@ from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import (
     Bounds,
-    Geometry,
     Shapes,
     collected,
     farthest_corner,
@@ -28,7 +27,7 @@ from standoff.engine.geometry.outline import (
 from standoff.inputs.earth.projection import stretch
 from standoff.inputs.files.crs import EARTH_RADIUS
 from standoff.land.frozen import SEAM
-from standoff.progress import in_threads
+from standoff.progress import aside, in_threads
 
 from .features import Features, Vectors
 
@@ -36,20 +35,15 @@ _MOST_ANSWERS = 40
 _CROWDED, _EDGES_A_WINDOW, _MOST_HALVINGS = 1_000, 150, 5
 
 
-@dataclass(frozen=True, eq=False)
 class Focus:
-    """Some cells of one tile. `cells` is the tile's own grid."""
+    """The marked cells of one tile's own grid."""
 
-    cells: Grid
-    marked: Mask
-
-    @cached_property
-    def ground(self) -> Geometry:
-        return shapely.union_all(self.cells.boxes(self.marked))
-
-    @property
-    def centres(self) -> Floats:
-        return self.cells.centres(np.flatnonzero(self.marked))
+    def __init__(self, cells: Grid, marked: Mask) -> None:
+        self.size = cells.size
+        self.centres = cells.centres(np.flatnonzero(marked))
+        boxes = cells.boxes(marked)
+        with aside():
+            self.ground = shapely.union_all(boxes)
 
 
 class Testable(ABC):
@@ -112,9 +106,9 @@ class _ByDistance(Condition):
     def halvings(self, tile: Bounds) -> int:
         """A window that is narrower than the buffer would see all the same edges as its neighbours."""
         if tile not in self._edges:
-            self._edges[tile] = (
-                self.features.count_edges(widened(tile, self.buffer)) if self.buffer < EARTH_RADIUS else 0
-            )
+            around = widened(tile, self.buffer)
+            is_plain = self.buffer >= EARTH_RADIUS or self.features.has_few_edges(around, _CROWDED)
+            self._edges[tile] = 0 if is_plain else self.features.count_edges(around)
         edges = self._edges[tile]
         if edges <= _CROWDED:
             return 0
@@ -138,7 +132,7 @@ class _ByDistance(Condition):
         if buffer > EARTH_RADIUS:
             return np.empty(0, dtype=object)
         band, near = self._kept_band(buffer, tile, surely), partial(self._near, buffer, tile, focus.ground.bounds)
-        return self._off_the_features(band.clearings_in(focus.ground, focus.centres, focus.cells.size, near))
+        return self._off_the_features(band.clearings_in(focus.ground, focus.centres, focus.size, near))
 
     def _near(self, buffer: float, tile: Bounds, window: Bounds) -> tuple[Floats, Floats]:
         """Return the edges and points that bear on a window of a tile."""
@@ -176,7 +170,8 @@ class Away(_ByDistance):
 
     def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
         clear = self._out_of_reach_in(max(self.buffer, SEAM), tile, focus, surely=True)
-        return parts(shapely.difference(pieces, focus.ground.difference(shapely.multipolygons(clear))))
+        with aside():
+            return parts(shapely.difference(pieces, focus.ground.difference(shapely.multipolygons(clear))))
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:
         buffer = max(self.buffer, SEAM)

@@ -37,6 +37,10 @@ class Features(ABC):
     def count_edges(self, bounds: Bounds) -> int:
         return len(self.outline(bounds)[0])
 
+    def has_few_edges(self, bounds: Bounds, few: int) -> bool:
+        """Tell quickly whether `count_edges` surely gives no more."""
+        return False
+
     @abstractmethod
     def covers(self, points: Floats) -> Mask:
         """Tell which points are in an area. Right for those that are not within rounding of an edge."""
@@ -89,16 +93,26 @@ class _Buckets:
         meets &= ((ax >= west) | (bx >= west)) & ((ax <= east) | (bx <= east))
         return rows if meets.all() else np.compress(meets, rows, axis=0)
 
+    def at_most(self, bounds: Bounds) -> int:
+        """Return a number that those rows do not exceed. It is far quicker than counting them."""
+        if len(self._rows) <= _FEW:
+            return len(self._rows)
+        begins, ends = self._runs_near(bounds)
+        return int((ends - begins).sum())
+
     def _in_buckets(self, bounds: Bounds) -> Floats:
-        order, starts, longest = self._index
+        begins, ends = self._runs_near(bounds)
+        row, step = ranges(ends - begins)
+        return np.asarray(self._rows.take(self._index[0][begins[row] + step], axis=0))
+
+    def _runs_near(self, bounds: Bounds) -> tuple[Indices, Indices]:
+        """The buckets of one row of the grid follow each other, so each row is one run of the index."""
+        _, starts, longest = self._index
+        west, south, east, north = widened(bounds, longest)
+        (low, left), (high, right) = self._grid.cell_at(west, south), self._grid.cell_at(east, north)
         columns = self._grid.columns
-        first, last = self._grid.locate(np.reshape(widened(bounds, longest), (2, 2))).tolist()
-        across = last % columns - first % columns + 1
-        # The buckets of one row of the grid follow each other, so each row is one slice.
-        lefts = np.arange(first, last + 1, columns)
-        begins = starts[lefts]
-        row, step = ranges(starts[lefts + across] - begins)
-        return np.asarray(self._rows.take(order[begins[row] + step], axis=0))
+        rows = starts[low * columns : (high + 1) * columns + 1]
+        return rows[left : len(rows) - 1 : columns], rows[right + 1 :: columns]
 
 
 class Vectors(Features):
@@ -131,6 +145,9 @@ class Vectors(Features):
 
     def count_edges(self, bounds: Bounds) -> int:
         return len(self._edges.meeting(bounds))
+
+    def has_few_edges(self, bounds: Bounds, few: int) -> bool:
+        return self._edges.at_most(bounds) <= few
 
     def outline(self, bounds: Bounds) -> tuple[Floats, Floats]:
         return self._edges.meeting(bounds), self._points.meeting(bounds)

@@ -22,7 +22,7 @@ from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, 
 from standoff.land.frozen import CAREFUL_CELLS, CELL, FEWEST_CELLS, MOST_CELLS, TILE_STEPS
 from standoff.land.rules.conditions import Condition, where_all_hold
 from standoff.land.rules.features import Vectors
-from standoff.progress import in_threads, track
+from standoff.progress import in_turns, track
 
 from .building import Builder
 from .start import Start
@@ -210,6 +210,9 @@ class TiledLand:
     @cached_property
     def _untouched(self) -> Mask:
         """The tiles that are surely all land."""
+        is_touched = pooled(~self.possible(Lattice(self.careful_cells)), self._careful_steps + TILE_STEPS)
+        if is_touched.all():  # as in most towns
+            return ~is_touched
         return self.holds(Lattice(self.tiles), -HALF_DIAGONAL * self.tiles.size)
 
     @cached_property
@@ -233,7 +236,7 @@ class TiledLand:
         if (shapely.get_dimensions(self.start.rough.pieces) < 2).any():  # a cell's side would part a line
             return np.concatenate([self.open(self.tiles_to_build), whole_tiles])
         builder = Builder(self.start, self.conditions, self.tiles, self.tiles_to_build, self.careful_cells)
-        built = in_threads(lambda tile: builder.tile(tile, self.halvings(tile)), tiles, "Working out the land")
+        built = in_turns(lambda tile: builder.tile(tile, self.halvings(tile)), tiles, "Working out the land")
         return np.concatenate([*built, whole_tiles])
 
     @cached_property
