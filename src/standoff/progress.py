@@ -90,7 +90,10 @@ def in_turns(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
 
 @contextmanager
 def aside() -> Iterator[None]:
-    """Let another thread have its turn during a long call that needs no interpreter."""
+    """Let another thread have its turn during a long call that needs no interpreter.
+
+    No lock may be held around this, and before Python 3.12 a `cached_property` is one.
+    """
     turn = _turn.get()
     if turn is None:
         yield

@@ -86,7 +86,8 @@ class Band:
         if np.count_nonzero(rows >= self._discs) > _CROWD:
             rows = rows[_reach_open_ground(self._extents[rows], window, edges, points, self._buffer)]
 
-        left = box.difference(shapely.union_all(self._widened(rows))) if len(rows) else box
+        with aside():
+            left = box.difference(shapely.union_all(self._widened(rows))) if len(rows) else box
         return self._true_clearings(left, lambda: (edges, points))
 
     def clearings_in(self, cells: Geometry, centres: Floats, size: float, near: Nearby) -> Shapes:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from standoff.engine.exact.numbers import Floats, Indices, Numbers, slack
+from standoff.engine.exact.numbers import Floats, Indices, Mask, Numbers, slack
 from standoff.engine.geometry.circle import best_rank
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.outline import Outline, Point, Shapes, collected
@@ -20,6 +20,7 @@ from .nearest import Nearest
 from .tiles import PATIENCE, TiledLand
 
 _FIRST_BATCH, _LARGEST_BATCH = 4, 256  # tiles
+_SHARP_STEPS = 3  # so the small cells are about 16 m wide
 _THIN_FROM = 5_000  # homes
 _SIEVE_FROM = 512  # refined tiles
 _DONE = -1.0  # the ceiling of a tile that was opened, or that holds no land
@@ -35,6 +36,8 @@ def farthest_on(land: TiledLand, homes: Numbers, carefully: bool = False) -> Poi
         if frontier.are_rough(contenders):
             frontier.refine(contenders)
             contenders = frontier.worth_opening_early(contenders)
+        elif frontier.sharpen(contenders):
+            continue
         if len(contenders):
             frontier.open_best(contenders)
         if frontier.is_finding_little():
@@ -57,6 +60,7 @@ class _Frontier:
         self._possible_cells = land.cells_to_try(carefully)
         self._ceilings = self._ceilings_in(land.tiles, self._tiles, self._tree)
         self._rough = np.ones(len(self._tiles), dtype=bool)  # the ceiling is still that of the tile's centre
+        self._blunt = np.full(len(self._tiles), land.is_a_town)  # it is not yet that of its small cells
 
         self.best: Rank | None = None
         self._floor = 0.0  # the best clearance so far
@@ -67,7 +71,7 @@ class _Frontier:
     @property
     def _batch(self) -> int:
         """Opening tiles together saves overhead, and at most doubles the work."""
-        return min(max(self._opened, _FIRST_BATCH), _LARGEST_BATCH)
+        return min(max(self._opened, 1 if self._land.is_a_town else _FIRST_BATCH), _LARGEST_BATCH)
 
     def _ceilings_in(self, grid: Grid, cells: Indices, homes: Nearest) -> Floats:
         """No point of a cell is farther from a home than its centre is, plus half its diagonal."""
@@ -90,12 +94,28 @@ class _Frontier:
         if refined >= _SIEVE_FROM and self._floor > self._sieved_at:
             self._sieve()
         places = contenders[self._rough[contenders]][: _LARGEST_BATCH + refined]
-        cells = self._land.cells_in(self._tiles[places])
-        possible = self._possible_cells.ravel()[cells]
-        ceilings = np.full(cells.shape, _DONE)
-        ceilings[possible] = self._ceilings_in(self._land.cells, cells[possible], self._tree)
-        self._ceilings[places] = np.minimum(self._ceilings[places], ceilings.max(axis=1))
+        self._lower(places, self._land.cells, self._possible_cells)
         self._rough[places] = False
+
+    def sharpen(self, contenders: Indices) -> bool:
+        """Lower the highest ceilings again, by the small cells that a town has. Tell whether any was still to do."""
+        places = contenders[: self._batch]
+        places = places[self._blunt[places]]
+        if len(places):
+            self._lower(places, *self._small_cells)
+            self._blunt[places] = False
+        return len(places) > 0
+
+    @cached_property
+    def _small_cells(self) -> tuple[Grid, Mask]:
+        return self._land.small_cells_to_try(_SHARP_STEPS)
+
+    def _lower(self, places: Indices, grid: Grid, may_hold_land: Mask) -> None:
+        cells = self._land.cells_in(self._tiles[places], grid)
+        possible = may_hold_land.ravel()[cells]
+        ceilings = np.full(cells.shape, _DONE)
+        ceilings[possible] = self._ceilings_in(grid, cells[possible], self._tree)
+        self._ceilings[places] = np.minimum(self._ceilings[places], ceilings.max(axis=1))
 
     def _sieve(self) -> None:
         """Among evenly spread homes, ceilings part few tiles. So drop in bulk the cells too near a home to win."""

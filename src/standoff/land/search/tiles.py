@@ -22,7 +22,7 @@ from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, 
 from standoff.land.frozen import CAREFUL_CELLS, CELL, FEWEST_CELLS, MOST_CELLS, TILE_STEPS
 from standoff.land.rules.conditions import Condition, where_all_hold
 from standoff.land.rules.features import Vectors
-from standoff.progress import in_turns, track
+from standoff.progress import in_turns
 
 from .building import Builder
 from .start import Start
@@ -134,9 +134,8 @@ class TiledLand:
         return np.concatenate([_NONE, *(self.cut(number, window) for window in self.bounds_to_cut(number))])
 
     def open(self, numbers: Indices) -> Shapes:
-        """Return all that some tiles hold. Threads would only wait for each other, as a tile is many small steps."""
-        tiles = track(numbers.tolist(), "Working out the land", len(numbers))
-        return np.concatenate([_NONE, *map(self.tile, tiles)])
+        """Return all that some tiles hold."""
+        return np.concatenate([_NONE, *in_turns(self.tile, numbers.tolist(), "Working out the land")])
 
     def around(self, bounds: Bounds) -> Shapes:
         """Return at least what the land has within small bounds."""
@@ -147,14 +146,14 @@ class TiledLand:
             found += [self.cut(tile, window) for window in itertools.compress(windows, near)]
         return np.concatenate(found)
 
-    def cells_in(self, tiles: Indices) -> Indices:
-        """Return a row of cells for each tile. One that hangs over the grid's edge repeats its last."""
-        side = 2**TILE_STEPS
+    def cells_in(self, tiles: Indices, cells: Grid) -> Indices:
+        """Return a row of a finer grid's cells for each tile. One that hangs over the grid's edge repeats its last."""
+        side = round(self.tiles.size / cells.size)
         tile_rows, tile_columns = np.divmod(tiles[:, None], self.tiles.columns)
         up, across = np.divmod(np.arange(side * side), side)
-        rows = (tile_rows * side + up).clip(max=self.cells.rows - 1)
-        columns = (tile_columns * side + across).clip(max=self.cells.columns - 1)
-        return np.asarray(rows * self.cells.columns + columns)
+        rows = (tile_rows * side + up).clip(max=cells.rows - 1)
+        columns = (tile_columns * side + across).clip(max=cells.columns - 1)
+        return np.asarray(rows * cells.columns + columns)
 
     def holds(self, lattice: Lattice, slack: float = 0.0) -> Mask:
         """Return the centres that meet every condition, with the slack of `Condition.holds`."""
@@ -174,9 +173,12 @@ class TiledLand:
 
     def cells_to_try(self, carefully: bool) -> Mask:
         """Return a mask of the cells outside which there is no land. `carefully`, the rules are tested too."""
-        if not carefully:
-            return self._rough_cells
-        return pooled(self.possible(Lattice(self.careful_cells)), self._careful_steps)
+        return self.small_cells_to_try(0)[1] if carefully else self._rough_cells
+
+    def small_cells_to_try(self, steps: int) -> tuple[Grid, Mask]:
+        """Return cells that are up to so many steps finer, and those outside which the rules leave no land."""
+        steps = min(steps, self._careful_steps)
+        return self.cells.finer(steps), pooled(self.possible(Lattice(self.careful_cells)), self._careful_steps - steps)
 
     @cached_property
     def _rough_cells(self) -> Mask:
