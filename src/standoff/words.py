@@ -50,6 +50,8 @@ def quote(value: object) -> str:
 
 def printable(text: object) -> str:
     """Spell out the characters that would steer a terminal or break an XML file."""
+    if isinstance(text, str) and text.isprintable():
+        return text
     return "".join(
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _TEXT_DIRECTION else char
         for char in str(text)

@@ -47,6 +47,7 @@ class Pages:
         PDFContentStream._COMPRESSION_LEVEL = 1  # noqa: SLF001
         self.pdf = pdf = FPDF(unit="pt", format=size)
         self._stand_ins = dict.fromkeys(map(ord, fonts.lacking), "\ufffd")
+        self._widths: dict[tuple[str, str], dict[str, float]] = {face: {} for face in _FACES}  # at size 1
         pdf.single_resources_object = True  # so that copied commands find their fonts on every page
         pdf.viewer_preferences = ViewerPreferences(duplex=Duplex.SIMPLEX)
         pdf.alias_nb_pages(None)  # type: ignore[arg-type]
@@ -83,8 +84,11 @@ class Pages:
     def put(self, block: Block, left: float = 0, top: float = 0) -> None:
         self._commands.extend(b"q 1 0 0 1 %.2f %.2f cm\n%b\nQ\n" % (left, -top, bytes(block.commands)))
 
+    def _printed(self, text: str) -> str:
+        return printable(text).translate(self._stand_ins)
+
     def _prepare(self, text: str, face: tuple[str, str], size: float) -> str:
-        text = printable(text).translate(self._stand_ins)
+        text = self._printed(text)
         if _needs_shaping(text):
             self.pdf.set_text_shaping(True, direction="rtl" if _runs_right_to_left(text) else "ltr")
         elif self.pdf.text_shaping:
@@ -93,7 +97,13 @@ class Pages:
         return text
 
     def width_of(self, text: str, face: tuple[str, str], size: float) -> float:
-        return self.pdf.get_string_width(self._prepare(text, face, size))
+        plain = self._printed(text)
+        if _needs_shaping(plain):
+            return self.pdf.get_string_width(self._prepare(text, face, size))
+        widths = self._widths[face]
+        for character in set(plain).difference(widths):
+            widths[character] = self.pdf.get_string_width(self._prepare(character, face, 1))
+        return size * sum(map(widths.__getitem__, plain))
 
     def line(self, text: str, left: float, baseline: float, face: tuple[str, str], size: float) -> None:
         text = self._prepare(text, face, size)
