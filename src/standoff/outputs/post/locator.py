@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from standoff.consultation.notice import Notice
-from standoff.engine.exact.numbers import Floats
-from standoff.engine.geometry.outline import meeting, widened
+from standoff.engine.exact.numbers import Floats, Indices
+from standoff.engine.geometry.outline import Bounds, Shapes, as_points, widened
 from standoff.land.rules.features import Vectors
 from standoff.outputs.language import Language
 
@@ -20,12 +20,10 @@ _UNITS = 200  # across the map, so that whole numbers are fine enough
 
 class Locator:
     def __init__(self, notice: Notice, say: Language) -> None:
-        from scipy.spatial import KDTree  # slow to load
-
         assert notice.town.layout is not None
         self._say, self._credit = say, say("credit_osm") * notice.is_from_osm
         self._homes = notice.town.layout.homes
-        self._neighbours = KDTree(self._homes)
+        self._neighbours = Vectors(points=self._homes)
         self._frames: dict[int, Block] = {}
         context = notice.context
         shapes = np.concatenate([np.empty(0, dtype=object), *(each.shapes for each in context)])
@@ -39,13 +37,19 @@ class Locator:
             for wet in (True, False)
         }
         is_road = (shapely.get_dimensions(shapes) == 1) & (names != "") & ~is_water
-        self._road_names, self._roads = names[is_road], shapely.STRtree(shapes[is_road])
+        self._road_names = names[is_road]
+        self._road_of, self._reach_of = _nearest_roads(self._homes, shapes[is_road])
+        # Neighbours' maps show much the same, so each look-up serves all the homes in one square.
+        self._edges_around, self._homes_around = lru_cache(1_000)(self._edges_for), lru_cache(1_000)(self._homes_for)
 
-        self._edges_around = lru_cache(1_000)(self._look_up)
+    def _homes_for(self, reach: int, column: float, row: float) -> Floats:
+        """Return the homes as edges of no length, which are drawn as dots."""
+        return np.tile(self._neighbours.outline(_seen_from(reach, column, row))[1], 2)
 
-    def _look_up(self, reach: int, wet: bool, column: float, row: float) -> Floats:
-        """Return the edges for every home in one square, as neighbours' maps show much the same."""
-        return self._edges[reach, wet].outline(widened((column * reach, row * reach) * 2, 2 * reach))[0]
+    def _edges_for(self, reach: int, wet: bool, column: float, row: float) -> tuple[Floats, Floats]:
+        """Return the edges, and the west, south, east and north of each."""
+        edges = self._edges[reach, wet].outline(_seen_from(reach, column, row))[0]
+        return edges, np.sort(edges.reshape(-1, 2, 2), axis=1).reshape(-1, 4).T.copy()
 
     @property
     def road_names(self) -> list[str]:
@@ -53,25 +57,28 @@ class Locator:
 
     def draw(self, pages: Pages, resident: int, left: float, top: float, side: float) -> str:
         """Return the name of the nearest named road, if one is on the map."""
-        home = self._homes[resident]
-        found, away = self._roads.query_nearest(shapely.Point(home), max_distance=_REACHES[-1], return_distance=True)
-        needed = 1.2 * away[0] if len(away) else 0
-        reach = next((reach for reach in _REACHES if reach > needed), _REACHES[-1])
+        (x, y), reach = self._homes[resident].tolist(), self._reach_of[resident]
+        middle = np.array([x, y, x, y])
 
         def strokes(edges: Floats) -> str:
-            numbers = np.rint((edges - np.tile(home - reach, 2)) * _UNITS / (2 * reach)).astype(int)
+            numbers = np.rint((edges - (middle - reach)) * _UNITS / (2 * reach)).astype(int)
             return "%d %d m %d %d l " * len(edges) % tuple(numbers.ravel().tolist()) + "S"
 
         def lines(wet: bool) -> str:
-            edges = self._edges_around(reach, wet, *(home // reach).tolist())
-            edges = edges[
-                meeting(np.sort(edges.reshape(-1, 2, 2), axis=1).reshape(-1, 4), (*(home - reach), *(home + reach)))
-            ]
-            nearest_first = np.argsort(np.abs(edges - np.tile(home, 2)).sum(axis=1))
-            return strokes(edges[nearest_first[:_MOST_EDGES]])
+            edges, (west, south, east, north) = self._edges_around(reach, wet, x // reach, y // reach)
+            if not len(edges):
+                return "S"
+            edges = edges[(west <= x + reach) & (east >= x - reach) & (south <= y + reach) & (north >= y - reach)]
+            if len(edges) > _MOST_EDGES:
+                edges = edges[np.argsort(np.abs(edges - middle).sum(axis=1))[:_MOST_EDGES]]
+            return strokes(edges)
 
-        distances, near = self._neighbours.query(home, _MOST_HOMES, p=np.inf, distance_upper_bound=0.96 * reach)
-        dots = strokes(np.tile(self._homes[np.asarray(near)[np.isfinite(distances)]], 2))
+        homes = self._homes_around(reach, x // reach, y // reach)
+        away = np.maximum(np.abs(homes[:, 0] - x), np.abs(homes[:, 1] - y))
+        near = np.flatnonzero(away < 0.96 * reach)
+        if len(near) > _MOST_HOMES:
+            near = near[np.argpartition(away[near], _MOST_HOMES)[:_MOST_HOMES]]
+        dots = strokes(homes[near])
         scale = side / _UNITS
         pages.draw(
             f"{scale:.4f} 0 0 {scale:.4f} {left:.2f} {pages.height - top - side:.2f} cm 0 0 {_UNITS} {_UNITS} re W n "
@@ -80,7 +87,8 @@ class Locator:
         if reach not in self._frames:
             self._frames[reach] = self._frame(pages, reach, side)
         pages.put(self._frames[reach], left, top)
-        return str(self._road_names[found.min()]) if len(found) else ""
+        road = self._road_of[resident]
+        return str(self._road_names[road]) if road < len(self._road_names) else ""
 
     def _frame(self, pages: Pages, reach: int, side: float) -> Block:
         with pages.apart() as block:
@@ -89,3 +97,17 @@ class Locator:
             pages.line(f"↑ {self._say('compass')[0]}   ↔ {self._say.far(2 * reach)}", 0, side + 7, PLAIN, 6)
             pages.line(self._credit, side - pages.width_of(self._credit, PLAIN, 4.5), side + 13, PLAIN, 4.5)
         return block
+
+
+def _seen_from(reach: int, column: float, row: float) -> Bounds:
+    return widened((column * reach, row * reach) * 2, 2 * reach)
+
+
+def _nearest_roads(homes: Floats, roads: Shapes) -> tuple[Indices, list[int]]:
+    """Return the first of each home's nearest roads, or a number past the last; and the reach that shows it."""
+    tree = shapely.STRtree(roads)
+    (home, road), away = tree.query_nearest(as_points(homes), max_distance=_REACHES[-1], return_distance=True)
+    first, needed = np.full(len(homes), len(roads)), np.zeros(len(homes))
+    np.minimum.at(first, home, road)
+    needed[home] = 1.2 * away
+    return first, np.take(_REACHES, np.searchsorted(_REACHES, needed, "right"), mode="clip").tolist()

@@ -5,6 +5,7 @@ import numpy as np
 from standoff.engine.exact.numbers import Floats, Indices
 
 _ROUNDS = 3
+_NEIGHBOURS = 8  # among so many, the next stop is usually found
 _AHEAD = 300  # stops within which a detour is looked for
 
 
@@ -28,11 +29,12 @@ def _nearest_first(homes: Floats) -> Indices:
     from scipy.spatial import KDTree  # slow to load
 
     tree = KDTree(homes)
+    neighbours = np.reshape(tree.query(homes, min(_NEIGHBOURS, len(homes)))[1], (len(homes), -1))
     is_left = np.ones(len(homes), dtype=bool)
     order = [int(homes[:, 0].argmin())]
     for _ in range(len(homes) - 1):
         is_left[order[-1]] = False
-        near, wanted = np.empty(0, dtype=np.intp), 8
+        near, wanted = neighbours[order[-1]], 8 * _NEIGHBOURS
         while not is_left[near].any():
             near = np.asarray(tree.query(homes[order[-1]], min(wanted, len(homes)))[1])
             wanted *= 8
