@@ -20,7 +20,7 @@ from standoff.engine.exact.numbers import Floats, Indices, Mask
 from .grid import Grid
 from .outline import Bounds, Shapes, bounds_of, rim_of
 
-_CHUNK = 2**15  # crossings handled at once, so that they stay in the cache
+_CHUNK = 2**15  # crossings or edges handled at once, so that they stay in the cache
 _CROWD = 2_000  # points; fewer are quicker to keep
 ROUNDING = 0.01  # of a cell: a centre this near to a shape's rim may be counted on either side
 HALF_DIAGONAL = math.sqrt(0.5) + ROUNDING  # of a cell: no point of one is farther from its centre
@@ -51,6 +51,10 @@ class Lattice:
         """Return the points at some (column, row) pairs."""
         return _turned((places + 0.5) * self.grid.size + (self.grid.west, self.grid.south), self.angle)
 
+    def unpacked(self, bits: NDArray[np.uint8]) -> Mask:
+        """Undo `np.packbits` of a mask."""
+        return np.unpackbits(bits, count=math.prod(self.shape)).view(bool).reshape(self.shape)
+
     def centres(self) -> Floats:
         return _turned(self.grid.centres(np.arange(self.grid.rows * self.grid.columns)), self.angle)
 
@@ -60,28 +64,34 @@ class Lattice:
     def _places(self, points: Floats) -> Floats:
         return (_turned(points, -self.angle) - (self.grid.west, self.grid.south)) / self.grid.size - 0.5
 
+    def _ends(self, edges: Floats) -> Floats:
+        """Return four rows: the column and row of each edge's start, and those of its end."""
+        ends = np.ascontiguousarray(_turned(edges.reshape(-1, 2), -self.angle).reshape(-1, 4).T)
+        corner = np.array([[self.grid.west], [self.grid.south]] * 2)
+        return np.asarray((ends - corner) / self.grid.size - 0.5)
+
     def inside(self, edges: Floats) -> Mask:
         """Return the centres in any polygon. Outer rings must all run one way round, and holes the other."""
         counts = self._counts()
-        self._add_rings(counts, edges)
+        for some in _in_chunks(edges):
+            self._add_rings(counts, some)
         return np.asarray(_summed(counts) != 0)
 
-    def near(self, edges: Floats, points: Floats, distance: float, rings: Floats | None = None) -> Mask:
-        """Return the centres within a distance of any edge or point, or inside some anticlockwise `rings`."""
+    def near(self, edges: Floats, points: Floats, distance: float) -> Mask:
+        """Return the centres within a distance of any edge or point."""
         radius = distance / self.grid.size
         covered: Mask | bool = False
         if len(points) > _CROWD and radius > 2:
             covered, points = self._sieved(points, distance)
         counts = self._counts()
         self._add_discs(counts, points, radius)
-        self._add_strips(counts, edges, radius)
-        if rings is not None:
-            self._add_rings(counts, rings)
+        for some in _in_chunks(edges):
+            self._add_strips(counts, some, radius)
         return np.asarray((_summed(counts) > 0) | covered)
 
     def _add_rings(self, counts: NDArray[np.int32], edges: Floats) -> None:
         """A row enters an anticlockwise ring where that runs downwards."""
-        ax, ay, bx, by = self._places(edges.reshape(-1, 2)).reshape(-1, 4).T
+        ax, ay, bx, by = self._ends(edges)
         signs = np.sign(ay - by).astype(np.int32)
         for some, rows, row in self._crossings(np.minimum(ay, by), np.maximum(ay, by)):
             edge = np.repeat(np.arange(some.start, some.stop), rows)
@@ -106,12 +116,11 @@ class Lattice:
 
     def _add_strips(self, counts: NDArray[np.int32], edges: Floats, radius: float) -> None:
         """A strip is all the discs along its edge. In each row, only the two that reach farthest matter."""
-        ends = self._places(edges.reshape(-1, 2)).reshape(-1, 4)
-        upward = np.where(ends[:, 1:2] > ends[:, 3:], ends[:, [2, 3, 0, 1]], ends)
-        ax, ay, bx, by = np.ascontiguousarray(upward.T)
+        ends = self._ends(edges)
+        ax, ay, bx, by = np.where(ends[1] > ends[3], ends[[2, 3, 0, 1]], ends)  # each runs upwards
         dx = bx - ax
         dy = np.maximum(by - ay, 1e-9)
-        leans = radius * dx / np.hypot(dx, dy)  # how far below a row the centre of its westmost disc is
+        leans = radius * dx / np.sqrt(dx * dx + dy * dy)  # how far below a row the centre of its westmost disc is
         table = np.array([ax, ay, dx, dy, leans], dtype=np.float32)
         for some, rows, row in self._crossings(ay - radius, by + radius):
             start, low, across, up, lean = np.repeat(table[:, some], rows, axis=1)
@@ -139,6 +148,10 @@ class Lattice:
             rows = stop[some] - first[some]
             jumps = np.repeat((stop[some] - np.cumsum(rows)).astype(np.int32), rows)
             yield some, rows, np.arange(len(jumps), dtype=np.int32) + jumps
+
+
+def _in_chunks(edges: Floats) -> list[Floats]:
+    return [edges[start : start + _CHUNK // 2] for start in range(0, len(edges), _CHUNK // 2)]
 
 
 def _summed(counts: NDArray[np.int32]) -> NDArray[np.int32]:

@@ -70,8 +70,7 @@ class Testable(ABC):
 def where_all_hold(rules: Sequence[Testable], lattice: Lattice, slack: float) -> Mask:
     waiting = [rule for rule in rules if (lattice, slack) not in rule.answers]
     in_threads(lambda rule: rule.test(lattice, slack), waiting, "Testing the rules")
-    bits = np.bitwise_and.reduce([rule.answers[lattice, slack] for rule in rules])
-    return np.unpackbits(bits, count=math.prod(lattice.shape)).view(bool).reshape(lattice.shape)
+    return lattice.unpacked(np.bitwise_and.reduce([rule.answers[lattice, slack] for rule in rules]))
 
 
 class Condition(Testable):

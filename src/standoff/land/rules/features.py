@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask, Numbers
 from standoff.engine.geometry.grid import Grid, ranges
@@ -46,7 +47,18 @@ class Features(ABC):
         """Tell which points are in an area. Right for those that are not within rounding of an edge."""
 
     def fill(self, lattice: Lattice) -> Mask:
-        """Tell the same of a lattice's centres."""
+        """Tell the same of a lattice's centres. Each distance asks again, so the last answer is kept."""
+        bits = self._last_fill.get(lattice)
+        if bits is None:
+            self._last_fill.clear()
+            bits = self._last_fill[lattice] = np.packbits(self._filled(lattice))
+        return lattice.unpacked(bits)
+
+    @cached_property
+    def _last_fill(self) -> dict[Lattice, NDArray[np.uint8]]:
+        return {}
+
+    def _filled(self, lattice: Lattice) -> Mask:
         return self.covers(lattice.centres()).reshape(lattice.shape)
 
     def within(self, lattice: Lattice, distance: float) -> Mask:
@@ -161,21 +173,12 @@ class Vectors(Features):
                 covered[point[shapely.contains_xy(self.pieces[piece], points[point])]] = True
         return covered
 
-    def fill(self, lattice: Lattice) -> Mask:
-        rings = self._rings_under(lattice)
-        return lattice.inside(rings) if len(rings) else np.zeros(lattice.shape, dtype=bool)
-
-    def within(self, lattice: Lattice, distance: float) -> Mask:
-        if distance < 0 or lattice.is_frozen:
-            return super().within(lattice, distance)
-        return lattice.near(*self.outline(widened(lattice.bounds, distance)), distance, self._rings_under(lattice))
-
-    def _rings_under(self, lattice: Lattice) -> Floats:
+    def _filled(self, lattice: Lattice) -> Mask:
         rings = self._rings
         if len(self._polygons) > _FEW and _area(lattice.bounds) < _area(self._edges.bounds) / 4:
             near = self.near(lattice.bounds)
             rings = ring_edges(shapely.orient_polygons(self.pieces[near[self._dimensions[near] == 2]]))
-        return rings
+        return lattice.inside(rings) if len(rings) else np.zeros(lattice.shape, dtype=bool)
 
     def surely_within(self, lattice: Lattice, distance: float) -> Mask:
         """Where edges are far shorter than a cell, a few of their corners do nearly as well, and much sooner."""
