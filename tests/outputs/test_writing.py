@@ -50,7 +50,7 @@ def test_a_full_disk_is_an_error_and_leaves_no_file(kilobytes):
 def test_sigterm_cleans_up():
     """The writer is held up while both of its temporary folders exist."""
     Path("tmp").mkdir()
-    held = "import time, geopandas; geopandas.GeoDataFrame.to_file = lambda *_, **__: time.sleep(60)"
+    held = "import time, pyogrio; pyogrio.raw.write = lambda *_, **__: time.sleep(60)"
     program = [sys.executable, "-c", f"{held}\nfrom standoff.cli.app import main; main()"]
     with subprocess.Popen(
         [*program, "site", rules_file(), "--out", "a.gpkg"], env=os.environ | {"TMPDIR": "tmp"}

@@ -11,6 +11,7 @@ from standoff.errors import InputError
 from standoff.inputs.earth.homes import Located, crs_of, locate
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_code
+from standoff.inputs.files.layers.driver import pyogrio
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.survey import vocabulary
@@ -100,8 +101,6 @@ def _as_a_layer(sheet: Sheet, path: Path) -> tuple[Sheet, Shapes]:
 
 
 def _write_with_gdal(sheet: Sheet, columns: list[Column], shapes: Shapes | None, path: Path) -> None:
-    import pyogrio
-
     if len({fold(column.name) for column in columns}) < len(columns):
         raise InputError(f"{sheet.file} has two columns with one name: rename one, or end the name in .csv")
     fields = [
@@ -109,7 +108,7 @@ def _write_with_gdal(sheet: Sheet, columns: list[Column], shapes: Shapes | None,
         for each in columns
     ]
     with through_gdal(path, {"register": len(sheet)}) as plain:
-        pyogrio.raw.write(
+        pyogrio().raw.write(
             plain,
             None if shapes is None else shapely.to_wkb(shapes),
             fields,

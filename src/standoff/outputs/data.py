@@ -16,7 +16,7 @@ from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
 
-from .gis import as_frame, crs_text, write_csv, write_geojson, write_geopackage
+from .gis import Features, crs_text, write_csv, write_geojson, write_geopackage
 from .tables import record, records, shortlist_records
 
 if TYPE_CHECKING:
@@ -92,8 +92,16 @@ def _points(result: Result) -> Floats:
 
 
 def to_geodataframe(result: Result) -> "GeoDataFrame":
-    frame = as_frame(_attributes(result), as_points(_points(result)), crs_text(result.town.space))
-    return frame.astype({"clearance": float, "nearest_home": float})
+    import geopandas
+
+    points = geopandas.GeoSeries(list(as_points(_points(result))))
+    return geopandas.GeoDataFrame(_with_real_lengths(result), geometry=points, crs=crs_text(result.town.space))
+
+
+def _with_real_lengths(result: Result) -> list[dict[str, Any]]:
+    """So their columns hold real numbers, even if nobody objects."""
+    lengths = "clearance", "nearest_home"
+    return [row | {key: np.float64(row[key]) for key in lengths} for row in _attributes(result)]
 
 
 def _write_csv(result: Result, path: Path) -> None:
@@ -113,15 +121,20 @@ def _write_geojson(result: Result, path: Path) -> None:
 
 
 def _write_geopackage(result: Result, path: Path) -> None:
-    rows, plane = to_geodataframe(result), plane_of(result.town.space)
-    sites = rows.loc[rows["rank"] == 1] if result.shortlist_length else rows
-    plots = sites.iloc[:0]
-    if plane and "plot_radius" in sites:
-        radii = sites["plot_radius"].to_numpy()
-        discs = shapely.buffer(as_points(np.array(result.sites, dtype=float)), radii, quad_segs=32)
-        plots = sites.set_geometry(list(shapely.transform(discs, plane.unproject)), crs=sites.crs).loc[radii > 0]
-    shortlist = rows if result.shortlist_length else rows.iloc[:0]
-    write_geopackage({"sites": sites, "plots": plots, "shortlist": shortlist}, path)
+    rows, points, plane = _with_real_lengths(result), as_points(_points(result)), plane_of(result.town.space)
+    is_ranked = np.full(len(rows), bool(result.shortlist_length))
+    is_site = np.array([row.get("rank", 1) == 1 for row in rows])
+    radii = np.array([row.get("plot_radius", 0) if plane else 0 for row in rows])
+    discs = points.copy()
+    if plane and radii.any():
+        in_plane = shapely.buffer(as_points(np.array(result.sites, dtype=float)), radii[is_site], quad_segs=32)
+        discs[is_site] = shapely.transform(in_plane, plane.unproject)
+    layers = {
+        "sites": Features(rows, points, is_site),
+        "plots": Features(rows, discs, is_site & (radii > 0)),
+        "shortlist": Features(rows, points, is_ranked),
+    }
+    write_geopackage(layers, crs_text(result.town.space), path)
 
 
 WRITERS: dict[str, Callable[[Result, Path], None]] = {

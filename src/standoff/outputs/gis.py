@@ -13,19 +13,20 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from io import BytesIO
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import shapely
+from numpy.typing import NDArray
 
+from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.geometry.outline import Shapes
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
 from standoff.inputs.files.crs import crs_code
+from standoff.inputs.files.layers.driver import pyogrio
 from standoff.words import quote
-
-if TYPE_CHECKING:
-    from geopandas import GeoDataFrame
 
 _UNDATED = datetime.datetime(2000, 1, 1)  # so that the same input gives the same file
 Rows = Sequence[Mapping[str, object]]
@@ -37,10 +38,16 @@ def crs_text(space: AnySpace) -> str | None:
     return (crs_code(plane.crs) or plane.crs.to_wkt()) if plane else None
 
 
-def as_frame(rows: Rows, shapes: Shapes, crs: str | None) -> "GeoDataFrame":
-    import geopandas
+class Features(NamedTuple):
+    """A layer to write. It has the rows that are `kept`, and the columns of all."""
 
-    return geopandas.GeoDataFrame(list(map(dict, rows)), geometry=geopandas.GeoSeries(list(shapes)), crs=crs)
+    rows: Rows
+    shapes: Shapes
+    kept: Mask | None = None
+
+    @property
+    def numbers(self) -> Indices:
+        return np.arange(len(self.rows)) if self.kept is None else np.flatnonzero(self.kept)
 
 
 def write_csv(headings: Iterable[str], rows: Iterable[Iterable[object]], path: Path, separator: str = ",") -> None:
@@ -80,22 +87,47 @@ def write_geojson(rows: Rows, shapes: Shapes, path: Path) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def write_geopackage(layers: Mapping[str, "GeoDataFrame"], path: Path) -> None:
+def write_geopackage(layers: Mapping[str, Features], crs: str | None, path: Path) -> None:
     """Add layers to a draft, which may hold others. An empty layer is written only over an earlier one of ours."""
     existing = _layers_in(path)
     foreign = {name for name, columns in existing.items() if not {"facility", "unit"} <= columns}
-    for name, frame in layers.items():
-        if name in foreign and len(frame):
+    sizes = {name: len(layer.numbers) for name, layer in layers.items()}
+    for name, size in sizes.items():
+        if name in foreign and size:
             raise InputError(f"{path.name} has a layer {quote(name)} that is not standoff's: choose another file")
-    written = {
-        name: frame for name, frame in layers.items() if name not in foreign and (len(frame) or name in existing)
-    }
-    options: dict[str, Any] = {} if existing else {"VERSION": "1.2"}
-    with through_gdal(path, {name: len(frame) for name, frame in written.items()}) as plain:
-        for name, frame in written.items():
-            frame.to_file(plain, layer=name, driver="GPKG", **options)
+    written = {name: size for name, size in sizes.items() if name not in foreign and (size or name in existing)}
+    with through_gdal(path, written) as plain:
+        for name in written:
+            _write_layer(layers[name], name, crs, plain, is_new=not existing)
     if not existing.keys() <= _layers_in(path).keys():
         raise InputError(f"{path.name} could not be updated without losing layers: choose another file")
+
+
+def _write_layer(layer: Features, name: str, crs: str | None, path: Path, is_new: bool) -> None:
+    headings = list(dict.fromkeys(itertools.chain.from_iterable(layer.rows)))
+    shapes = layer.shapes[layer.numbers]
+    kinds = {shape.geom_type for shape in shapes}
+    is_promoted = len(kinds) == 2 and max(kinds, key=len) == f"Multi{min(kinds, key=len)}"  # a GIS wants one kind
+    pyogrio().raw.write(
+        path,
+        shapely.to_wkb(shapes),
+        [_typed([row.get(heading) for row in layer.rows])[layer.numbers] for heading in headings],
+        headings,
+        layer=name,
+        driver="GPKG",
+        geometry_type=max(kinds, key=len) if len(kinds) == 1 or is_promoted else "Unknown",
+        promote_to_multi=is_promoted,
+        crs=crs,
+        dataset_options={"VERSION": "1.2"} if is_new else None,  # which older programs read without a warning
+    )
+
+
+def _typed(cells: list[object]) -> NDArray[Any]:
+    """Whole numbers become real ones if some are missing. NaN is written as no value."""
+    given = [cell for cell in cells if cell is not None]
+    if not given or not all(isinstance(cell, int | float) for cell in given):
+        return np.array(cells, dtype=object)
+    return np.array(cells, dtype=None if len(given) == len(cells) else float)
 
 
 @contextmanager
@@ -104,8 +136,6 @@ def through_gdal(path: Path, rows: Mapping[str, int]) -> Iterator[Path]:
 
     GDAL does not report every failed write. So the file is kept only if each layer has its number of `rows`.
     """
-    import pyogrio
-
     with tempfile.TemporaryDirectory(prefix="standoff-") as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of a missing CRS, as in the paper's spaces
         plain = Path(folder, f"draft{path.suffix.lower()}")
@@ -114,7 +144,7 @@ def through_gdal(path: Path, rows: Mapping[str, int]) -> Iterator[Path]:
         try:
             yield plain
             is_whole = all(
-                pyogrio.read_info(plain, name, force_feature_count=True)["features"] == size
+                pyogrio().read_info(plain, name, force_feature_count=True)["features"] == size
                 for name, size in rows.items()
             )
             is_whole = is_whole and (plain.suffix != ".gpkg" or _is_sound(plain, rows))

@@ -21,7 +21,7 @@ from standoff.land.estimate import Estimate
 from standoff.words import count
 
 from .data import JSON_FORMAT
-from .gis import Rows, as_frame, crs_text, write_csv, write_geojson, write_geopackage
+from .gis import Features, Rows, crs_text, write_csv, write_geojson, write_geopackage
 from .language import Language, built_in
 from .wording import rule_name
 
@@ -161,9 +161,8 @@ def _credit(notice: Notice) -> dict[str, str]:
 
 
 def _write_geopackage(notice: Notice, path: Path) -> None:
-    crs = crs_text(notice.town.space)
-    layers = {"land": as_frame(*_outlines(notice, None), crs), "patches": as_frame(*_patch_outlines(notice), crs)}
-    write_geopackage(layers, path)
+    layers = {"land": Features(*_outlines(notice, None)), "patches": Features(*_patch_outlines(notice))}
+    write_geopackage(layers, crs_text(notice.town.space), path)
 
 
 def _outlines(notice: Notice, crs: pyproj.CRS | None) -> tuple[Rows, Shapes]:

@@ -24,6 +24,7 @@ from standoff.naming import option
 from standoff.words import count
 
 from .curves import may_be_curved, straightened
+from .driver import pyogrio
 from .feature_sheet import feature_sheet, from_wkb
 from .labels import Labels, geodatabase_labels, geopackage_labels
 from .osm.tagged import GDAL_AREAS, LAYERS
@@ -136,14 +137,12 @@ def _geopackage_layer(source: Source, database: sqlite3.Connection) -> str:
 
 
 def read_geodatabase(source: Source, contents: Contents, reading: Reading) -> Sheet:
-    import pyogrio
-
     files = {f"layer.gdb/{name}": data for name, data in contents.items()}
     with private_folder(source, "a File Geodatabase", files) as folder:
         layer = _GdalLayer(source, folder / "layer.gdb", "File Geodatabase")
         labels: Labels = {}
-        with suppress(pyogrio.errors.DataLayerError):  # before version 10 there is no such catalogue
-            items = pyogrio.raw.read(
+        with suppress(pyogrio().errors.DataLayerError):  # before version 10 there is no such catalogue
+            items = pyogrio().raw.read(
                 layer.path, "GDB_Items", columns=["Definition"], read_geometry=False, LIST_ALL_TABLES="YES"
             )
             labels = geodatabase_labels(items[3][0], layer.name)
@@ -167,13 +166,11 @@ def read_markup_copy(source: Source, form: str, data: bytes, has_curves: bool = 
 
 def read_extract_with_gdal(source: Source, ending: str, content: bytes | Path) -> Sheet:
     """Only where nothing may be mended: GDAL leaves out features, and has an order of its own."""
-    import pyogrio
-
     name = source.choose(LAYERS, "layer")
     settings = f"closed_ways_are_polygons={GDAL_AREAS}\ntags_format=json\n"
     settings += "".join(f"[{each}]\nosm_id=yes\nall_tags=yes\n" for each in LAYERS)
     with private_folder(source, "OpenStreetMap", {f"layer{ending}": content, "tags.ini": settings.encode()}) as folder:
-        meta, _, wkb, fields = pyogrio.raw.read(folder / f"layer{ending}", name, CONFIG_FILE=folder / "tags.ini")
+        meta, _, wkb, fields = pyogrio().raw.read(folder / f"layer{ending}", name, CONFIG_FILE=folder / "tags.ini")
         columns = {field: Column(field, values) for field, values in zip(meta["fields"], fields)}
         tags = [json.loads(each or "{}") for each in columns.pop("all_tags").values]
     keys = Counter(key for each in tags for key in each)
@@ -188,14 +185,12 @@ class _GdalLayer:
     """One layer of a file in a private folder."""
 
     def __init__(self, source: Source, path: Path, form: str, name: str | int | None = None, **options: Any) -> None:
-        import pyogrio
-
         self._file, self.path, self._form, self._options = source.name, path, form, options
         if name is None:
-            kinds = dict(pyogrio.list_layers(path).tolist())
+            kinds = dict(pyogrio().list_layers(path).tolist())
             drawn = [each for each, kind in kinds.items() if kind]
             name = source.choose(drawn if drawn and not source.part else list(kinds), "layer")
-        self._about = pyogrio.read_info(path, name, **options)
+        self._about = pyogrio().read_info(path, name, **options)
         self.name: str = self._about["layer_name"]
         self.features: int = self._about["features"]
         self.crs: Any = None if "undefined" in str(self._about["crs"]).lower() else self._about["crs"]
@@ -249,9 +244,7 @@ class _GdalLayer:
 
     def _read_points(self, window: Bounds | None) -> tuple[Any, ...]:
         """Arrow is far quicker for a register of millions."""
-        import pyogrio
-
-        meta, table = pyogrio.raw.read_arrow(
+        meta, table = pyogrio().raw.read_arrow(
             self.path, layer=self.name, bbox=window, return_fids=True, datetime_as_string=True
         )
         shapes = None
@@ -260,19 +253,15 @@ class _GdalLayer:
         return meta, table.column(0), shapes, [table[field] for field in meta["fields"]]
 
     def _read_shapes(self, window: Bounds | None) -> tuple[Any, ...]:
-        import pyogrio
-
-        meta, numbers, wkb, fields = pyogrio.raw.read(
+        meta, numbers, wkb, fields = pyogrio().raw.read(
             self.path, self.name, bbox=window, datetime_as_string=True, return_fids=True, **self._options
         )
         return meta, numbers, None if wkb is None else shapely.from_wkb(wkb, on_invalid="fix"), fields
 
     def _redraw_curves(self, sheet: Sheet, ids: Any, window: Bounds | None) -> None:
         """Only by way of Arrow does GDAL hand over a curve as it is."""
-        import pyogrio
-
         shapes: Any = sheet.geometry
-        meta, table = pyogrio.raw.read_arrow(
+        meta, table = pyogrio().raw.read_arrow(
             self.path, layer=self.name, bbox=window, columns=[], return_fids=True, **self._options
         )
         cells = table[meta["geometry_name"] or "wkb_geometry"].combine_chunks()
