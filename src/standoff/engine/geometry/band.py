@@ -110,7 +110,7 @@ class Band:
         return clear
 
     def _widened(self, rows: Indices) -> Shapes:
-        with self._widening:  # facilities that share a rule are dealt their land in threads
+        with self._widening:  # facilities that share a rule may be placed in threads
             lines = rows[self._is_line[rows]]
             self._shapes[lines] = shapely.buffer(self._shapes[lines], self._width, quad_segs=_QUARTER)
             self._is_line[lines] = False

@@ -24,7 +24,7 @@ from standoff.land.rules.conditions import InCells
 from standoff.land.rules.features import Vectors
 from standoff.land.search.outermost import convex_hull
 from standoff.land.search.tiles import TiledLand
-from standoff.progress import in_threads
+from standoff.progress import in_turns, track
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Share:
 def deal(lands: Sequence[TiledLand], gaps: Floats, homes: Floats) -> list[Share] | None:
     """Return each facility's share, if all can have one. `gaps` is the least distance between each two sites."""
     grid = _grid(lands[0].cells, float(gaps[gaps > 0].min()))
-    possible, certain = zip(*in_threads(lambda land: _cells_of(land, grid), lands, "Dealing the land"))
+    possible, certain = zip(*[_cells_of(land, grid) for land in track(lands, "Dealing the land", len(lands))])
     dealer = _Dealer(grid, gaps, certain, _distance_to(grid.mark(grid.locate(homes))))
     if not dealer.seed_each():
         return None
@@ -89,7 +89,8 @@ def _cells_of(land: TiledLand, grid: Grid) -> tuple[Mask, Mask]:
         farthest_first = tile_of[np.argsort(-_distance_to(certain).ravel()[lone], kind="stable")]
         first_seen = np.sort(np.unique(farthest_first, return_index=True)[1])
         chosen = farthest_first[first_seen][: MOST_OPENED // 8]
-    pieces = np.concatenate([np.empty(0, dtype=object), *map(land.cut, chosen.tolist())])  # windows would add corners
+    cuts = in_turns(land.cut, chosen.tolist(), "Working out the land")  # whole, as windows would add corners
+    pieces = np.concatenate([np.empty(0, dtype=object), *cuts])
 
     empty = grid.mark(lone[np.isin(tile_of, chosen)])
     if len(pieces):
