@@ -1,7 +1,6 @@
 """Real towns beside a raster overlay, and the workbench. They need the folders in ../shared/data/towns."""
 
 import json
-import math
 import shutil
 import statistics
 import subprocess
@@ -12,17 +11,27 @@ from pathlib import Path
 
 import numpy as np
 
-from timing import in_turn, row, timed
+from timing import in_turn, process, row, timed
 
 TOWNS = Path(__file__).parents[2] / "shared" / "data" / "towns"
+STARTED = {  # what `standoff new` needs for each further town
+    "Schaan": ["liechtenstein/extract.osm.pbf", "--terrain", TOWNS.parent / "liechtenstein" / "N47E009.hgt.zip"],
+    "Canillo": ["extracts/andorra.osm.pbf"],
+    "Heinersreuth": ["extracts/bayreuth.osm.pbf"],
+    "Moroni": ["extracts/comoros.osm.pbf", "--radius", "5km"],
+}
 OVERLAY = Path(__file__).with_name("town_overlay.py")
 STANDOFF = "-m", "standoff"
 
 
-def with_ballots(town, into):
-    """Copy a town, and invent answers: each home objects to each facility with a chance of one half."""
+def copied(town, into):
     folder = Path(shutil.copytree(TOWNS / town, Path(into, town), copy_function=shutil.copyfile))
     folder.chmod(0o700)
+    return folder
+
+
+def with_ballots(folder):
+    """Invent answers: each home objects to each facility with a chance of one half."""
     heading, *homes = (folder / "secret" / "register.csv").read_text("utf-8-sig").splitlines()
     column = heading.split(",").index("code")
     answers = np.random.default_rng(1).choice(["yes", "no"], (len(homes), 2))
@@ -36,15 +45,44 @@ def real_towns():
         print("| real towns | skipped without the shared data | | | | |")
         return
     with tempfile.TemporaryDirectory() as scratch:
-        runs = {town: _town(with_ballots(town, scratch)) for town in ("balzers", "encamp", "fomboni", "heinersreuth")}
-        mean = math.prod(each["land"][0] / each["overlay"][0] for each in runs.values()) ** (1 / len(runs))
-        print(f"| their geometric mean | | | {mean:.3g}× as long | ≤ 0.7×, {'met' if mean <= 0.7 else 'MISSED'} | |")
+        runs = {
+            town: _town(with_ballots(copied(town, scratch)))
+            for town in ("balzers", "encamp", "fomboni", "heinersreuth")
+        }
+        _mean(runs.values())
         seconds, _, memory = in_turn({"": (*STANDOFF, "land", TOWNS / "addu" / "rules.toml")})[""]
         row("`land`, Addu", seconds, "our Balzers", runs["balzers"]["land"][0], ("<=", 2), memory)
         ask = *STANDOFF, "ask", Path(scratch, "fomboni", "rules.toml"), "--out", Path(scratch, "post")
         seconds, _, memory = in_turn({"": ask}, 1)[""]
         row("`ask`, Fomboni's 4,239 letters", seconds, "its overlay", runs["fomboni"]["overlay"][0], ("<=", 4), memory)
         _workbench(Path(scratch, "balzers"), runs["balzers"]["overlay"][0])
+
+
+def new_towns():
+    """The same on folders as `standoff new` writes them now."""
+    if not TOWNS.is_dir():
+        print("| new towns | skipped without the shared data | | | | |")
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        for town, (extract, *more) in STARTED.items():
+            facilities = "--facility", "landfill", "--facility", "wind farm"
+            process(
+                *STANDOFF,
+                "new",
+                Path(scratch, town),
+                "--from",
+                TOWNS.parent / extract,
+                "--place",
+                town,
+                *facilities,
+                *more,
+            )
+        _mean([_town(with_ballots(Path(scratch, town))) for town in STARTED])
+
+
+def _mean(runs):
+    mean = statistics.geometric_mean(each["land"][0] / each["overlay"][0] for each in runs)
+    print(f"| their geometric mean | | | {mean:.3g}× as long | ≤ 0.7×, {'met' if mean <= 0.7 else 'MISSED'} | |")
 
 
 def _town(folder):

@@ -197,6 +197,7 @@ def hard():
 
 JOBS = (
     real_towns.real_towns,
+    real_towns.new_towns,
     jobs.whole_county,
     jobs.real_shapes,
     jobs.raster_limit,

@@ -18,7 +18,7 @@ import rasterio
 import rasterio.features
 import rasterio.warp
 import shapely
-from scipy.ndimage import distance_transform_edt
+from scipy.ndimage import distance_transform_edt, label
 
 CELL, BEYOND = 10, 1_100  # metres
 folder = Path(sys.argv[1])
@@ -65,11 +65,11 @@ def mapped(name):
     keys = {key for rule in rules["rule"] for table in several(rule.get("where", [])) for key in table}
     wkb, found = osmium.geom.WKBFactory(), []
     for thing in osmium.FileProcessor(folder / name).with_areas().with_filter(osmium.filter.KeyFilter(*keys)):
-        is_road = "highway" in thing.tags or "railway" in thing.tags
+        is_line = "highway" in thing.tags or "railway" in thing.tags or thing.tags.get("natural") == "coastline"
         if thing.is_way():
-            make = wkb.create_linestring if is_road or not thing.is_closed() else None
+            make = wkb.create_linestring if is_line or not thing.is_closed() else None
         else:
-            make = wkb.create_point if thing.is_node() else thing.is_area() and not is_road and wkb.create_multipolygon
+            make = wkb.create_point if thing.is_node() else thing.is_area() and not is_line and wkb.create_multipolygon
         try:
             found += [(dict(thing.tags), make(thing))] if make else []
         except (RuntimeError, osmium.InvalidLocationError):
@@ -93,12 +93,21 @@ def steeper_than(name, least):
         return rasterio.warp.reproject(is_steep.astype(np.uint8), marked, **grids)[0].astype(bool)
 
 
+def sea_of(name):
+    """The coast parts the grid, and the part with the most homes is the land."""
+    coast = cells_of(name, {"natural": "coastline"}, [])
+    sides = label(~coast)[0]
+    return sides != np.bincount(sides[cells_of("homes", [], []) & ~coast]).argmax()
+
+
 def cells_of(layer, where, without):
     if layer == "homes":
         with (folder / rules["residents"]).open(encoding="utf-8-sig") as file:
             return burn(shapely.points([[float(home["lon"]), float(home["lat"])] for home in csv.DictReader(file)]))
     if layer == "border":
         return ~burn(outline)
+    if layer.endswith(":sea"):
+        return sea_of(layer.removesuffix(":sea"))
     if layer.endswith(".tif"):
         return steeper_than(layer, number(where["slope"]["min"]))
     if layer.endswith(".geojson"):
