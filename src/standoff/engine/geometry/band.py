@@ -57,7 +57,7 @@ class Band:
         self._widening = threading.Lock()
         self._is_crowded = len(edges) + len(points) > _CROWD
         edges, points = _showing(bounds, edges, points, buffer) if self._is_crowded else (edges, points)
-        points = Numbers(points).distinct().floats
+        points = Numbers(points).distinct().floats if len(points) > 1 else points
         if stretch:  # the band errs outwards
             widest = float(stretch(farthest_corner(bounds) + buffer))
             self._width = buffer * (1 + _THINNING) * _ARCS * widest
@@ -157,7 +157,7 @@ def _showing(bounds: Bounds, edges: Floats, points: Floats, buffer: float) -> tu
 def _cells_around(grid: Grid, bounds: Bounds) -> Mask:
     """Return the cells in the bounds, and a ring around them."""
     left, low, right, high = np.subtract(bounds, (grid.west, grid.south) * 2) / grid.size
-    row, column = np.ogrid[: grid.rows, : grid.columns]
+    row, column = np.arange(grid.rows)[:, None], np.arange(grid.columns)
     return np.asarray((column > left - 2) & (column < right + 1) & (row > low - 2) & (row < high + 1))
 
 
@@ -177,12 +177,12 @@ def _lines(edges: Floats, width: float) -> Shapes:
     """Return the edges as lines that GEOS can widen without smoothing them."""
     if not len(edges):
         return np.empty(0, dtype=object)
-    lines = parts(shapely.line_merge(shapely.multilinestrings(segments(edges))))
+    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(segments(edges))))
     lines = shapely.simplify(lines, _THINNING * width / (1 + SPARE), preserve_topology=False)
     points, line = shapely.get_coordinates(lines, return_index=True)
     if not len(points):
         return np.empty(0, dtype=object)
-    starts_line = np.diff(line, prepend=-1) > 0
+    starts_line = np.append(True, line[1:] > line[:-1])
     cuts = _where_to_cut(points, starts_line, shapely.is_closed(lines)[line], width)
     return _chains(points, starts_line, cuts)
 
@@ -209,10 +209,10 @@ def _chains(points: Floats, starts_line: Mask, cuts: Mask) -> Shapes:
 
 def _distances(spots: Floats, edges: Floats) -> Floats:
     """Return the distance from each spot to its edge."""
-    way = edges[:, 2:] - edges[:, :2]
-    offset = spots - edges[:, :2]
-    share = np.clip((offset * way).sum(axis=1) / np.maximum((way * way).sum(axis=1), 1e-300), 0, 1)
-    return np.asarray(np.hypot(*(offset - share[:, None] * way).T))
+    ax, ay, bx, by = edges.T
+    x, y, across, up = spots[..., 0] - ax, spots[..., 1] - ay, bx - ax, by - ay
+    share = ((x * across + y * up) / np.maximum(across * across + up * up, 1e-300)).clip(0, 1)
+    return np.asarray(np.hypot(x - share * across, y - share * up))
 
 
 def _is_within(spots: Floats, edges: Floats, points: Floats, buffer: float) -> Mask:

@@ -224,8 +224,9 @@ class Grid:
                 before[:] = wide
                 wide |= np.left_shift(before, step, out=moved)
                 wide |= np.right_shift(before, step, out=moved)
-                wide[1:] |= np.right_shift(before, 64 - step, out=moved)[:-1]
-                wide[:-1] |= np.left_shift(before, 64 - step, out=moved)[1:]
+                if len(wide) > 1:  # carry the bits that leave a word
+                    wide[1:] |= np.right_shift(before, 64 - step, out=moved)[:-1]
+                    wide[:-1] |= np.left_shift(before, 64 - step, out=moved)[1:]
                 width += step
             result[:, shift:] |= wide[:, : self.rows - shift]
             result[:, : self.rows - shift] |= wide[:, shift:]

@@ -17,16 +17,18 @@ Geometry: TypeAlias = BaseGeometry
 Shapes = NDArray[Any]  # of geometries
 Bounds = tuple[float, float, float, float]  # west, south, east, north
 
+_POLYGON = int(shapely.GeometryType.POLYGON)  # the kinds after it have parts
+_DIMENSIONS = np.array([0, 1, 1, 2, -1])  # of a point, a line, a ring, a polygon, and of what is missing
 PREPARED = threading.Lock()  # GEOS builds a prepared geometry's index on first use, and not safely
 
 
 def parts(geometry: Geometry | Shapes, dimension: int | None = None) -> Shapes:
     """Return the single points, lines and polygons in a geometry, or those of one dimension."""
     found: Shapes = np.atleast_1d(np.asarray(geometry, dtype=object))
-    while (shapely.get_type_id(found) > shapely.GeometryType.POLYGON).any():
+    while (kinds := shapely.get_type_id(found)).max(initial=0) > _POLYGON:
         found = shapely.get_parts(found)
-    found = found[~(shapely.is_empty(found) | shapely.is_missing(found))]
-    return found if dimension is None else found[shapely.get_dimensions(found) == dimension]
+    is_wanted = kinds >= 0 if dimension is None else _DIMENSIONS[kinds] == dimension
+    return np.asarray(found[is_wanted & ~shapely.is_empty(found)])
 
 
 class Outline:
@@ -96,7 +98,8 @@ def bounds_of(points: Floats) -> Bounds:
 
 def meeting(extents: Floats, bounds: Bounds) -> Mask:
     """Tell which rows of west, south, east and north overlap the bounds."""
-    return np.asarray((extents[:, :2] <= bounds[2:]).all(axis=1) & (extents[:, 2:] >= bounds[:2]).all(axis=1))
+    west, south, east, north = extents.T
+    return np.asarray((west <= bounds[2]) & (south <= bounds[3]) & (east >= bounds[0]) & (north >= bounds[1]))
 
 
 def farthest_corner(bounds: Bounds) -> float:

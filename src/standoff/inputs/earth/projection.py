@@ -219,4 +219,6 @@ def stretch(distance: Floats | float) -> Any:
 
     Lengths towards the centre are true, and those at right angles to it are stretched the most.
     """
-    return 1 / np.sinc(np.minimum(distance / EARTH_RADIUS, 3) / math.pi)
+    half_turns = np.minimum(distance / EARTH_RADIUS, 3) / math.pi
+    angle = np.maximum(math.pi * half_turns, 1e-20)
+    return 1 / (np.sin(angle) / angle)
