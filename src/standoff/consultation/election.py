@@ -27,7 +27,8 @@ def hold_election(
     minus: str | None,
     ids: str | None,
 ) -> Election:
-    export, weights = recognise(sheet, log), []
+    export = recognise(sheet, log)
+    sheet, weights = export.sheet, []
     for name, flag, headings, default in [
         (plus, "--weight", r"weights?|w_plus|w\+", 1.0),
         (minus, "--w-minus", "w_minus|w-", 0.0),

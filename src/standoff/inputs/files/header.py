@@ -84,7 +84,7 @@ def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
             column.name = tidy(column.name) or f"column {number}"
             columns.append(column)
     sheet.columns = columns
-    sheet.drop(~keep)
+    sheet = sheet.without(~keep)
     if not len(sheet):
         raise NoRowsError(f"{sheet.file} has a header but no rows: give at least one")
     return sheet

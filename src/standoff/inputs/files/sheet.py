@@ -71,10 +71,9 @@ class Sheet:
         """Return the unused columns whose folded heading fits a regular expression."""
         return [column for column in self.unused() if re.fullmatch(pattern, fold(column.name))]
 
-    def drop(self, rows: Mask) -> None:
+    def without(self, rows: Mask) -> "Sheet":
         """Leave out some rows. Do so before any column is taken."""
-        if rows.any():
-            vars(self).update(vars(self.rows(~rows)))
+        return self.rows(~rows) if rows.any() else self
 
     def rows(self, keep: Mask) -> "Sheet":
         """Return a sheet with only some of the rows, and no column taken yet."""

@@ -209,7 +209,7 @@ def recognise(sheet: Sheet, log: Log) -> Export:
     tool = _tool_of(sheet)
     if tool is NO_TOOL:
         return Export(sheet, tool, 0)
-    sheet.drop(np.arange(len(sheet)) < tool.more_headings(sheet))
+    sheet = sheet.without(np.arange(len(sheet)) < tool.more_headings(sheet))
     responses = len(sheet)
     log.notes.append(
         f"{sheet.file} {'is laid out as by' if tool.is_guess else 'is from'} {tool.name}, "
@@ -218,7 +218,7 @@ def recognise(sheet: Sheet, log: Log) -> Export:
     for kind, marks in tool.left_out.items():
         if len(sheet) and len(rows := np.flatnonzero(marked := _rows_with(sheet, marks))):
             log.notes.append(f"{sheet.file}: left out {count(len(rows), f'{kind} response')} ({sheet.at(rows, True)}).")
-            sheet.drop(marked)
+            sheet = sheet.without(marked)
     if not len(sheet):
         raise InputError(f"{sheet.file} has no rows that are ballots: export the real responses")
     return Export(sheet, tool, responses - len(sheet))
