@@ -24,7 +24,7 @@ from standoff.library.solving import Choice, evaluate, solve
 from standoff.words import count, length
 
 from .judge import Judge, outcome
-from .paper import TOLERANCE, Check, Finding
+from .paper import TOLERANCE, Check, Verdict
 from .witness import Witness
 
 CROWD = 100  # m, at each of the two places
@@ -103,7 +103,7 @@ _BOUNDS = [
 ]
 
 
-def _play(bound: _Bound, name: str, mechanism: Choice, space: Line) -> Iterator[Finding]:
+def _play(bound: _Bound, name: str, mechanism: Choice, space: Line) -> Iterator[Verdict]:
     """The claim fails if the recipe finds neither, or finds what the mechanism's own guarantee mechanisms out."""
     found = bound.recipe(mechanism, space)
     if isinstance(found, Witness):
@@ -120,7 +120,7 @@ def _play(bound: _Bound, name: str, mechanism: Choice, space: Line) -> Iterator[
         reached, best = (length(value, None) for value in found.values)
         story = f"  The mechanism's {_sites(found.plan)} gives {reached}, and {_sites(found.better)} gives {best}."
     claim = f"{name}, {space.kind}: not {bound.classes[0]}, or ratio at least {float(bound.ratio):.5g}"
-    yield Finding(claim, said, "adversary", holds, f"  On the {space.kind}:{story[1:]}")
+    yield Verdict(claim, said, "adversary", holds, f"  On the {space.kind}:{story[1:]}")
 
 
 def _sites(plan: Plan) -> str:

@@ -21,13 +21,13 @@ from standoff.words import count
 
 from .adversaries import checks
 from .optimum import best_among, scores
-from .paper import EXHAUSTIVE, ONE_INSTANCE, SAMPLED, TOLERANCE, Check, Finding
+from .paper import EXHAUSTIVE, ONE_INSTANCE, SAMPLED, TOLERANCE, Check, Verdict
 from .search import search
 
 _ISLANDS = (shapely.box(0, 0, 0.75, 0.5) - shapely.box(0.25, 0.125, 0.5, 0.375)) | shapely.box(0.75, 0.75, 1, 1)
 
 
-def _one_cut() -> Iterator[Finding]:
+def _one_cut() -> Iterator[Verdict]:
     rng, agree = np.random.default_rng(0), 0
     for _ in range(100):
         facilities = int(rng.integers(1, 9))
@@ -38,7 +38,7 @@ def _one_cut() -> Iterator[Finding]:
         placements = list(itertools.product([Fraction(0), Fraction(1)], repeat=facilities))
         totals = scores(case.town, case.ballots.dense()[None], placements)["utilitarian"][0]  # quarters are exact
         agree += run_mechanism(case, "vote").sites == placements[totals.argmax()]
-    yield Finding(
+    yield Verdict(
         "vote's cut gives the first best of all 2^k placements",
         f"the same in {agree} of 100 towns",
         SAMPLED,
@@ -46,7 +46,7 @@ def _one_cut() -> Iterator[Finding]:
     )
 
 
-def _any_allowed_set() -> Iterator[Finding]:
+def _any_allowed_set() -> Iterator[Verdict]:
     spaces: dict[str, AnySpace] = {
         "islands with a hole": Region(_ISLANDS),
         "a line and points": Region(
@@ -61,7 +61,7 @@ def _any_allowed_set() -> Iterator[Finding]:
             for incentive, facilities in (("SP", 2), ("WGSP", 1))
         ]
         honest = not any(each.witness for each in audits)
-        yield Finding(
+        yield Verdict(
             f"maximin on {name}: SP, and WGSP for k = 1",
             f"{'no' if honest else 'a'} lie pays in {sum(each.tries for each in audits):,} profiles",
             EXHAUSTIVE if all(each.exhaustive for each in audits) else SAMPLED,
@@ -76,13 +76,13 @@ def one_facility_per_site(problem: Problem) -> dict[Any, Any]:
     return max(proposals, key=lambda sites: evaluate(problem, sites).min_welfare)
 
 
-def _coupling() -> Iterator[Finding]:
+def _coupling() -> Iterator[Verdict]:
     witness = search(Path(), one_facility_per_site, "SP", residents=2, facilities=2).witness
     found = "no lie pays"
     if witness:
         old, new = (plan.welfare[witness.coalition[0]] for plan in (witness.before, witness.after))
         found = f"among {count(len(witness.problem.locations), 'resident')}, one lies and goes from {old} to {new}"
-    yield Finding(
+    yield Verdict(
         "With one facility per site, best minimum welfare is not SP", found, ONE_INSTANCE, witness is not None
     )
 
@@ -101,7 +101,7 @@ def _towns(space: AnySpace, facilities: int, spread: float = 1) -> Iterator[tupl
         yield problem, best_among(case.town, case.ballots.dense()[None], sites)["utilitarian"][0]
 
 
-def _utilitarian_in_regions() -> Iterator[Finding]:
+def _utilitarian_in_regions() -> Iterator[Verdict]:
     for where, spread, ratio in (("within the hull", 1, 2), ("anywhere", 2, 3)):
         worst, holds = 1.0, True
         for problem, best in _towns(Region(_ISLANDS), 2, spread):
@@ -109,7 +109,7 @@ def _utilitarian_in_regions() -> Iterator[Finding]:
             worst = max(worst, best / max(blind.total_welfare, TOLERANCE))
             holds &= voted.total_welfare >= blind.total_welfare - TOLERANCE
             holds &= blind.guarantee is not None and (blind.guarantee.ratio or np.inf) <= ratio
-        yield Finding(
+        yield Verdict(
             f"Any region, homes {where}: blind-sum has ratio {ratio}, and vote is no worse",
             f"worst ratio {worst:.4g} in 60 towns; vote {'never' if holds else 'sometimes'} worse",
             SAMPLED,
@@ -117,14 +117,14 @@ def _utilitarian_in_regions() -> Iterator[Finding]:
         )
 
 
-def _bound() -> Iterator[Finding]:
+def _bound() -> Iterator[Verdict]:
     for facilities, claim in ((1, "is the optimum for k = 1"), (2, "is never below the optimum for k = 2")):
         towns = [town for space in (Cycle(), Square()) for town in _towns(space, facilities)]
         excess = np.array(
             [run_mechanism(case_of(problem), "blind-sum").bound_on("utilitarian") - best for problem, best in towns]
         )
         right = np.count_nonzero((excess > -TOLERANCE) & ((excess < TOLERANCE) | (facilities > 1)))
-        yield Finding(
+        yield Verdict(
             f"The bound on total welfare {claim}",
             f"so in {right} of {len(towns)} towns",
             SAMPLED,

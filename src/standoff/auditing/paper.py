@@ -31,7 +31,7 @@ HALF = Fraction(1, 2)
 
 
 @dataclass(frozen=True)
-class Finding:
+class Verdict:
     claim: str
     found: str
     method: str
@@ -39,12 +39,12 @@ class Finding:
     story: str = ""  # the instance, for a mechanism of the user's own
 
 
-Check = Callable[[], Iterator[Finding]]
+Check = Callable[[], Iterator[Verdict]]
 
 
 def _summary_row(
     name: str, space: AnySpace, facilities: int, incentive: str, objective: str, ratio: Any
-) -> Iterator[Finding]:
+) -> Iterator[Verdict]:
     """Three residents on a grid, every profile, every lie; and the best placement on a finer grid."""
     homes = [*space.grid(2), (0.5, 0.5)] if space.kind == "square" else space.grid(5 if space.kind == "path" else 4)
     sites = [space.read_site(site, "site") for site in space.grid(8 if space.kind == "cycle" else 9)]
@@ -59,7 +59,7 @@ def _summary_row(
         best = best_among(case.town, profiles.ballots, sites)[objective]
         worst = max(worst, (best / np.maximum(reached, TOLERANCE)).max())
     said = f"{objective} ratio {ratio}" if ratio else "no ratio claimed"
-    yield Finding(
+    yield Verdict(
         f"{name}, {space.kind}, k = {facilities}: {incentive}, {said}",
         f"{f'a lie pays in {lies} towns' if lies else 'no lie pays'} in {tries:,} profiles; worst ratio {worst:.4g}",
         EXHAUSTIVE,
@@ -80,7 +80,7 @@ def _summary_table() -> Iterator[Check]:
     yield partial(_summary_row, "blind-hedge", Path(), 1, "SGSP", "utilitarian", Fraction(5, 3))
 
 
-def _approval_voting() -> Iterator[Finding]:
+def _approval_voting() -> Iterator[Verdict]:
     profiles = np.array(list(itertools.product([False, True], repeat=9))).reshape(-1, 3, 3)
     lying = (profiles[:, None] != profiles).any(axis=3)  # truth, lie, voter
     paying = 0
@@ -89,7 +89,7 @@ def _approval_voting() -> Iterator[Finding]:
         pleased = profiles[:, :, winners].transpose(0, 2, 1)
         gains = pleased & ~pleased[np.arange(len(profiles)), np.arange(len(profiles))][:, None]
         paying += int(((gains | ~lying).all(axis=2) & lying.any(axis=2)).sum())
-    yield Finding(
+    yield Verdict(
         "Mechanism 1 is WGSP",
         f"{paying} paying lies: 3 voters, 3 candidates, 2 sets of weights",
         EXHAUSTIVE,
@@ -98,16 +98,16 @@ def _approval_voting() -> Iterator[Finding]:
     truth, lie = [{1}, {1, 2}, {1, 2}, {2}, {2}], [{1}, {1}, {1}, {2}, {2}]
     before, after = (weighted_approval(ballots, [1, 2]).winner for ballots in (truth, lie))
     found = f"two voters who like both candidates move the win from {before} to {after}"
-    yield Finding("Mechanism 1 is not SGSP", found, ONE_INSTANCE, (before, after) == (2, 1))
+    yield Verdict("Mechanism 1 is not SGSP", found, ONE_INSTANCE, (before, after) == (2, 1))
 
 
-def _small_instances() -> Iterator[Finding]:
+def _small_instances() -> Iterator[Verdict]:
     witness = audit(Problem(Path(), [0, 1, 0], [{1}, {1}, ()], [1]), "m2", "SGSP").witness
     found = "a resident who does not care lies, and a neighbour gains" if witness else "no lie pays"
-    yield Finding("Mechanism 2 is not SGSP", found, ONE_INSTANCE, witness is not None)
+    yield Verdict("Mechanism 2 is not SGSP", found, ONE_INSTANCE, witness is not None)
     problem = Problem(Path(), [Fraction(0), Fraction(1)], [{1}, {2}], [1, 2])
     best, reached = (solve(problem, name).total_welfare for name in ("m2", "m3"))
-    yield Finding(
+    yield Verdict(
         "Mechanism 3's ratio of 2 is tight",
         f"optimum {best}, Mechanism 3 {reached}",
         ONE_INSTANCE,
@@ -115,14 +115,14 @@ def _small_instances() -> Iterator[Finding]:
     )
 
 
-def _five_thirds() -> Iterator[Finding]:
+def _five_thirds() -> Iterator[Verdict]:
     """An SGSP mechanism cannot tell two profiles apart, in which all at one end or all at the other object."""
     for n in (10, 1000):
         homes, weights = [Fraction(0), Fraction(1), HALF, Fraction(0), Fraction(1)], [1, 1, n, n - 1, n - 1]
         problems = [Problem(Path(), homes, [{1}] * 3 + ends, [1], weights) for ends in ([{1}, set()], [set(), {1}])]
         worst = max(shortfall(run_mechanism(case_of(problem), "m4"), "utilitarian") for problem in problems)
         floor = Fraction(5, 3) - Fraction(2, 3 * n)
-        yield Finding(
+        yield Verdict(
             f"5/3 family, n = {n}: an SGSP mechanism's ratio is at least {float(floor):.5f}",
             f"Mechanism 4 has {float(worst):.5f}",
             ONE_INSTANCE,
@@ -147,12 +147,12 @@ def root_n_family(space: AnySpace, q: int, span: Fraction = Fraction(1)) -> tupl
     return problem, Problem(space, homes, truth ^ lying[:, None], [1, 2])
 
 
-def _root_n(space: AnySpace, name: str, span: Fraction) -> Iterator[Finding]:
+def _root_n(space: AnySpace, name: str, span: Fraction) -> Iterator[Verdict]:
     problem, lie = root_n_family(space, 4, span)
     witness = Judge(case_of(problem), name, "WGSP").trial(case_of(lie).ballots.dense())[0]
     before, after = (solve(each, name).sites.values() for each in (problem, lie))
     found = f"{len(witness.coalition)} liars all gain" if witness else "the lie does not pay"
-    yield Finding(
+    yield Verdict(
         f"Mechanism {name[1:]} is not WGSP",
         f"sites {listing(before)} become {listing(after)}; {found}",
         ONE_INSTANCE,
@@ -163,7 +163,7 @@ def _root_n(space: AnySpace, name: str, span: Fraction) -> Iterator[Finding]:
         worst = max(shortfall(result_of(plan), "egalitarian") for plan in plans)
         n = len(plans[0].welfare)
         most = 2 * (n + 1) if space.kind == "path" else n
-        yield Finding(
+        yield Verdict(
             f"Ω(√n) family, {space.kind}, n = {n}: SGSP ratio {q // 4} to {most}",
             f"blind-maximin has {length(worst, None)}",
             ONE_INSTANCE,
@@ -171,12 +171,12 @@ def _root_n(space: AnySpace, name: str, span: Fraction) -> Iterator[Finding]:
         )
 
 
-def _root_n_correction() -> Iterator[Finding]:
+def _root_n_correction() -> Iterator[Verdict]:
     """The paper reuses the path's family on the cycle, where a site that moves away can come nearer."""
     problem, lie = root_n_family(Cycle(), 4)
     liar = problem.locations.tolist().index(Fraction(1, 4))
     old, new = (evaluate(problem, solve(each, "m10")).welfare[liar] for each in (problem, lie))
-    yield Finding(
+    yield Verdict(
         "Correction: the path's family needs half a cycle, as above",
         f"on a whole cycle, the liar at 1/4 goes from {old} to {new}",
         ONE_INSTANCE,
@@ -184,14 +184,14 @@ def _root_n_correction() -> Iterator[Finding]:
     )
 
 
-def _conjecture(facilities: int) -> Iterator[Finding]:
+def _conjecture(facilities: int) -> Iterator[Verdict]:
     rng, gaps = np.random.default_rng(facilities), []
     for _ in range(8):
         homes, ballots = rng.integers(0, 21, size=10) / 20, rng.random((10, facilities)) < 2.5 / facilities
         reached = solve(Problem(Path(), homes, ballots, range(facilities)), "m2").total_welfare
         gaps.append(abs(best_total_on_path(homes, ballots) - reached))
     agree = sum(gap < 1e-4 for gap in gaps)  # the solver's own tolerance
-    yield Finding(
+    yield Verdict(
         f"Conjecture: Mechanism 2 is optimal for k = {facilities}",
         f"equals the mixed-integer optimum in {agree} of {len(gaps)} towns of 10",
         SAMPLED,

@@ -15,7 +15,7 @@ Decorator = Callable[[Function], Function]
 _GENERAL = "Options"
 
 
-class Flag(click.Option):
+class _PanelOption(click.Option):
     """`panel` is its heading in the help."""
 
     def __init__(self, *names: Any, panel: str = _GENERAL, **settings: Any) -> None:
@@ -38,7 +38,7 @@ class Command(click.Command):
             if isinstance(each, Argument):
                 panels.setdefault("Arguments", []).append((each.human_readable_name.strip("[]"), each.about))
             elif record := each.get_help_record(ctx):
-                panels.setdefault(each.panel if isinstance(each, Flag) else _GENERAL, []).append(record)
+                panels.setdefault(each.panel if isinstance(each, _PanelOption) else _GENERAL, []).append(record)
         for heading, rows in panels.items():
             with formatter.section(heading):
                 formatter.write_dl(rows)
@@ -59,7 +59,7 @@ def flag(spelling: str, value: str, text: str, to: str | None = None, **settings
         text += " Repeatable."
         settings["callback"] = lambda _context, _flag, values: list(values)
     kind: dict[str, Any] = {"metavar": value} if value else {"is_flag": True}
-    return click.option(spelling, *[to] if to else [], cls=Flag, help=text, **kind, **settings)
+    return click.option(spelling, *[to] if to else [], cls=_PanelOption, help=text, **kind, **settings)
 
 
 def reads_consultation(command: Function) -> Function:

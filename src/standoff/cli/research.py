@@ -166,7 +166,7 @@ def run_paper(name: str | None) -> None:
 
     groups = adversaries.checks({name: _load(name)}) if name else paper.CHECKS | own_results.CHECKS
     checks = [(title, check) for title, group in groups.items() for check in group]
-    sections: dict[str, list[paper.Finding]] = {}
+    sections: dict[str, list[paper.Verdict]] = {}
     with progress_bar():
         for title, check in track(checks, "Checking claims", len(checks)):
             sections.setdefault(title, []).extend(check())

@@ -166,8 +166,8 @@ class RuledRegion(EarthRegion):
     def is_on(self, site: Point, patch: Patch) -> bool:
         if not isinstance(patch.key, _Touching):
             return super().is_on(site, patch)
-        reach = max(self.plot_radius, SEAM) * (1 + SPARE)
-        return bool(shapely.dwithin(patch.key.shapes, shapely.Point(self.site_in_plane(site)), reach).any())
+        radius = max(self.plot_radius, SEAM) * (1 + SPARE)
+        return bool(shapely.dwithin(patch.key.shapes, shapely.Point(self.site_in_plane(site)), radius).any())
 
     def touching(self, shapes: Shapes, name: str) -> Patch:
         """Return the plots that touch some shapes, as something to take out."""

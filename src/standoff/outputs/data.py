@@ -16,7 +16,7 @@ from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
 
-from .gis import Features, crs_text, write_csv, write_geojson, write_geopackage
+from .gis import LayerRows, crs_text, write_csv, write_geojson, write_geopackage
 from .tables import record, records, shortlist_records
 
 if TYPE_CHECKING:
@@ -130,9 +130,9 @@ def _write_geopackage(result: Result, path: Path) -> None:
         in_plane = shapely.buffer(as_points(np.array(result.sites, dtype=float)), radii[is_site], quad_segs=32)
         discs[is_site] = shapely.transform(in_plane, plane.unproject)
     layers = {
-        "sites": Features(rows, points, is_site),
-        "plots": Features(rows, discs, is_site & (radii > 0)),
-        "shortlist": Features(rows, points, is_ranked),
+        "sites": LayerRows(rows, points, is_site),
+        "plots": LayerRows(rows, discs, is_site & (radii > 0)),
+        "shortlist": LayerRows(rows, points, is_ranked),
     }
     write_geopackage(layers, crs_text(result.town.space), path)
 

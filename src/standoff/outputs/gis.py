@@ -38,7 +38,7 @@ def crs_text(space: AnySpace) -> str | None:
     return (crs_code(plane.crs) or plane.crs.to_wkt()) if plane else None
 
 
-class Features(NamedTuple):
+class LayerRows(NamedTuple):
     """A layer to write. It has the rows that are `kept`, and the columns of all."""
 
     rows: Rows
@@ -87,7 +87,7 @@ def write_geojson(rows: Rows, shapes: Shapes, path: Path) -> None:
     path.write_text(text + "\n", encoding="utf-8")
 
 
-def write_geopackage(layers: Mapping[str, Features], crs: str | None, path: Path) -> None:
+def write_geopackage(layers: Mapping[str, LayerRows], crs: str | None, path: Path) -> None:
     """Add layers to a draft, which may hold others. An empty layer is written only over an earlier one of ours."""
     existing = _layers_in(path)
     foreign = {name for name, columns in existing.items() if not {"facility", "unit"} <= columns}
@@ -103,7 +103,7 @@ def write_geopackage(layers: Mapping[str, Features], crs: str | None, path: Path
         raise InputError(f"{path.name} could not be updated without losing layers: choose another file")
 
 
-def _write_layer(layer: Features, name: str, crs: str | None, path: Path, is_new: bool) -> None:
+def _write_layer(layer: LayerRows, name: str, crs: str | None, path: Path, is_new: bool) -> None:
     headings = list(dict.fromkeys(itertools.chain.from_iterable(layer.rows)))
     shapes = layer.shapes[layer.numbers]
     kinds = {shape.geom_type for shape in shapes}

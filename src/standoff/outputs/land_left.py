@@ -21,7 +21,7 @@ from standoff.land.estimate import Estimate
 from standoff.words import count
 
 from .data import JSON_FORMAT
-from .gis import Features, Rows, crs_text, write_csv, write_geojson, write_geopackage
+from .gis import LayerRows, Rows, crs_text, write_csv, write_geojson, write_geopackage
 from .language import Language, built_in
 from .wording import rule_name
 
@@ -161,7 +161,7 @@ def _credit(notice: Notice) -> dict[str, str]:
 
 
 def _write_geopackage(notice: Notice, path: Path) -> None:
-    layers = {"land": Features(*_outlines(notice, None)), "patches": Features(*_patch_outlines(notice))}
+    layers = {"land": LayerRows(*_outlines(notice, None)), "patches": LayerRows(*_patch_outlines(notice))}
     write_geopackage(layers, crs_text(notice.town.space), path)
 
 

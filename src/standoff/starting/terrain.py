@@ -16,7 +16,7 @@ from standoff.inputs.earth.slope import HIGHEST_GROUND, impossible_height
 from standoff.inputs.files.layers.raster_files import is_raster
 from standoff.inputs.files.layers.rasters import open_rasters
 from standoff.inputs.files.source import Log, Source
-from standoff.land.rules.raster_rule import placing_from, window_of
+from standoff.land.rules.raster_rule import cells_covering, placing_from
 from standoff.progress import track
 
 from .surroundings import Surroundings
@@ -44,7 +44,7 @@ def cut_terrain(
         mosaic = Mosaic(
             [tile for file in files for tile in stack.enter_context(open_rasters(file, log))], crs, [], log, True
         )
-        rows, columns = window_of(mosaic, surroundings.plane, surroundings.bounds(_MARGIN))
+        rows, columns = cells_covering(mosaic, surroundings.plane, surroundings.bounds(_MARGIN))
         placing = placing_from(mosaic, rows.start, columns.start)
         units = {tile.height_unit for tile in mosaic.tiles} - {None}
         if len(units) > 1:

@@ -46,7 +46,7 @@ def ellipses_meeting(cells: Mask, wanted: bool, places: Floats, radius: float) -
 
 
 def _span(middles: Floats, halves: Floats, size: int) -> tuple[int, int]:
-    """Return the range of cells that the ellipses reach along one axis."""
+    """Return the range of cells that the ellipses span along one axis."""
     first, last = np.clip([(middles - halves).min(), (middles + halves).max()], 0, size - 1).astype(int).tolist()
     return first, last + 1
 
@@ -73,8 +73,8 @@ def _meeting(counts: NDArray[Any], x: Floats, y: Floats, axes: list[NDArray[Any]
 
     meets = np.zeros(len(x), dtype=bool)
     open_rows: Indices = np.arange(len(x))
-    reach = int(half_height.max()) + 1
-    for done, offset in enumerate(sorted(range(-reach, reach + 1), key=abs)):
+    most_rows = int(half_height.max()) + 1
+    for done, offset in enumerate(sorted(range(-most_rows, most_rows + 1), key=abs)):
         if done % 4 == 0:  # those that have met something need no more rows
             open_rows = open_rows[~meets[open_rows]]
             across, down, height, leans, waists, widest = table.take(open_rows, axis=1)
@@ -82,12 +82,12 @@ def _meeting(counts: NDArray[Any], x: Floats, y: Floats, axes: list[NDArray[Any]
         # This row's two sides, as shares of the ellipse's half height.
         upper = (offset - down) / height
         lower = upper + 1 / height
-        in_reach = (upper <= 1) & (lower >= -1)
+        is_crossed = (upper <= 1) & (lower >= -1)
         starts = (row + offset).clip(0, len(counts) - 1).astype(np.intp) * counts.shape[1]
         ends = []
         for side in (-1, 1):  # within the row, the ellipse is widest at the height nearest to its own widest
             share = np.clip(np.clip(side * widest, upper, lower), -1, 1)
             rim = np.floor(across + leans * share + side * waists * np.sqrt(1 - share * share)).astype(np.int32)
             ends.append(counts.take(starts + (column + rim).clip(0, counts.shape[1] - 2) + (side > 0)))
-        meets[open_rows[in_reach & (ends[1] > ends[0])]] = True
+        meets[open_rows[is_crossed & (ends[1] > ends[0])]] = True
     return meets

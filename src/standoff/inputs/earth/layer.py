@@ -55,21 +55,21 @@ class Layer:
         The rest is cut off before projecting, which would turn a shape as wide as the world inside out.
         """
         shapes = self.shapes
-        window = plane.bounds_in(bounds, self.crs)
-        windows = [window or _EVERYWHERE]
-        if window and self.crs.is_geographic:  # a file may count its longitudes from 0 to 360
-            west, south, east, north = window
-            windows = [(west + turn, south, east + turn, north) for turn in (0, -360, 360)]
+        box = plane.bounds_in(bounds, self.crs)
+        boxes = [box or _EVERYWHERE]
+        if box and self.crs.is_geographic:  # a file may count its longitudes from 0 to 360
+            west, south, east, north = box
+            boxes = [(west + turn, south, east + turn, north) for turn in (0, -360, 360)]
             shapes = _unwrapped_each(shapes) if max(abs(west), abs(east)) > 170 else shapes
 
         extents = shapely.bounds(shapes)
         found, owners = [], []
-        for window in windows:
-            rows = np.flatnonzero(meeting(extents, window))
+        for box in boxes:
+            rows = np.flatnonzero(meeting(extents, box))
             kept = _with_collapsed(shapes[rows], self._repaired(shapes[rows], rows, log))
-            sticks_out = (extents[rows, :2] < window[:2]).any(axis=1) | (extents[rows, 2:] > window[2:]).any(axis=1)
+            sticks_out = (extents[rows, :2] < box[:2]).any(axis=1) | (extents[rows, 2:] > box[2:]).any(axis=1)
             if sticks_out.any():
-                kept[sticks_out] = shapely.intersection(kept[sticks_out], shapely.box(*window))
+                kept[sticks_out] = shapely.intersection(kept[sticks_out], shapely.box(*box))
             found.append(plane.project_shapes(kept, self.crs, self.sheet.file))
             owners.append(rows)
         return np.concatenate(found), np.concatenate(owners)
@@ -89,14 +89,11 @@ class Layer:
 
     def looks_swapped(self, plane: Plane, bounds: Bounds) -> bool:
         """Tell whether a layer that lies outside the bounds would meet them with its two axes swapped."""
-        window = plane.bounds_in(bounds, self.crs)
-        if window is None:
+        box = plane.bounds_in(bounds, self.crs)
+        if box is None:
             return False
         extents = shapely.bounds(self.shapes)
-        return (
-            not meeting(extents, window).any()
-            and 2 * meeting(extents[:, [1, 0, 3, 2]], window).sum() > len(extents) / 50
-        )
+        return not meeting(extents, box).any() and 2 * meeting(extents[:, [1, 0, 3, 2]], box).sum() > len(extents) / 50
 
     def _repaired(self, shapes: Shapes, rows: Indices, log: Log) -> Shapes:
         invalid = np.flatnonzero(~shapely.is_valid(shapes))

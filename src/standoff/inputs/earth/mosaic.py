@@ -85,7 +85,7 @@ class Mosaic:
         return _Placed(tile, range(top, bottom), range(left, right), is_on_grid, to_ours)
 
     def read(self, rows: range, columns: range) -> tuple[NDArray[Any], Mask]:
-        """Return the values of any window, and which cells have no data."""
+        """Return the values in some rows and columns, and which cells have no data."""
         values = None
         gaps = np.ones((len(rows), len(columns)), dtype=bool)
         for number, placed in enumerate(self._placed):

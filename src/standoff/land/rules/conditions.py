@@ -112,11 +112,11 @@ class _ByDistance(Condition):
         if edges <= _CROWDED:
             return 0
         by_edges = math.ceil(math.log(edges / _EDGES_A_WINDOW, 4))
-        by_reach = math.floor(math.log2((tile[2] - tile[0]) / max(self.buffer, SEAM)))
-        return max(min(by_edges, by_reach, _MOST_HALVINGS), 0)
+        by_buffer = math.floor(math.log2((tile[2] - tile[0]) / max(self.buffer, SEAM)))
+        return max(min(by_edges, by_buffer, _MOST_HALVINGS), 0)
 
-    def _out_of_reach(self, buffer: float, tile: Bounds, window: Bounds, surely: bool) -> Shapes:
-        """Return the polygons a little beyond the window that are out of reach: `surely`, or else possibly."""
+    def _clear_of_buffer(self, buffer: float, tile: Bounds, window: Bounds, surely: bool) -> Shapes:
+        """Return the polygons a little beyond the window that lie beyond the buffer: `surely`, or else possibly."""
         if buffer > EARTH_RADIUS:
             return np.empty(0, dtype=object)
         near = self._near(buffer, tile, window)
@@ -126,7 +126,7 @@ class _ByDistance(Condition):
             band = self._kept_band(buffer, tile, surely)
         return self._off_the_features(band.clearings(widened(window, 1), *near))
 
-    def _out_of_reach_in(self, buffer: float, tile: Bounds, focus: Focus, surely: bool) -> Shapes:
+    def _clear_of_buffer_in(self, buffer: float, tile: Bounds, focus: Focus, surely: bool) -> Shapes:
         """Return the same within a focus."""
         if buffer > EARTH_RADIUS:
             return np.empty(0, dtype=object)
@@ -164,11 +164,11 @@ class Away(_ByDistance):
     """At least `buffer` from the features."""
 
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
-        clear = self._out_of_reach(max(self.buffer, SEAM), tile, window, surely=True)
+        clear = self._clear_of_buffer(max(self.buffer, SEAM), tile, window, surely=True)
         return pieces if len(clear) == 1 and clear[0].covers(shapely.box(*window)) else _on(pieces, clear)
 
     def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
-        clear = self._out_of_reach_in(max(self.buffer, SEAM), tile, focus, surely=True)
+        clear = self._clear_of_buffer_in(max(self.buffer, SEAM), tile, focus, surely=True)
         with aside():
             return parts(shapely.difference(pieces, focus.ground.difference(shapely.multipolygons(clear))))
 
@@ -184,11 +184,11 @@ class Close(_ByDistance):
     """At most `buffer` from the features."""
 
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
-        far = self._out_of_reach(self.buffer, tile, window, surely=False)
+        far = self._clear_of_buffer(self.buffer, tile, window, surely=False)
         return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
 
     def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
-        far = self._out_of_reach_in(self.buffer, tile, focus, surely=False)
+        far = self._clear_of_buffer_in(self.buffer, tile, focus, surely=False)
         return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:

@@ -57,7 +57,7 @@ class RasterCells(Features):
         return left, top, self.marked[top:bottom, left:right]
 
     def count_edges(self, bounds: Bounds) -> int:
-        """Of a large window, only some rows and columns are counted."""
+        """Of many cells, only some rows and columns are counted."""
         cells = self._cells_around(bounds)[2]
         step = cells.size // 2**18 + 1
         rows, columns = cells[::step], cells[:, ::step]

@@ -46,7 +46,7 @@ def names_rasters(rule: Rule, named: NamedLayer) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class RasterTarget:
-    """Each mask has a ring of cells around the window, which stands for all the ground beyond it."""
+    """Each mask has a ring of cells around those that were read, which stands for all the ground beyond it."""
 
     verb: str
     matching: Mask
@@ -80,7 +80,7 @@ def read_raster_target(rule: Rule, plane: Plane, bounds: Bounds, store: LayerSto
         mosaic = Mosaic(
             tiles, store.given_crs, [value for test in tests for value in test.values], store.log, needs_slope
         )
-        rows, columns = window_of(mosaic, plane, bounds)
+        rows, columns = cells_covering(mosaic, plane, bounds)
         reader = _Reader(mosaic, rule, columns, needs_slope)
         matching = np.zeros((len(rows) + 2, len(columns) + 2), dtype=bool)
         unknown = np.ones_like(matching)
@@ -124,13 +124,13 @@ def _check(rule: Rule, tests: Sequence[ColumnTest]) -> None:
         raise InputError("edges needs polygons, and this is a raster: take it out")
 
 
-def window_of(mosaic: Mosaic, plane: Plane, bounds: Bounds) -> tuple[range, range]:
+def cells_covering(mosaic: Mosaic, plane: Plane, bounds: Bounds) -> tuple[range, range]:
     """Return the rows and columns that cover bounds of the plane."""
     top, left = mosaic.rows.start, mosaic.columns.start
     shape = len(mosaic.rows), len(mosaic.columns)
     everything = RasterCells(np.broadcast_to(True, shape), placing_from(mosaic, top, left), mosaic.crs, plane)
-    window = widened(bounds_of(everything.places(rim_of(bounds, 64))), 2)
-    first_column, first_row, last_column, last_row = np.clip(window, 0, shape[::-1] * 2).astype(int).tolist()
+    box = widened(bounds_of(everything.places(rim_of(bounds, 64))), 2)
+    first_column, first_row, last_column, last_row = np.clip(box, 0, shape[::-1] * 2).astype(int).tolist()
     rows, columns = mosaic.rows[first_row:last_row], mosaic.columns[first_column:last_column]
     if not (rows and columns):
         raise InputError(f"{mosaic.file} does not cover any of the area: check its CRS, and that it is of this place")
@@ -143,7 +143,7 @@ def placing_from(mosaic: Mosaic, row: int, column: int) -> Floats:
 
 
 class _Reader:
-    """Tests strips of a window, and remembers the range of what it has seen."""
+    """Tests strips of cells, and remembers the range of what it has seen."""
 
     def __init__(self, mosaic: Mosaic, rule: Rule, columns: range, needs_slope: bool) -> None:
         self._mosaic, self._columns = mosaic, columns

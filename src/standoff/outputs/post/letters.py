@@ -27,7 +27,7 @@ from .typesetting import BOLD, FIXED, LEADING, MM, PLAIN, Block, Pages, Paragrap
 _LEFT, _RIGHT, _TOP, _BOTTOM = 25 * MM, 20 * MM, 15 * MM, 12 * MM  # margins
 _TITLE_HEIGHT = 22 * MM
 _CODE_TOP, _CODE_WIDTH, _QR_SIDE = 42 * MM, 58 * MM, 32 * MM
-_LINK_TOP, _LINK_HEIGHT = 96 * MM, 7 * MM  # below all that a window can show, as the link holds the code
+_LINK_TOP, _LINK_HEIGHT = 96 * MM, 7 * MM  # below all that an envelope can show, as the link holds the code
 _MAP_WIDTH, _LOCATOR_SIDE = 52 * MM, 30 * MM
 _LARGEST, _SMALLEST = 11.0, 6.5  # sizes of type
 _SMALLEST_ADDRESS = 8.0  # a longer line is wrapped
@@ -75,7 +75,7 @@ class _Letter:
         self._pages, self._notice, self._say, self._locator = pages, notice, say, locator
         self._width = pages.width - _LEFT - _RIGHT
         envelope = ENVELOPES[paper]
-        self._window = envelope.right if say("window") == "right" and envelope.right else envelope.left
+        self._address_box = envelope.right if say("window") == "right" and envelope.right else envelope.left
         self._overview = Overview(pages, notice, say, _MAP_WIDTH) if notice.lands else None
         self._text_top = _LINK_TOP + (_LINK_HEIGHT + 2 * MM if notice.options.ask.link else 0)
         with pages.apart() as self._shared:
@@ -131,7 +131,7 @@ class _Letter:
         pages.line(addressee.code, left, self._slip_code_at, FIXED, 11)
 
     def _draw_address(self, addressee: Addressee, position: str) -> None:
-        pages, (left, top, width, height, _) = self._pages, self._window
+        pages, (left, top, width, height, _) = self._pages, self._address_box
         lines, size = [(line, PLAIN) for line in addressee.lines if line], 10.5
         if addressee.by_hand:
             lines, size = [(self._say("by_hand"), BOLD), *lines, (position, PLAIN)], 8
@@ -151,7 +151,7 @@ class _Letter:
             pages.line(text, left, top + (number * LEADING + 1) * narrowed, face, narrowed)
 
     def _centred(self, text: str, baseline: float, face: tuple[str, str], size: float) -> None:
-        left = self._window.code_left + (_CODE_WIDTH - self._pages.width_of(text, face, size)) / 2
+        left = self._address_box.code_left + (_CODE_WIDTH - self._pages.width_of(text, face, size)) / 2
         self._pages.line(text, left, baseline, face, size)
 
     def _draw_code(self, addressee: Addressee) -> None:
@@ -159,7 +159,7 @@ class _Letter:
         self._centred(addressee.code, _CODE_TOP + 9 * MM, FIXED, 14)
         if not link:
             return
-        self._draw_qr(link, self._window.code_left + (_CODE_WIDTH - _QR_SIDE) / 2, _CODE_TOP + 14 * MM)
+        self._draw_qr(link, self._address_box.code_left + (_CODE_WIDTH - _QR_SIDE) / 2, _CODE_TOP + 14 * MM)
         size = min(9.0, 9 * self._width / pages.width_of(link, BOLD, 9))
         if size >= _SMALLEST:
             pages.line(link, _LEFT, _LINK_TOP + _LINK_HEIGHT - 2 * MM, BOLD, size)

@@ -13,7 +13,7 @@ from standoff.outputs.language import Language
 
 from .typesetting import PLAIN, Block, Pages
 
-_REACHES = (100, 250, 600)  # metres from the home to the map's edge; the first that shows a named road is taken
+_RADII = (100, 250, 600)  # metres from the home to the map's edge; the first that shows a named road is taken
 _MOST_HOMES, _MOST_EDGES = 120, 160
 _UNITS = 200  # across the map, so that whole numbers are fine enough
 
@@ -32,23 +32,23 @@ class Locator:
         lines = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
         # For water and for the rest, the edges as each size of map needs them.
         self._edges = {
-            (reach, wet): Vectors(shapely.simplify(lines[is_water == wet], reach / 60, preserve_topology=False))
-            for reach in _REACHES
+            (radius, wet): Vectors(shapely.simplify(lines[is_water == wet], radius / 60, preserve_topology=False))
+            for radius in _RADII
             for wet in (True, False)
         }
         is_road = (shapely.get_dimensions(shapes) == 1) & (names != "") & ~is_water
         self._road_names = names[is_road]
-        self._road_of, self._reach_of = _nearest_roads(self._homes, shapes[is_road])
+        self._road_of, self._radius_of = _nearest_roads(self._homes, shapes[is_road])
         # Neighbours' maps show much the same, so each look-up serves all the homes in one square.
         self._edges_around, self._homes_around = lru_cache(1_000)(self._edges_for), lru_cache(1_000)(self._homes_for)
 
-    def _homes_for(self, reach: int, column: float, row: float) -> Floats:
+    def _homes_for(self, radius: int, column: float, row: float) -> Floats:
         """Return the homes as edges of no length, which are drawn as dots."""
-        return np.tile(self._neighbours.outline(_seen_from(reach, column, row))[1], 2)
+        return np.tile(self._neighbours.outline(_seen_from(radius, column, row))[1], 2)
 
-    def _edges_for(self, reach: int, wet: bool, column: float, row: float) -> tuple[Floats, Floats]:
+    def _edges_for(self, radius: int, wet: bool, column: float, row: float) -> tuple[Floats, Floats]:
         """Return the edges, and the west, south, east and north of each."""
-        edges = self._edges[reach, wet].outline(_seen_from(reach, column, row))[0]
+        edges = self._edges[radius, wet].outline(_seen_from(radius, column, row))[0]
         return edges, np.sort(edges.reshape(-1, 2, 2), axis=1).reshape(-1, 4).T.copy()
 
     @property
@@ -57,25 +57,25 @@ class Locator:
 
     def draw(self, pages: Pages, resident: int, left: float, top: float, side: float) -> str:
         """Return the name of the nearest named road, if one is on the map."""
-        (x, y), reach = self._homes[resident].tolist(), self._reach_of[resident]
+        (x, y), radius = self._homes[resident].tolist(), self._radius_of[resident]
         middle = np.array([x, y, x, y])
 
         def strokes(edges: Floats) -> str:
-            numbers = np.rint((edges - (middle - reach)) * _UNITS / (2 * reach)).astype(int)
+            numbers = np.rint((edges - (middle - radius)) * _UNITS / (2 * radius)).astype(int)
             return "%d %d m %d %d l " * len(edges) % tuple(numbers.ravel().tolist()) + "S"
 
         def lines(wet: bool) -> str:
-            edges, (west, south, east, north) = self._edges_around(reach, wet, x // reach, y // reach)
+            edges, (west, south, east, north) = self._edges_around(radius, wet, x // radius, y // radius)
             if not len(edges):
                 return "S"
-            edges = edges[(west <= x + reach) & (east >= x - reach) & (south <= y + reach) & (north >= y - reach)]
+            edges = edges[(west <= x + radius) & (east >= x - radius) & (south <= y + radius) & (north >= y - radius)]
             if len(edges) > _MOST_EDGES:
                 edges = edges[np.argsort(np.abs(edges - middle).sum(axis=1))[:_MOST_EDGES]]
             return strokes(edges)
 
-        homes = self._homes_around(reach, x // reach, y // reach)
+        homes = self._homes_around(radius, x // radius, y // radius)
         away = np.maximum(np.abs(homes[:, 0] - x), np.abs(homes[:, 1] - y))
-        near = np.flatnonzero(away < 0.96 * reach)
+        near = np.flatnonzero(away < 0.96 * radius)
         if len(near) > _MOST_HOMES:
             near = near[np.argpartition(away[near], _MOST_HOMES)[:_MOST_HOMES]]
         dots = strokes(homes[near])
@@ -84,30 +84,30 @@ class Locator:
             f"{scale:.4f} 0 0 {scale:.4f} {left:.2f} {pages.height - top - side:.2f} cm 0 0 {_UNITS} {_UNITS} re W n "
             f"1 J 2.8 w .45 .7 .9 RG {lines(True)} .6 G {lines(False)} 5.6 w .3 G {dots}"
         )
-        if reach not in self._frames:
-            self._frames[reach] = self._frame(pages, reach, side)
-        pages.put(self._frames[reach], left, top)
+        if radius not in self._frames:
+            self._frames[radius] = self._frame(pages, radius, side)
+        pages.put(self._frames[radius], left, top)
         road = self._road_of[resident]
         return str(self._road_names[road]) if road < len(self._road_names) else ""
 
-    def _frame(self, pages: Pages, reach: int, side: float) -> Block:
+    def _frame(self, pages: Pages, radius: int, side: float) -> Block:
         with pages.apart() as block:
             pages.pdf.rect(0, 0, side, side)
             pages.pdf.circle(side / 2, side / 2, 4.5)
-            pages.line(f"↑ {self._say('compass')[0]}   ↔ {self._say.far(2 * reach)}", 0, side + 7, PLAIN, 6)
+            pages.line(f"↑ {self._say('compass')[0]}   ↔ {self._say.far(2 * radius)}", 0, side + 7, PLAIN, 6)
             pages.line(self._credit, side - pages.width_of(self._credit, PLAIN, 4.5), side + 13, PLAIN, 4.5)
         return block
 
 
-def _seen_from(reach: int, column: float, row: float) -> Bounds:
-    return widened((column * reach, row * reach) * 2, 2 * reach)
+def _seen_from(radius: int, column: float, row: float) -> Bounds:
+    return widened((column * radius, row * radius) * 2, 2 * radius)
 
 
 def _nearest_roads(homes: Floats, roads: Shapes) -> tuple[Indices, list[int]]:
-    """Return the first of each home's nearest roads, or a number past the last; and the reach that shows it."""
+    """Return the first of each home's nearest roads, or a number past the last; and the radius that shows it."""
     tree = shapely.STRtree(roads)
-    (home, road), away = tree.query_nearest(as_points(homes), max_distance=_REACHES[-1], return_distance=True)
+    (home, road), away = tree.query_nearest(as_points(homes), max_distance=_RADII[-1], return_distance=True)
     first, needed = np.full(len(homes), len(roads)), np.zeros(len(homes))
     np.minimum.at(first, home, road)
     needed[home] = 1.2 * away
-    return first, np.take(_REACHES, np.searchsorted(_REACHES, needed, "right"), mode="clip").tolist()
+    return first, np.take(_RADII, np.searchsorted(_RADII, needed, "right"), mode="clip").tolist()

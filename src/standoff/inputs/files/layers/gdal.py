@@ -200,13 +200,13 @@ class _GdalLayer:
     ) -> Sheet:
         """With `every_row`, it is an error to get fewer features than the file says that it has."""
         within_limit(self._file, self.features, "rows")
-        window = self._window(reading)
+        box = self._excerpt_box(reading)
         if self._form == "GeoPackage" and self._about["geometry_type"] in ("Point", None):
-            meta, numbers, shapes, fields = self._read_points(window)
+            meta, numbers, shapes, fields = self._read_points(box)
             has_curves = False
         else:
-            meta, numbers, shapes, fields = self._read_shapes(window)
-        if every_row and window is None and len(numbers) < self.features:
+            meta, numbers, shapes, fields = self._read_shapes(box)
+        if every_row and box is None and len(numbers) < self.features:
             raise InputError(
                 f"{self._file} holds {count(self.features, 'feature')}, but only {len(numbers):,} can be read: "
                 "download or export it again"
@@ -221,48 +221,48 @@ class _GdalLayer:
         if shapes is None:
             return Sheet(self._file, columns, np.arange(len(numbers)) + 1, self._form, "row")
 
-        sheet = feature_sheet(self._file, self._form, shapes, self.crs, columns, is_excerpt=window is not None)
-        if window:  # an index gives its own order, and a message must name a feature as the file does
+        sheet = feature_sheet(self._file, self._form, shapes, self.crs, columns, is_excerpt=box is not None)
+        if box:  # an index gives its own order, and a message must name a feature as the file does
             ids = np.asarray(numbers)
             sheet.lines = ids + (self._form in ("Shapefile", "zipped Shapefile", "FlatGeobuf"))
             sheet = sheet.in_order(np.argsort(ids))
             numbers = np.sort(ids)
         if has_curves and reading.mends:
-            self._redraw_curves(sheet, np.asarray(numbers), window)
+            self._redraw_curves(sheet, np.asarray(numbers), box)
         return sheet
 
-    def _window(self, reading: Reading) -> Bounds | None:
+    def _excerpt_box(self, reading: Reading) -> Bounds | None:
         if reading.near is None or self.features < EXCERPT_FROM or not self._about["geometry_type"]:
             return None
-        window = reading.near(self.crs)
+        box = reading.near(self.crs)
         extent = self._about["total_bounds"]
-        if window is None or extent is None:
+        if box is None or extent is None:
             return None
         # Longitudes from 0 to 360, swapped axes and a wrong CRS all need the whole layer to be found out.
-        is_within = window[0] < extent[2] and window[2] > extent[0] and window[1] < extent[3] and window[3] > extent[1]
-        return window if is_within else None
+        is_within = box[0] < extent[2] and box[2] > extent[0] and box[1] < extent[3] and box[3] > extent[1]
+        return box if is_within else None
 
-    def _read_points(self, window: Bounds | None) -> tuple[Any, ...]:
+    def _read_points(self, box: Bounds | None) -> tuple[Any, ...]:
         """Arrow is far quicker for a register of millions."""
         meta, table = pyogrio().raw.read_arrow(
-            self.path, layer=self.name, bbox=window, return_fids=True, datetime_as_string=True
+            self.path, layer=self.name, bbox=box, return_fids=True, datetime_as_string=True
         )
         shapes = None
         if self._about["geometry_type"]:
             shapes = from_wkb(self._file, table[meta["geometry_name"] or "wkb_geometry"])
         return meta, table.column(0), shapes, [table[field] for field in meta["fields"]]
 
-    def _read_shapes(self, window: Bounds | None) -> tuple[Any, ...]:
+    def _read_shapes(self, box: Bounds | None) -> tuple[Any, ...]:
         meta, numbers, wkb, fields = pyogrio().raw.read(
-            self.path, self.name, bbox=window, datetime_as_string=True, return_fids=True, **self._options
+            self.path, self.name, bbox=box, datetime_as_string=True, return_fids=True, **self._options
         )
         return meta, numbers, None if wkb is None else shapely.from_wkb(wkb, on_invalid="fix"), fields
 
-    def _redraw_curves(self, sheet: Sheet, ids: Any, window: Bounds | None) -> None:
+    def _redraw_curves(self, sheet: Sheet, ids: Any, box: Bounds | None) -> None:
         """Only by way of Arrow does GDAL hand over a curve as it is."""
         shapes: Any = sheet.geometry
         meta, table = pyogrio().raw.read_arrow(
-            self.path, layer=self.name, bbox=window, columns=[], return_fids=True, **self._options
+            self.path, layer=self.name, bbox=box, columns=[], return_fids=True, **self._options
         )
         cells = table[meta["geometry_name"] or "wkb_geometry"].combine_chunks()
         unit = metres_a_unit(sheet.crs) if sheet.crs else 1.0

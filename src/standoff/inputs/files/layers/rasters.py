@@ -1,4 +1,4 @@
-"""Rasters as GDAL and QGIS show them: GeoTIFF, ASCII and XYZ grids, and SRTM's .hgt. Only windows are read."""
+"""Rasters as GDAL and QGIS show them: GeoTIFF, ASCII and XYZ grids, and SRTM's .hgt. Only what is asked for is read."""
 
 import math
 import re
@@ -74,20 +74,20 @@ class Raster:
         self.height_unit = _height_unit(auxiliary.unit or data.units[index], stated)
 
     def read(self, rows: range, columns: range) -> tuple[NDArray[Any], Mask, NDArray[Any]]:
-        """Return a window's values, which cells have no data, and the values as they are stored."""
-        window = (rows.start, rows.stop), (columns.start, columns.stop)
+        """Return the values in some rows and columns, which cells have no data, and the values as they are stored."""
+        wanted = (rows.start, rows.stop), (columns.start, columns.stop)
         with self._source.reading("a raster"):
-            stored = self._data.read(self._band, window=window)
+            stored = self._data.read(self._band, window=wanted)
             gaps = np.isnan(stored) if stored.dtype.kind == "f" else np.zeros(stored.shape, dtype=bool)
             if self._no_data is not None:
                 with np.errstate(over="ignore"):
                     gaps |= stored == self._no_data
             if self._has_own_mask:
-                gaps |= self._data.read_masks(self._band, window=window) == 0
+                gaps |= self._data.read_masks(self._band, window=wanted) == 0
             for alpha in self._alphas:
-                gaps |= ~(self._data.read(alpha, window=window) > 0)
+                gaps |= ~(self._data.read(alpha, window=wanted) > 0)
             if self._mask is not None:
-                gaps |= self._mask.read(min(self._band, self._mask.count), window=window) == 0
+                gaps |= self._mask.read(min(self._band, self._mask.count), window=wanted) == 0
         is_scaled = (self._scale, self._offset) != (1, 0)
         return np.round(stored * float(self._scale) + self._offset, 9) if is_scaled else stored, gaps, stored
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from standoff.engine.exact.numbers import Indices, Mask
 
 from .elements import Tags
-from .wire import Bytes, Field, Integers, Irregular, Lists, columns, each_field, fields, integers, signed, spans
+from .wire import Bytes, Integers, Irregular, Ragged, WireField, columns, each_field, fields, integers, signed, spans
 
 _TYPE, _SIZE = 1, 3  # in what stands before a block
 _RAW, _ZLIB = 1, 3  # in its wrapper
@@ -58,8 +58,8 @@ class Group:
 
     strings: Strings
     ids: Integers
-    keys: Lists
-    values: Lists
+    keys: Ragged
+    values: Ragged
 
     def having(self, keys: Collection[str] | None) -> Mask:
         """Tell which elements have one of the keys, or with None any."""
@@ -77,7 +77,7 @@ class Nodes(Group):
     """Those that have tags."""
 
 
-class Places(NamedTuple):
+class Positions(NamedTuple):
     """Where some nodes are: a row of longitude and latitude for each, in 1e-7 degrees."""
 
     ids: Integers
@@ -86,27 +86,27 @@ class Places(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Ways(Group):
-    nodes: Lists
+    nodes: Ragged
 
 
 @dataclass(frozen=True, eq=False)
 class Relations(Group):
-    members: Lists
-    roles: Lists
-    kinds: Lists  # 0 is a node, 1 a way and 2 a relation
+    members: Ragged
+    roles: Ragged
+    kinds: Ragged  # 0 is a node, 1 a way and 2 a relation
 
 
-class Block(NamedTuple):
-    """From its `start`, a few bytes say what it is and how long. Then comes its `wrapper`."""
+class Blob(NamedTuple):
+    """A block as it lies in the file. From its `start`, a few bytes say how long its `wrapper` is."""
 
     start: int
     wrapper: int
     end: int
 
 
-def blocks_of(data: Bytes) -> list[Block]:
+def blocks_of(data: Bytes) -> list[Blob]:
     """The first is the heading."""
-    blocks: list[Block] = []
+    blocks: list[Blob] = []
     start = 0
     while start < len(data):
         wrapper = start + 4 + int.from_bytes(data[start : start + 4])
@@ -114,12 +114,12 @@ def blocks_of(data: Bytes) -> list[Block]:
         end = wrapper + before[_SIZE].number
         if end > len(data) or _contents(data, before[_TYPE]) != (b"OSMData" if blocks else b"OSMHeader"):
             raise Irregular
-        blocks.append(Block(start, wrapper, end))
+        blocks.append(Blob(start, wrapper, end))
         start = end
     return blocks
 
 
-def groups_in(data: Bytes, block: Block) -> list[Group | Places]:
+def groups_in(data: Bytes, block: Blob) -> list[Group | Positions]:
     raw = _unpacked(data, block)
     found = list(each_field(raw, 0, len(raw)))
     if any(_USUAL_SCALE.get(field.name, field.number) != field.number for field in found):
@@ -129,11 +129,11 @@ def groups_in(data: Bytes, block: Block) -> list[Group | Places]:
     return [each for group in groups for each in _group(group, strings)]
 
 
-def _contents(data: Bytes, field: Field) -> bytes:
+def _contents(data: Bytes, field: WireField) -> bytes:
     return data[field.start : field.end]
 
 
-def _unpacked(data: Bytes, block: Block) -> bytes:
+def _unpacked(data: Bytes, block: Blob) -> bytes:
     wrapper = fields(data, block.wrapper, block.end)
     if _RAW in wrapper:
         return _contents(data, wrapper[_RAW])
@@ -144,7 +144,7 @@ def _unpacked(data: Bytes, block: Block) -> bytes:
     return raw
 
 
-def _group(data: bytes, strings: Strings) -> list[Group | Places]:
+def _group(data: bytes, strings: Strings) -> list[Group | Positions]:
     kind = data[0] >> 3
     if kind == _DENSE_NODES:
         return _dense_nodes(data, strings)
@@ -162,7 +162,7 @@ def _group(data: bytes, strings: Strings) -> list[Group | Places]:
     return [Relations(strings, ids.values, *tags, members.totals(), _small(roles), _small(kinds))]
 
 
-def _dense_nodes(data: bytes, strings: Strings) -> list[Group | Places]:
+def _dense_nodes(data: bytes, strings: Strings) -> list[Group | Positions]:
     """One message holds all the nodes, as steps from one to the next. A 0 ends the keys and values of each."""
     (message,) = each_field(data, 0, len(data))
     found = fields(data, message.start, message.end)
@@ -180,22 +180,22 @@ def _dense_nodes(data: bytes, strings: Strings) -> list[Group | Places]:
     if len(sizes) != len(ids) or tags[-1] or (sizes % 2).any():
         raise Irregular
     tagged, pairs = np.flatnonzero(sizes), tags[tags != 0].reshape(-1, 2)
-    keys, values = (_small(Lists.of(half, sizes[tagged] // 2)) for half in pairs.T)
+    keys, values = (_small(Ragged.of(half, sizes[tagged] // 2)) for half in pairs.T)
     return [Nodes(strings, ids[tagged], keys, values), _places(ids, x, y)]
 
 
-def _places(ids: Integers, x: Integers, y: Integers) -> Places:
+def _places(ids: Integers, x: Integers, y: Integers) -> Positions:
     if not len(ids) == len(x) == len(y):
         raise Irregular
-    return Places(ids, np.column_stack([x.astype(np.int32), y.astype(np.int32)]))
+    return Positions(ids, np.column_stack([x.astype(np.int32), y.astype(np.int32)]))
 
 
-def _are_alike(first: Lists, *others: Lists) -> bool:
+def _are_alike(first: Ragged, *others: Ragged) -> bool:
     return all(np.array_equal(first.starts, other.starts) for other in others)
 
 
-def _small(numbers: Lists) -> Lists:
+def _small(numbers: Ragged) -> Ragged:
     """The numbers of strings are kept for the whole file, and need only 32 bits."""
     if len(numbers.values) and not 0 <= numbers.values.min() <= numbers.values.max() < _LARGEST_BLOCK:
         raise Irregular
-    return Lists(numbers.values.astype(np.int32), numbers.starts.astype(np.int32))
+    return Ragged(numbers.values.astype(np.int32), numbers.starts.astype(np.int32))

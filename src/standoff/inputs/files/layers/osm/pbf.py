@@ -18,7 +18,7 @@ from standoff.engine.geometry.outline import Bounds, bounds_of
 from standoff.inputs.files.source import Source
 from standoff.progress import in_threads, track
 
-from .blocks import Block, Group, Nodes, Places, Relations, Ways, blocks_of, groups_in
+from .blocks import Blob, Group, Nodes, Positions, Relations, Ways, blocks_of, groups_in
 from .elements import CUT_BY_US, Elements, Member, Node, Relation, Way, members_of
 from .ground_tags import KIND_KEYS
 from .records import BOUNDS_KEYS, Record, elements_in_json
@@ -29,13 +29,13 @@ Keys = Collection[str] | None  # the tags that are asked for; None is any
 _UNITS = 10**7  # to a degree
 _NOWHERE = np.full(2, np.iinfo(np.int32).max, dtype=np.int32)
 _BLOCKS_AT_ONCE = 200  # about 10 MB
-_KINDS: dict[type, str] = {Places: "n", Ways: "w", Relations: "r"}
+_KINDS: dict[type, str] = {Positions: "n", Ways: "w", Relations: "r"}
 
 
 class _IdRange(NamedTuple):
     """The ids of one kind of element in a block."""
 
-    block: Block
+    block: Blob
     kind: str
     low: int
     high: int
@@ -65,7 +65,7 @@ class Extract:
         wanted = None if every_relation else with_ground(keys)
         self.relations = {id: relation for each in relations for id, relation in _relations_of(each, wanted)}
 
-    def _read(self, blocks: list[Block]) -> tuple[list[Group], Places]:
+    def _read(self, blocks: list[Blob]) -> tuple[list[Group], Positions]:
         """Return the groups, and the places of all nodes. Those end with a point for any node that the file lacks."""
         groups = []
         ids, points = bytearray(), bytearray()  # these grow without a second copy
@@ -74,7 +74,7 @@ class Extract:
             some = blocks[start : start + _BLOCKS_AT_ONCE]
             for block, found in zip(some, in_threads(partial(groups_in, self._data), some, self._label)):
                 for each in found:
-                    if isinstance(each, Places):
+                    if isinstance(each, Positions):
                         ids += each.ids.data
                         points += each.points.data
                     else:
@@ -82,7 +82,7 @@ class Extract:
                     if type(each) in _KINDS and len(each.ids):
                         self._id_ranges.append(_IdRange(block, _KINDS[type(each)], each.ids.min(), each.ids.max()))
         points += _NOWHERE.data
-        return groups, Places(np.frombuffer(ids, np.int64), np.frombuffer(points, np.int32).reshape(-1, 2))
+        return groups, Positions(np.frombuffer(ids, np.int64), np.frombuffer(points, np.int32).reshape(-1, 2))
 
     def parts_with(self, kind: str, ids: Collection[int]) -> Iterator[bytes]:
         """Yield small PBF files that together hold some elements of one kind: "n", "w" or "r"."""

@@ -29,7 +29,7 @@ class Irregular(Exception):
     """The file is damaged, or is not as OpenStreetMap's download sites write it. So pyosmium must read it."""
 
 
-class Field(NamedTuple):
+class WireField(NamedTuple):
     """`number` is its value if it is an integer, and else its length."""
 
     name: int
@@ -38,36 +38,36 @@ class Field(NamedTuple):
     end: int
 
 
-class Lists(NamedTuple):
+class Ragged(NamedTuple):
     """A list for each of many elements, end to end. The last of the `starts` is the end of all."""
 
     values: NDArray[Any]
     starts: Indices
 
     @classmethod
-    def of(cls, values: NDArray[Any], sizes: Indices) -> "Lists":
+    def of(cls, values: NDArray[Any], sizes: Indices) -> "Ragged":
         return cls(values, np.append(0, np.cumsum(sizes)))
 
     @property
     def sizes(self) -> Indices:
         return np.diff(self.starts)
 
-    def rows(self, rows: Indices) -> "Lists":
+    def rows(self, rows: Indices) -> "Ragged":
         return _slices(self.values, self.starts[rows], self.starts[rows + 1] - self.starts[rows])
 
-    def totals(self) -> "Lists":
+    def totals(self) -> "Ragged":
         """Return each list's running total, where it holds signed steps."""
         running = np.cumsum(np.append(0, signed(self.values)))
-        return Lists(running[1:] - np.repeat(running[self.starts[:-1]], self.sizes), self.starts)
+        return Ragged(running[1:] - np.repeat(running[self.starts[:-1]], self.sizes), self.starts)
 
     def with_any(self, is_marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
         """Tell which lists have a marked value."""
         return np.diff(np.searchsorted(np.flatnonzero(is_marked), self.starts)) > 0
 
 
-def _slices(values: NDArray[Any], firsts: Indices, sizes: Indices) -> Lists:
+def _slices(values: NDArray[Any], firsts: Indices, sizes: Indices) -> Ragged:
     owner, step = ranges(sizes)
-    return Lists.of(values[firsts[owner] + step], sizes)
+    return Ragged.of(values[firsts[owner] + step], sizes)
 
 
 def signed(integers: Integers) -> Integers:
@@ -75,18 +75,18 @@ def signed(integers: Integers) -> Integers:
     return (integers >> 1) ^ -(integers & 1)
 
 
-def each_field(data: Bytes, start: int, end: int) -> Iterator[Field]:
+def each_field(data: Bytes, start: int, end: int) -> Iterator[WireField]:
     while start < end:
         key, start = _integer_at(data, start)
         number, start = _integer_at(data, start)
         size = number if key & 7 == _WITH_LENGTH else 0
         if key & 7 not in (_INTEGER, _WITH_LENGTH) or start + size > end:
             raise Irregular
-        yield Field(key >> 3, number, start, start + size)
+        yield WireField(key >> 3, number, start, start + size)
         start += size
 
 
-def fields(data: Bytes, start: int, end: int) -> dict[int, Field]:
+def fields(data: Bytes, start: int, end: int) -> dict[int, WireField]:
     """Return the fields of a message in which none repeats, by name."""
     found = list(each_field(data, start, end))
     by_name = {field.name: field for field in found}
@@ -146,7 +146,7 @@ def integers(data: bytes) -> tuple[Integers, Indices]:
     return words, bounds[1:]
 
 
-def columns(data: bytes, names: tuple[int, ...]) -> list[Lists]:
+def columns(data: bytes, names: tuple[int, ...]) -> list[Ragged]:
     """Return some fields of a row of messages that hold only integers. A single one is a list of one."""
     values, after = integers(data)
     starting_at = np.zeros(len(data) + 1, dtype=np.int32)
