@@ -10,7 +10,7 @@ from standoff.errors import InputError
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.outputs.saving import write_outputs
-from standoff.starting.demo import town
+from standoff.starting.demo import invented
 
 from .ask import run_ask
 from .codes import run_codes
@@ -30,8 +30,8 @@ def run_demo(folder: str) -> None:
         say(heading, "bold")
         say(f"$ {shlex.join(['standoff', *words])}")
 
-    _write(folder, town.public_files(), {})
-    say(f"{town.TITLE}. Its map, its homes and their answers are all made up.", "bold")
+    _write(folder, invented.public_files(), {})
+    say(f"{invented.TITLE}. Its map, its homes and their answers are all made up.", "bold")
     step("1. Give each address a code", "codes", at("register.csv"), "--out", at("coded.csv"))
     if os.path.exists(at("coded.csv")):
         say("The codes of the last run stay.")
@@ -44,8 +44,8 @@ def run_demo(folder: str) -> None:
     step("3. Ask", "ask", at("rules.toml"), "--out", at("secret/post"))
     run_ask(at("rules.toml"), at("secret/post"), "a4")
     codes = open_sheet(at("coded.csv"), "codes", Log()).take("code", "the demo").cells.to_pylist()
-    replies = town.replies(codes)
-    _write(folder, replies, {name: partial(town.is_its_own, name) for name in replies})
+    replies = invented.replies(codes)
+    _write(folder, replies, {name: partial(invented.is_its_own, name) for name in replies})
     say("The replies are made up: online.csv as the form exports them, and paper.csv as typed in from the slips.")
 
     words = "site", at("rules.toml"), "--fingerprint", fingerprint, "--report", at("plan.html"), "--map", at("map.png")
