@@ -56,6 +56,7 @@ SWITCHES = {
     "engine.geometry.ellipses._CENTRES_AT_ONCE": 7,
     "engine.mechanisms.maximin._THREADS_FROM": 0,
     "land.search.searching._THIN_FROM": 0,
+    "land.search.searching._SHARP_STEPS": 0,
     "land.search.searching._SIEVE_FROM": 0,
     "land.search.nearest._SCIPY_FROM": 0,
     "inputs.earth.projection._ROUGH_FROM": 50,
