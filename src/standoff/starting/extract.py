@@ -9,7 +9,8 @@ from xml.etree import ElementTree
 
 from standoff.errors import InputError
 from standoff.inputs.files.layers.osm.elements import Elements
-from standoff.inputs.files.layers.osm.pbf import Extract, elements_one_by_one
+from standoff.inputs.files.layers.osm.irregular import elements_one_by_one
+from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.records import elements_in_json, elements_in_xml
 from standoff.inputs.files.layers.osm.wire import Irregular
 from standoff.inputs.files.layers.osm.writing import write_elements

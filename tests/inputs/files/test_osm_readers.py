@@ -10,7 +10,7 @@ import pytest
 
 from conftest import saved
 from standoff import InputError
-from standoff.inputs.files.layers.osm import extracts, pbf, wire
+from standoff.inputs.files.layers.osm import extracts, irregular, pbf, wire
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log, Reading, Source
 
@@ -116,7 +116,9 @@ def test_the_arrays_hold_what_pyosmium_reads(form):
             members = [("nwr"[each % 3], each, "outer" * (each % 2)) for each in ids[: id % 50]]
             writer.add_relation(osmium.osm.mutable.Relation(id=id, tags={"type": "route"}, members=members))
     source = Source("data.pbf")
-    assert plainly(pbf.Extract(source, None).elements(None, None, None)) == plainly(pbf.elements_one_by_one(source))
+    assert plainly(pbf.Extract(source, None).elements(None, None, None)) == plainly(
+        irregular.elements_one_by_one(source)
+    )
 
 
 def test_a_damaged_file_is_read_or_refused():

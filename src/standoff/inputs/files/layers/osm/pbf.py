@@ -1,6 +1,6 @@
 """OpenStreetMap's binary format. A file is held as arrays, and only what a rule may pick becomes an object.
 
-pyosmium has no filter by place, and takes several times as long to hand over a town. It reads what is `Irregular`.
+pyosmium has no filter by place, and takes several times as long to hand over a town. It reads only the heading.
 """
 
 import itertools
@@ -21,7 +21,6 @@ from standoff.progress import in_threads, track
 from .blocks import Blob, Group, Nodes, Positions, Relations, Ways, blocks_of, groups_in
 from .elements import CUT_BY_US, Elements, Member, Node, Relation, Way, members_of
 from .ground_tags import KIND_KEYS
-from .records import BOUNDS_KEYS, Record, elements_in_json
 from .wire import Bytes, Integers, Irregular
 
 Keys = Collection[str] | None  # the tags that are asked for; None is any
@@ -51,16 +50,16 @@ class Extract:
         try:
             self._heading, *blocks = blocks_of(self._data)
             self._header = _read_header(self._data[: self._heading.end])
-            groups, self._places = self._read(blocks)
+            groups, self._positions = self._read(blocks)
         except (LookupError, ValueError, zlib.error) as damage:  # pyosmium will say what is wrong
             raise Irregular from damage
         self._ways = [each for each in groups if isinstance(each, Ways)]
         relations = [each for each in groups if isinstance(each, Relations)]
-        _require_rising(self._places.ids)
+        _require_rising(self._positions.ids)
         _require_rising(_ids_of(self._ways))
         _require_rising(np.sort(_ids_of(relations)))
 
-        nodes = (self._nodes_of(each, keys) for each in groups if isinstance(each, Nodes))
+        nodes = (self._tagged_nodes(each, keys) for each in groups if isinstance(each, Nodes))
         self.nodes = dict(itertools.chain.from_iterable(nodes))
         wanted = None if every_relation else with_ground(keys)
         self.relations = {id: relation for each in relations for id, relation in _relations_of(each, wanted)}
@@ -143,8 +142,8 @@ class Extract:
     def nodes_in(self, near: Bounds) -> Integers:
         """Return the ids of the nodes within bounds."""
         west, south, east, north = (int(edge * _UNITS) for edge in near)
-        x, y = self._places.points[:-1].T
-        return np.asarray(self._places.ids[(x >= west) & (x <= east) & (y >= south) & (y <= north)])
+        x, y = self._positions.points[:-1].T
+        return np.asarray(self._positions.ids[(x >= west) & (x <= east) & (y >= south) & (y <= north)])
 
     def ways_around(self, nodes: Integers, keys: Keys, near: Bounds) -> set[int]:
         """Return the ids of the ways through some nodes, and of those with one of the keys that may meet the bounds."""
@@ -163,7 +162,7 @@ class Extract:
 
     def _points(self, ids: Integers) -> Floats:
         """Return the longitude and latitude of each node, or NaN if the file lacks it."""
-        points = self._places.points.take(_rows_in(self._places.ids, ids), axis=0) / _UNITS
+        points = self._positions.points.take(_rows_in(self._positions.ids, ids), axis=0) / _UNITS
         points[(np.abs(points[:, 0]) > 180) | (np.abs(points[:, 1]) > 90)] = np.nan
         return np.asarray(points)
 
@@ -181,7 +180,7 @@ class Extract:
 
         return dict(zip(self._ways, in_threads(of_group, self._ways, self._label)))
 
-    def _nodes_of(self, group: Nodes, keys: Keys) -> list[tuple[int, Node]]:
+    def _tagged_nodes(self, group: Nodes, keys: Keys) -> list[tuple[int, Node]]:
         rows = np.flatnonzero(group.having(keys))
         if not len(rows):
             return []
@@ -249,28 +248,6 @@ def _relations_of(group: Relations, keys: Keys) -> list[tuple[int, Relation]]:
     for row, size in zip(rows.tolist(), ids.sizes.tolist()):
         relations[row].members.extend(itertools.islice(members, size))
     return [(int(group.ids[row]), relations[row]) for row in rows]
-
-
-def elements_one_by_one(source: Source) -> Elements:
-    """Read any PBF file, by handing each element to the reader of text."""
-
-    def place(location: Any) -> dict[str, float]:
-        return {"lon": location.lon, "lat": location.lat} if location.valid() else {}
-
-    def record(each: Any) -> Record:
-        common = {"id": each.id, "version": each.version, "visible": each.visible, "tags": dict(each.tags)}
-        if each.is_node():
-            return common | {"type": "node"} | place(each.location)
-        if each.is_way():
-            nodes = [(node.ref, place(node.location)) for node in each.nodes]
-            return common | {"type": "way", "nodes": [id for id, _ in nodes], "geometry": [own for _, own in nodes]}
-        members = [{"type": member.type, "ref": member.ref, "role": member.role} for member in each.members]
-        return common | {"type": "relation", "members": members}
-
-    file = osmium.FileProcessor(osmium.io.FileBuffer(source.data, "pbf"))
-    box = file.header.box()
-    corners = (box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat) if box.valid() else ()
-    return elements_in_json(source.name, {"elements": map(record, file), "bounds": dict(zip(BOUNDS_KEYS, corners))})
 
 
 def _contents(source: Source) -> Bytes:
