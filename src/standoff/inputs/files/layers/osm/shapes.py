@@ -69,6 +69,8 @@ def is_area(tags: Tags) -> bool:
     """Tell whether a closed way stands for the ground within it, by the conventions of OpenStreetMap's wiki."""
     if tags.get("area") in ("yes", "no"):
         return tags["area"] == "yes"
+    if tags.get("building", "no") != "no":  # most of any extract
+        return True
     return any(
         value in _AREA_VALUES.get(key, ()) or (key in _AREA_KEYS and value != "no" and value not in _AREA_KEYS[key])
         for key, value in tags.items()
@@ -213,6 +215,10 @@ def _nested(outers: Shapes, inners: Shapes, has_roles: bool) -> Geometry:
     rings = np.concatenate([outers, inners])
     if len(rings) == 1:
         return cast(Geometry, rings[0])
+    if len(outers) == 1 and (shapely.get_type_id(rings) == shapely.GeometryType.POLYGON).all():
+        shell, *holes = shapely.get_exterior_ring(rings)
+        if (plain := shapely.Polygon(shell, holes)).is_valid:  # as most are
+            return shapely.MultiPolygon([shapely.orient_polygons(plain, exterior_cw=True)])
     rings = shapely.make_valid(rings)
     areas = shapely.area(rings)
     around, inside = shapely.STRtree(shapely.point_on_surface(rings)).query(rings, "contains")
