@@ -53,7 +53,8 @@ class Estimate:
     def areas(self) -> list[float]:
         """Square metres where the centre may be, for each of the land's `stages`."""
         first, *rest = self.land.stages
-        max([first, *rest], key=lambda stage: len(stage.conditions)).holds(self._quick_lattice)  # on several cores
+        conditions = [each for step in self.land.steps for each in step.conditions]
+        first.then(conditions).holds(self._quick_lattice)  # all at once, on several cores
         is_counted = self.territory.has_many_parts and self.land.radius
         whole = [self.territory.whole] if self.territory.has_many_parts else first.start.rough.pieces
         areas = [self._area(first) if is_counted else float(shapely.area(whole).sum())]
