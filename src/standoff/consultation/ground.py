@@ -107,7 +107,7 @@ def read_ground(vicinity: Vicinity, store: LayerStore) -> Ground | None:
         box = vicinity.plane.bounds_in(vicinity.area.bounds, layer.crs) or (-360, -90, 360, 90)
         areas = layer.rows((shapely.get_dimensions(layer.shapes) == 2) & meeting(shapely.bounds(layer.shapes), box))
         own = kinds_in(areas)
-        found, rows = areas.rows(own != "").around(vicinity.plane, vicinity.area.bounds, Log())
+        found, rows = areas.rows(own != "").around(vicinity.plane, vicinity.area.bounds, Log(), roughly=True)
         shapes.append(found)
         kinds += list(own[own != ""][rows])
     polygons = np.concatenate(shapes)

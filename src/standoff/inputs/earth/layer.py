@@ -49,7 +49,7 @@ class Layer:
             shapes[is_area] = shapely.buffer(shapes[is_area], -CURVE_ERROR, join_style="mitre")
         return plane, shapes
 
-    def around(self, plane: Plane, bounds: Bounds, log: Log) -> tuple[Shapes, Indices]:
+    def around(self, plane: Plane, bounds: Bounds, log: Log, roughly: bool = False) -> tuple[Shapes, Indices]:
         """Return what the features have in and near bounds of the plane, and the row of each shape.
 
         The rest is cut off before projecting, which would turn a shape as wide as the world inside out.
@@ -70,7 +70,7 @@ class Layer:
             sticks_out = (extents[rows, :2] < box[:2]).any(axis=1) | (extents[rows, 2:] > box[2:]).any(axis=1)
             if sticks_out.any():
                 kept[sticks_out] = shapely.intersection(kept[sticks_out], shapely.box(*box))
-            found.append(plane.project_shapes(kept, self.crs, self.sheet.file))
+            found.append(plane.project_shapes(kept, self.crs, self.sheet.file, roughly))
             owners.append(rows)
         return np.concatenate(found), np.concatenate(owners)
 

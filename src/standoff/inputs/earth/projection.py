@@ -163,7 +163,7 @@ class Plane:
         return self._transform(crs or self.crs)(points)
 
     def project_roughly(self, points: Floats, crs: pyproj.CRS) -> Floats:
-        """Return the same to a micrometre, and sooner. It is for lattices, on which no edge of the land depends."""
+        """Return the same to a micrometre, and sooner. No edge of the land may depend on it."""
         return self._transform(crs)(points, fit_from=_ROUGH_FROM)
 
     def unproject(self, points: Floats, crs: pyproj.CRS | None = None) -> Floats:
@@ -182,11 +182,11 @@ class Plane:
         west, south, east, north = bounds_of(rim)
         return widened((west, south, east, north), max(east - west, north - south) / 100)
 
-    def project_shapes(self, shapes: Shapes, crs: pyproj.CRS, file: str) -> Shapes:
+    def project_shapes(self, shapes: Shapes, crs: pyproj.CRS, file: str, roughly: bool = False) -> Shapes:
         shapes = with_short_edges(shapes, crs)
         if not len(points := shapely.get_coordinates(shapes)):
             return shapes
-        points = self.project(points, crs)
+        points = self.project_roughly(points, crs) if roughly else self.project(points, crs)
         require_on_earth(points, file, crs)
         return np.asarray(shapely.set_coordinates(shapes, points))
 
