@@ -19,7 +19,7 @@ from standoff.outputs.post.envelopes import ENVELOPES
 from standoff.outputs.post.letters import write_letters
 from standoff.outputs.post.sheets import write_form, write_mail_merge, write_paper_sheet
 from standoff.outputs.saving import Secretly, check_outputs, write_outputs
-from standoff.starting.secret import SECRET
+from standoff.starting.starters import SECRET
 from standoff.words import count, fold, listing, quote
 
 from .land import read_rules

@@ -20,7 +20,7 @@ from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.starting.buildings import warn_of_empty_villages
 from standoff.starting.folder import RULES, Request, fill_folder
-from standoff.starting.secret import SECRET
+from standoff.starting.starters import SECRET
 from standoff.starting.surroundings import Surroundings
 from standoff.words import count, listing, quote
 

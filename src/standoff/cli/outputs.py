@@ -14,7 +14,7 @@ from standoff.inputs.options.given import Options
 from standoff.naming import option
 from standoff.outputs.language import Language, read_language
 from standoff.outputs.saving import check_outputs
-from standoff.starting.secret import SECRET
+from standoff.starting.starters import SECRET
 
 if TYPE_CHECKING:
     from standoff.outputs.maps.scene import Presentation

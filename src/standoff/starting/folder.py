@@ -31,8 +31,8 @@ from .coverage import unmapped_ground
 from .extract import with_extract
 from .place import Place, find_place, place_from_layer
 from .rules import Contents, rules_text
-from .secret import SECRET, register_from_file, register_of_buildings
-from .starters import BOUNDARY, LAYER_FILES, MAP, NEIGHBOURS, TERRAIN, kinds_of
+from .secret import register_from_file, register_of_buildings
+from .starters import BOUNDARY, LAYER_FILES, MAP, NEIGHBOURS, SECRET, TERRAIN, kinds_of
 from .streets import streets_of_unmapped_homes
 from .surroundings import MAP_MARGIN, Surroundings
 from .terrain import cut_terrain

@@ -14,8 +14,7 @@ from standoff.outputs.gis import write_csv
 from standoff.words import count
 
 from .buildings import Buildings
-
-SECRET = "secret"
+from .starters import SECRET
 
 
 @dataclass(frozen=True)

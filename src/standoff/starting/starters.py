@@ -13,6 +13,7 @@ from standoff.inputs.files.source import Log
 from standoff.inputs.options.rule import facility_named
 from standoff.words import fold, listing, quote
 
+SECRET = "secret"  # the folder
 MAP, BOUNDARY, NEIGHBOURS, TERRAIN = "map.osm.pbf", "boundary.geojson", "neighbours.geojson", "terrain.tif"
 STREETS = "streets.geojson"
 # By the names that the starters use.

@@ -15,7 +15,7 @@ from standoff.inputs.files.source import Source
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.origin import without_layer
 from standoff.inputs.survey.ids import id_names
-from standoff.starting.secret import SECRET
+from standoff.starting.starters import SECRET
 
 # A table is not offered, as it could be a survey's export that the rules do not name yet.
 _LAYERS = (".geojson", ".gpkg", ".shp", ".kml", ".kmz", ".gml", ".fgb", ".gdb", ".pbf", ".osm", ".tif", ".tiff", ".asc")
