@@ -246,7 +246,8 @@ class InCells(Condition):
         in_cells = np.subtract(window, (grid.west, grid.south) * 2) / grid.size
         left, low, right, high = np.floor(widened(tuple(in_cells), 1) + np.array([0, 0, 1, 1])).clip(0).astype(int)
         boxes = grid.boxes(self.marked[low:high, left:right], left, low)
-        return _on(pieces, parts(shapely.union_all(boxes)))
+        with aside():
+            return _on(pieces, parts(shapely.union_all(boxes)))
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:
         # With a negative slack, a centre must not even be near an unmarked cell.
