@@ -25,7 +25,7 @@ from standoff.land.rules.features import Vectors
 from standoff.progress import in_turns
 
 from .building import Builder
-from .start import Start
+from .start import Start, Whole
 
 PATIENCE = 8  # tiles to open before it pays to rule out the rest on a lattice
 _CROWDED_TILE_STEPS, _WINDOW_STEPS = 7, 3  # a crowded tile's lattice is at least 2**7 wide, and 2**3 in each window
@@ -194,8 +194,8 @@ class TiledLand:
 
     @property
     def is_a_town(self) -> bool:
-        """Whether it is so small that its lattice is quicker to test than a few tiles are to cut."""
-        return self._careful_steps > 0
+        """Whether its lattice is quicker to test than a few tiles are to cut. With many parcels, it is not."""
+        return self._careful_steps > 0 and isinstance(self.start, Whole)
 
     @cached_property
     def has_room(self) -> bool:
