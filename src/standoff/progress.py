@@ -45,7 +45,7 @@ def track(items: Iterable[T], label: str, total: int) -> Iterator[T]:
 
 def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
     """Map `work` over the items on several cores. NumPy, GEOS and PROJ release the interpreter's lock."""
-    if len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
+    if len(items) < 2 or _is_a_worker():
         return [work(item) for item in track(items, label, len(items))]
     futures = [_pool().submit(work, item) for item in items]
     try:
@@ -56,6 +56,15 @@ def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R
     finally:
         for future in futures:
             future.cancel()
+
+
+def later(work: Callable[[], R]) -> Callable[[], R]:
+    """Start some work on another core, and return a function that waits for its result."""
+    return work if _is_a_worker() else _pool().submit(work).result
+
+
+def _is_a_worker() -> bool:
+    return threading.current_thread().name.startswith(_WORKER)
 
 
 @contextmanager

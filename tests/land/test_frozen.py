@@ -60,6 +60,7 @@ SWITCHES = {
     "land.search.searching._SIEVE_FROM": 0,
     "land.search.nearest._SCIPY_FROM": 0,
     "inputs.earth.projection._ROUGH_FROM": 50,
+    "land.search.building._TILES_AT_ONCE": 1,
     "land.search.building._FINE_ENOUGH": 20.0,
     "land.rules.raster_cells._AT_ONCE": 500,
     "land.rules.raster_rule._AT_ONCE": 500,

@@ -6,9 +6,9 @@ GEOS's own buffer will not do as it is. It draws arcs inside their circles, and 
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -20,14 +20,15 @@ from .grid import Grid
 from .lattice import HALF_DIAGONAL, Lattice
 from .outline import (
     Bounds,
-    Geometry,
     Shapes,
     as_points,
+    bounds_of,
     farthest_corner,
     meeting,
     parts,
     segments,
     spots_on,
+    union_of_each,
     widened,
 )
 
@@ -44,6 +45,22 @@ SPARE = 0.005  # the most by which a band misses its distance
 
 Nearby = Callable[[], tuple[Floats, Floats]]  # gives the edges and points that bear on some ground
 Stretch = Callable[[Any], Any]  # by what factor the plane overstates lengths across the way to its origin
+
+
+class BandPart(NamedTuple):
+    """Some discs of a band, and lines that are still to be widened by `width`."""
+
+    discs: Shapes
+    lines: Shapes
+    width: float
+
+
+def left_by(band_parts: Sequence[BandPart], grounds: Shapes) -> Shapes:
+    """Return what each part leaves of its ground. That takes a few long calls of GEOS, so it suits a thread."""
+    discs, lines, widths = zip(*band_parts)
+    strips = shapely.buffer(np.concatenate(lines), np.repeat(widths, list(map(len, lines))), quad_segs=_QUARTER)
+    own_strips = np.split(strips, np.cumsum(list(map(len, lines)))[:-1])
+    return np.asarray(shapely.difference(grounds, union_of_each(list(map(np.concatenate, zip(discs, own_strips))))))
 
 
 class Band:
@@ -88,26 +105,24 @@ class Band:
 
         with aside():
             left = box.difference(shapely.union_all(self._widened(rows))) if len(rows) else box
-        return self._true_clearings(left, lambda: (edges, points))
+        clear = parts(left, 2)
+        return np.asarray(clear[self.are_true(spots_on(clear), lambda: (edges, points))])
 
-    def clearings_in(self, cells: Geometry, centres: Floats, size: float, near: Nearby) -> Shapes:
-        """Return the polygons that the band leaves of some square cells. Only the shapes that reach them are built."""
-        buffer = self._width * (1 + SPARE) + HALF_DIAGONAL * size
-        rows = np.flatnonzero(meeting(self._extents, cells.bounds))
+    def near_cells(self, centres: Floats, size: float) -> "BandPart":
+        """Return what of the band may reach some square cells."""
+        rows = np.flatnonzero(meeting(self._extents, widened(bounds_of(centres), size / 2)))
         is_disc = rows < self._discs
         cores = np.concatenate([as_points(self._points[rows[is_disc]]), self._cores[rows[~is_disc] - self._discs]])
         spots = shapely.multipoints(centres)
         shapely.prepare(spots)
-        rows = rows[shapely.dwithin(spots, cores, buffer)]
-        with aside():
-            left = cells.difference(shapely.union_all(self._widened(rows)))
-        return self._true_clearings(left, near)
+        is_near = shapely.dwithin(spots, cores, self._width * (1 + SPARE) + HALF_DIAGONAL * size)
+        return BandPart(self._shapes[rows[is_near & is_disc]], cores[is_near & ~is_disc], self._width)
 
-    def _true_clearings(self, left: Geometry, near: Nearby) -> Shapes:
-        clear = parts(left, 2)
-        if self._is_crowded and len(clear):  # what was left out opens false clearings, which go whole
-            clear = clear[~_is_within(spots_on(clear), *near(), self._buffer)]
-        return clear
+    def are_true(self, spots: Floats, near: Nearby) -> Mask:
+        """Tell by a spot in each which clearings are true. What was left out of a crowded band opens false ones."""
+        if self._is_crowded and len(spots):
+            return ~_is_within(spots, *near(), self._buffer)
+        return np.ones(len(spots), dtype=bool)
 
     def _widened(self, rows: Indices) -> Shapes:
         with self._widening:  # facilities that share a rule may be placed in threads

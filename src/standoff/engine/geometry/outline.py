@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias, cast
 
@@ -126,6 +127,14 @@ def collected(pieces: Shapes) -> Geometry:
     if len(pieces) and (shapely.get_dimensions(pieces) == 2).all():
         return cast(Geometry, shapely.multipolygons(pieces))
     return shapely.GeometryCollection(list(pieces))
+
+
+def union_of_each(groups: Sequence[Shapes]) -> Shapes:
+    """Merge each group of shapes, all in one call."""
+    table = np.empty((len(groups), max(1, *map(len, groups))), dtype=object)
+    for row, group in zip(table, groups):
+        row[: len(group)] = group
+    return np.asarray(shapely.union_all(table, axis=1))
 
 
 def groups_within(shapes: Shapes, distance: float) -> Indices:

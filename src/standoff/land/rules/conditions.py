@@ -5,29 +5,31 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Floats, Mask
-from standoff.engine.geometry.band import SPARE, Band
+from standoff.engine.geometry.band import SPARE, Band, left_by
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import (
     Bounds,
     Shapes,
+    bounds_of,
     collected,
     farthest_corner,
     parts,
     spots_on,
+    union_of_each,
     widened,
 )
 from standoff.inputs.earth.projection import stretch
 from standoff.inputs.files.crs import EARTH_RADIUS
 from standoff.land.frozen import SEAM
-from standoff.progress import aside, in_threads
+from standoff.progress import aside, in_threads, in_turns, later
 
 from .features import Features, Vectors
 
@@ -35,15 +37,19 @@ _MOST_ANSWERS = 40
 _CROWDED, _EDGES_A_WINDOW, _MOST_HALVINGS = 1_000, 150, 5
 
 
-class Focus:
-    """The marked cells of one tile's own grid."""
+class Focus(NamedTuple):
+    """The `marked` cells of a tile's own grid."""
 
-    def __init__(self, cells: Grid, marked: Mask) -> None:
-        self.size = cells.size
-        self.centres = cells.centres(np.flatnonzero(marked))
-        boxes = cells.boxes(marked)
-        with aside():
-            self.ground = shapely.union_all(boxes)
+    tile: Bounds
+    cells: Grid
+    marked: Mask
+
+    @property
+    def centres(self) -> Floats:
+        return self.cells.centres(np.flatnonzero(self.marked))
+
+
+Cutter = Callable[[list[Shapes]], list[Shapes]]  # from the pieces in some tiles to what is left of them
 
 
 class Testable(ABC):
@@ -78,9 +84,17 @@ class Condition(Testable):
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
         """Return what is left of single geometries in a window of a tile. The tile alone decides where edges run."""
 
-    def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
-        """Return what `cut` leaves of a tile, but for ground outside the focus, which it may leave too."""
-        return self.cut(pieces, tile, tile)
+    def cutter(self, focuses: Sequence[Focus]) -> Cutter:
+        """Get ready to `cut` some tiles. Ground outside a tile's focus may be left too."""
+
+        def cut_each(pieces: list[Shapes]) -> list[Shapes]:
+            def cut(row: int) -> Shapes:
+                tile = focuses[row].tile
+                return self.cut(pieces[row], tile, tile) if len(pieces[row]) else pieces[row]
+
+            return in_turns(cut, range(len(pieces)), "Working out the land")
+
+        return cut_each
 
     def halvings(self, tile: Bounds) -> int:
         """Return how often a tile should be halved, for each window to be quick to cut."""
@@ -126,12 +140,44 @@ class _ByDistance(Condition):
             band = self._kept_band(buffer, tile, surely)
         return self._off_the_features(band.clearings(widened(window, 1), *near))
 
-    def _clear_of_buffer_in(self, buffer: float, tile: Bounds, focus: Focus, surely: bool) -> Shapes:
-        """Return the same within a focus."""
+    def _cutter(self, buffer: float, focuses: Sequence[Focus], surely: bool) -> Cutter:
+        """With `surely`, it keeps what is clear of the buffer. Else it keeps the rest."""
         if buffer > EARTH_RADIUS:
-            return np.empty(0, dtype=object)
-        band, near = self._kept_band(buffer, tile, surely), partial(self._near, buffer, tile, focus.ground.bounds)
-        return self._off_the_features(band.clearings_in(focus.ground, focus.centres, focus.size, near))
+            return Condition.cutter(self, focuses)
+        bands = [self._kept_band(buffer, focus.tile, surely) for focus in focuses]
+        centres = [focus.centres for focus in focuses]
+        band_parts = [band.near_cells(own, focus.cells.size) for band, own, focus in zip(bands, centres, focuses)]
+        boxes = [focus.cells.boxes(focus.marked) for focus in focuses]
+
+        def overlay() -> tuple[Shapes, Shapes]:
+            grounds = union_of_each(boxes)
+            return grounds, left_by(band_parts, grounds)
+
+        overlaid = later(overlay)
+
+        def cut_each(pieces: list[Shapes]) -> list[Shapes]:
+            grounds, left = overlaid()
+            clear = self._true_clearings(buffer, focuses, bands, left)
+            taken = shapely.difference(grounds, clear) if surely else clear
+            return [own if each.is_empty else parts(shapely.difference(own, each)) for own, each in zip(pieces, taken)]
+
+        return cut_each
+
+    def _true_clearings(self, buffer: float, focuses: Sequence[Focus], bands: Sequence[Band], left: Shapes) -> Shapes:
+        """Return, of what each band has left, the polygons that are neither false clearings nor inside a feature."""
+        clear, owner = shapely.get_parts(left, return_index=True)
+        is_polygon = shapely.area(clear) > 0
+        clear, owner = clear[is_polygon], owner[is_polygon]
+        spots = spots_on(clear)
+        is_true = ~self.features.covers(spots)
+        for row in np.unique(owner[is_true]).tolist():
+            own = is_true & (owner == row)
+            near = partial(self._near, buffer, focuses[row].tile, bounds_of(spots[own]))
+            is_true[own] = bands[row].are_true(spots[own], near)
+        found = np.full(len(left), shapely.MultiPolygon())
+        if is_true.any():
+            shapely.multipolygons(clear[is_true], indices=owner[is_true], out=found)
+        return found
 
     def _near(self, buffer: float, tile: Bounds, window: Bounds) -> tuple[Floats, Floats]:
         """Return the edges and points that bear on a window of a tile."""
@@ -167,10 +213,8 @@ class Away(_ByDistance):
         clear = self._clear_of_buffer(max(self.buffer, SEAM), tile, window, surely=True)
         return pieces if len(clear) == 1 and clear[0].covers(shapely.box(*window)) else _on(pieces, clear)
 
-    def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
-        clear = self._clear_of_buffer_in(max(self.buffer, SEAM), tile, focus, surely=True)
-        with aside():
-            return parts(shapely.difference(pieces, focus.ground.difference(shapely.multipolygons(clear))))
+    def cutter(self, focuses: Sequence[Focus]) -> Cutter:
+        return self._cutter(max(self.buffer, SEAM), focuses, surely=True)
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:
         buffer = max(self.buffer, SEAM)
@@ -187,9 +231,8 @@ class Close(_ByDistance):
         far = self._clear_of_buffer(self.buffer, tile, window, surely=False)
         return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
 
-    def cut_in(self, pieces: Shapes, tile: Bounds, focus: Focus) -> Shapes:
-        far = self._clear_of_buffer_in(self.buffer, tile, focus, surely=False)
-        return parts(shapely.difference(pieces, collected(far))) if len(far) else pieces
+    def cutter(self, focuses: Sequence[Focus]) -> Cutter:
+        return self._cutter(self.buffer, focuses, surely=False)
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:
         return self.features.within(lattice, self.buffer + spare(self.buffer, slack, lattice))

@@ -4,7 +4,8 @@ Cutting a tile by every rule wastes most of its work: on ground that a later rul
 nowhere near. A lattice shows both. So each rule cuts only the cells where it is in doubt and the others leave land.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -12,13 +13,25 @@ import shapely
 from standoff.engine.exact.numbers import Indices
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
-from standoff.engine.geometry.outline import Shapes, parts, spots_on
-from standoff.land.rules.conditions import Condition, Focus, where_all_hold
+from standoff.engine.geometry.outline import Bounds, Shapes, parts, spots_on
+from standoff.land.rules.conditions import Condition, Cutter, Focus, where_all_hold
+from standoff.progress import track
 
 from .start import Start
 
 _FINE_ENOUGH = 40.0  # metres
 _MOST_CELLS = 700_000
+_TILES_AT_ONCE = 24
+_LABEL = "Working out the land"
+_NONE: Shapes = np.empty(0, dtype=object)
+
+
+class _Tile(NamedTuple):
+    """`cells` is its own grid, and `place` is where that lies in a mask of all cells."""
+
+    bounds: Bounds
+    cells: Grid
+    place: tuple[slice, slice]
 
 
 class Builder:
@@ -34,21 +47,37 @@ class Builder:
         where_all_hold([start, *conditions], lattice, -slack)  # all at once, on several cores
         self._doubts = [self._possible & ~where_all_hold([each], lattice, -slack) for each in conditions]
 
-    def tile(self, number: int, halvings: int) -> Shapes:
+    def build(self, halvings: Mapping[int, int]) -> list[Shapes]:
+        """Return the pieces in each tile. `halvings` has the wanted tiles, and how often each is halved."""
+        tiles = [self._own_cells(number) for number in halvings]
+        pieces = [self._start.clipped(tile.bounds) if self._possible[tile.place].any() else _NONE for tile in tiles]
+
+        # While one batch of tiles is made ready here, GEOS works on the earlier ones on the other cores.
+        batches: list[tuple[list[int], Cutter]] = []
+        for condition, doubt in track(zip(self._conditions, self._doubts), _LABEL, len(self._doubts)):
+            rows = [row for row, tile in enumerate(tiles) if len(pieces[row]) and doubt[tile.place].any()]
+            for start in range(0, len(rows), _TILES_AT_ONCE):
+                some = rows[start : start + _TILES_AT_ONCE]
+                focuses = [Focus(tiles[row].bounds, tiles[row].cells, doubt[tiles[row].place]) for row in some]
+                batches.append((some, condition.cutter(focuses)))
+        for some, cutter in track(batches, _LABEL, len(batches)):
+            for row, left in zip(some, cutter([pieces[row] for row in some])):
+                pieces[row] = left
+        return list(map(self._finished, tiles, pieces, halvings.values()))
+
+    def _own_cells(self, number: int) -> _Tile:
         bounds = self._tiles.cell_bounds(number)
         west, south, size = *bounds[:2], self._cells.size
         left, low = round((west - self._cells.west) / size), round((south - self._cells.south) / size)
         side = round(self._tiles.size / size)
-        own = np.s_[low : low + side, left : left + side]
-        possible = self._possible[own]
-        cells = Grid(west, south, size, *possible.shape[::-1])
-        pieces = self._start.clipped(bounds) if possible.any() else np.empty(0, dtype=object)
-        for condition, doubt in zip(self._conditions, self._doubts):
-            if len(pieces) and doubt[own].any():
-                pieces = condition.cut_in(pieces, bounds, Focus(cells, doubt[own]))
+        place = np.s_[low : low + side, left : left + side]
+        return _Tile(bounds, Grid(west, south, size, *self._possible[place].shape[::-1]), place)
+
+    def _finished(self, tile: _Tile, pieces: Shapes, halvings: int) -> Shapes:
         # What is left outside the possible cells is ground that some rule was spared from cutting.
-        pieces = pieces[possible.ravel()[cells.locate(spots_on(pieces))]]
-        return _in_windows(pieces, Grid(west, south, self._tiles.size, 1, 1).finer(halvings)) if halvings else pieces
+        pieces = pieces[self._possible[tile.place].ravel()[tile.cells.locate(spots_on(pieces))]]
+        windows = Grid(tile.cells.west, tile.cells.south, self._tiles.size, 1, 1).finer(halvings)
+        return _in_windows(pieces, windows) if halvings else pieces
 
 
 def _finer_around(tiles: Grid, wanted: Indices, cells: Grid) -> Grid:

@@ -238,7 +238,7 @@ class TiledLand:
         if (shapely.get_dimensions(self.start.rough.pieces) < 2).any():  # a cell's side would part a line
             return np.concatenate([self.open(self.tiles_to_build), whole_tiles])
         builder = Builder(self.start, self.conditions, self.tiles, self.tiles_to_build, self.careful_cells)
-        built = in_turns(lambda tile: builder.tile(tile, self.halvings(tile)), tiles, "Working out the land")
+        built = builder.build({tile: self.halvings(tile) for tile in tiles})
         return np.concatenate([*built, whole_tiles])
 
     @cached_property
