@@ -50,11 +50,12 @@ def real_towns():
             for town in ("balzers", "encamp", "fomboni", "heinersreuth")
         }
         _mean(runs.values())
-        seconds, _, memory = in_turn({"": (*STANDOFF, "land", TOWNS / "addu" / "rules.toml")})[""]
-        row("`land`, Addu", seconds, "our Balzers", runs["balzers"]["land"][0], ("<=", 2), memory)
+        lands = {town: (*STANDOFF, "land", TOWNS / town / "rules.toml") for town in ("addu", "balzers")}
+        (seconds, _, memory), (balzers, *_) = in_turn(lands, 5).values()
+        row("`land`, Addu", seconds, "our Balzers", balzers, ("<=", 2), memory)
         ask = *STANDOFF, "ask", Path(scratch, "fomboni", "rules.toml"), "--out", Path(scratch, "post")
-        seconds, _, memory = in_turn({"": ask}, 1)[""]
-        row("`ask`, Fomboni's 4,239 letters", seconds, "its overlay", runs["fomboni"]["overlay"][0], ("<=", 4), memory)
+        (seconds, _, memory), (overlay, *_) = in_turn({"ask": ask, "overlay": (OVERLAY, TOWNS / "fomboni")}).values()
+        row("`ask`, Fomboni's 4,239 letters", seconds, "its overlay", overlay, ("<=", 4), memory)
         _workbench(Path(scratch, "balzers"), runs["balzers"]["overlay"][0])
 
 
