@@ -18,8 +18,8 @@ from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Outline, collected
 from standoff.land.ruled_region import RuledRegion
-from standoff.land.rules import conditions, raster_cells, territory
-from standoff.land.rules.conditions import Away, Close
+from standoff.land.rules import distances, raster_cells, territory
+from standoff.land.rules.distances import Away, Close
 from standoff.land.rules.features import Vectors
 from standoff.land.search import tiles
 from standoff.land.search.searching import farthest_on
@@ -169,8 +169,8 @@ def test_lazy_land_equals_the_land_built_whole_and_its_areas_are_right(seed):
 def test_windows_and_parts_move_no_site(seed, monkeypatch):
     """Crowded tiles and many parcels are cut in another order, but along the same edges."""
     plain = random_town(seed)[0]
-    monkeypatch.setattr(conditions, "_CROWDED", 0)
-    monkeypatch.setattr(conditions, "_EDGES_A_WINDOW", 0.5)
+    monkeypatch.setattr(distances, "_CROWDED", 0)
+    monkeypatch.setattr(distances, "_EDGES_A_WINDOW", 0.5)
     monkeypatch.setattr(territory, "_MANY", 0)
     quick = random_town(seed)[0]
     assert (plain is None) == (quick is None)

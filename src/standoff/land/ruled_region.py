@@ -24,7 +24,8 @@ from .estimate import Estimate
 from .facility import FacilityLand
 from .frozen import QUICK_CUTS, SEAM
 from .parts.named_patches import CandidatePatches, LandPatches, NamedPatches
-from .rules.conditions import Away, Condition
+from .rules.conditions import Condition
+from .rules.distances import Away
 from .rules.features import Vectors
 from .search.far_ends import far_ends
 from .search.outermost import as_complex, convex_hull, hull_of

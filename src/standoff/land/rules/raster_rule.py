@@ -30,7 +30,8 @@ from standoff.inputs.options.units import HEIGHT_UNITS
 from standoff.progress import track
 from standoff.words import fold, quote
 
-from .conditions import Away, Close, Condition
+from .conditions import Condition
+from .distances import Away, Close
 from .raster_cells import RasterCells
 
 _AT_ONCE = 2**21  # cells

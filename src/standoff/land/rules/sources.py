@@ -18,7 +18,8 @@ from standoff.inputs.options.rule import Rule
 from standoff.naming import option
 from standoff.words import count, listing, quote
 
-from .conditions import Away, Close, Condition, Either, On
+from .conditions import Condition, Either, On
+from .distances import Away, Close
 from .features import Features, Outside, Vectors
 from .raster_rule import RasterTarget, names_rasters, read_raster_target
 from .territory import Territory, sealed

@@ -14,7 +14,8 @@ import shapely
 from standoff.engine.exact.numbers import Mask
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Bounds, Shapes, bounds_of, parts, united, widened
-from standoff.land.rules.conditions import Away, Condition, On, Testable
+from standoff.land.rules.conditions import Condition, On, Testable
+from standoff.land.rules.distances import Away
 from standoff.land.rules.features import Outside, Vectors, clipped
 from standoff.land.rules.territory import Territory
 from standoff.progress import track
