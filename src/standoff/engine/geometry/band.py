@@ -6,9 +6,9 @@ GEOS's own buffer will not do as it is. It draws arcs inside their circles, and 
 
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Sized
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -22,7 +22,6 @@ from .outline import (
     Bounds,
     Shapes,
     as_points,
-    bounds_of,
     farthest_corner,
     meeting,
     parts,
@@ -47,22 +46,6 @@ Nearby = Callable[[], tuple[Floats, Floats]]  # gives the edges and points that 
 Stretch = Callable[[Any], Any]  # by what factor the plane overstates lengths across the way to its origin
 
 
-class BandPart(NamedTuple):
-    """Some discs of a band, and lines that are still to be widened by `width`."""
-
-    discs: Shapes
-    lines: Shapes
-    width: float
-
-
-def left_by(band_parts: Sequence[BandPart], grounds: Shapes) -> Shapes:
-    """Return what each part leaves of its ground. That takes a few long calls of GEOS, so it suits a thread."""
-    discs, lines, widths = zip(*band_parts)
-    strips = shapely.buffer(np.concatenate(lines), np.repeat(widths, list(map(len, lines))), quad_segs=_QUARTER)
-    own_strips = np.split(strips, np.cumsum(list(map(len, lines)))[:-1])
-    return np.asarray(shapely.difference(grounds, union_of_each(list(map(np.concatenate, zip(discs, own_strips))))))
-
-
 class Band:
     """The band around all the edges and points that bear on some bounds. Any window of it can be built by itself.
 
@@ -73,50 +56,47 @@ class Band:
         self._buffer = buffer
         self._widening = threading.Lock()
         self._is_crowded = len(edges) + len(points) > _CROWD
-        edges, points = _showing(bounds, edges, points, buffer) if self._is_crowded else (edges, points)
-        points = Numbers(points).distinct().floats if len(points) > 1 else points
+        self.edges, points = _showing(bounds, edges, points, buffer) if self._is_crowded else (edges, points)
+        self.points = Numbers(points).distinct().floats if len(points) > 1 else points
         if stretch:  # the band errs outwards
             widest = float(stretch(farthest_corner(bounds) + buffer))
-            self._width = buffer * (1 + _THINNING) * _ARCS * widest
-            discs = _discs(points, buffer * _MARGIN / math.cos(math.pi / _SIDES), stretch)
+            self.width = buffer * (1 + _THINNING) * _ARCS * widest
+            self.discs = _discs(self.points, buffer * _MARGIN / math.cos(math.pi / _SIDES), stretch)
         else:  # the band errs inwards
-            self._width = buffer * (1 - _THINNING) / _MARGIN
-            discs = _discs(points, buffer / _MARGIN, np.ones_like)
+            self.width = buffer * (1 - _THINNING) / _MARGIN
+            self.discs = _discs(self.points, buffer / _MARGIN, np.ones_like)
 
-        # The lines are fixed here, whatever the window. Each is widened to a strip only when a window needs it.
-        lines = _lines(edges, self._width)
-        self._shapes = np.concatenate([discs, lines])
-        self._cores, self._points = lines, points
-        self._discs = len(discs)
-        self._is_line = np.arange(len(self._shapes)) >= len(discs)
-        self._extents = shapely.bounds(self._shapes) + self._is_line[:, None] * self._width * np.array([-1, -1, 1, 1])
+    @cached_property
+    def _bare(self) -> Shapes:
+        """The discs, and then lines that do not depend on the window."""
+        return np.concatenate([self.discs, _lines([self])[0]])
+
+    @cached_property
+    def _shapes(self) -> Shapes:
+        """The same, but a line is widened once a window needs it."""
+        return self._bare.copy()
+
+    @cached_property
+    def _extents(self) -> Floats:
+        is_line = np.arange(len(self._bare)) >= len(self.discs)
+        return np.asarray(shapely.bounds(self._bare) + is_line[:, None] * self.width * np.array([-1, -1, 1, 1]))
 
     @cached_property
     def _tree(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.box(*self._extents.T))
+        return shapely.STRtree(np.asarray(shapely.box(*self._extents.T)))
 
     def clearings(self, window: Bounds, edges: Floats, points: Floats) -> Shapes:
         """Return the polygons in a window that the band leaves. Give the edges and points that bear on the window."""
         box = shapely.box(*window)
-        is_large = len(self._shapes) > _INDEX_FROM
+        is_large = len(self._bare) > _INDEX_FROM
         rows = np.sort(self._tree.query(box)) if is_large else np.flatnonzero(meeting(self._extents, window))
-        if np.count_nonzero(rows >= self._discs) > _CROWD:
+        if np.count_nonzero(rows >= len(self.discs)) > _CROWD:
             rows = rows[_reach_open_ground(self._extents[rows], window, edges, points, self._buffer)]
 
         with aside():
             left = box.difference(shapely.union_all(self._widened(rows))) if len(rows) else box
         clear = parts(left, 2)
         return np.asarray(clear[self.are_true(spots_on(clear), lambda: (edges, points))])
-
-    def near_cells(self, centres: Floats, size: float) -> "BandPart":
-        """Return what of the band may reach some square cells."""
-        rows = np.flatnonzero(meeting(self._extents, widened(bounds_of(centres), size / 2)))
-        is_disc = rows < self._discs
-        cores = np.concatenate([as_points(self._points[rows[is_disc]]), self._cores[rows[~is_disc] - self._discs]])
-        spots = shapely.multipoints(centres)
-        shapely.prepare(spots)
-        is_near = shapely.dwithin(spots, cores, self._width * (1 + SPARE) + HALF_DIAGONAL * size)
-        return BandPart(self._shapes[rows[is_near & is_disc]], cores[is_near & ~is_disc], self._width)
 
     def are_true(self, spots: Floats, near: Nearby) -> Mask:
         """Tell by a spot in each which clearings are true. What was left out of a crowded band opens false ones."""
@@ -126,10 +106,48 @@ class Band:
 
     def _widened(self, rows: Indices) -> Shapes:
         with self._widening:  # facilities that share a rule may be placed in threads
-            lines = rows[self._is_line[rows]]
-            self._shapes[lines] = shapely.buffer(self._shapes[lines], self._width, quad_segs=_QUARTER)
-            self._is_line[lines] = False
+            _widen(self._shapes, rows, np.full(len(rows), self.width))
         return self._shapes[rows]
+
+
+def left_by(bands: Sequence[Band], grounds: Shapes, samples: Floats) -> Shapes:
+    """Return what each band leaves of its ground. That takes a few long calls of GEOS, so it suits a thread.
+
+    Each ground has a row of `samples`. The shapes nearest to those go first, and most others then miss what is left.
+    """
+    lines, line_owner = _lines(bands)
+    owner = np.append(_owners([band.discs for band in bands]), line_owner)
+    shapes = np.concatenate([*(band.discs for band in bands), lines])
+    cores = np.concatenate([as_points(np.vstack([band.points for band in bands])), lines])
+    widths = np.array([band.width for band in bands])[owner]
+
+    def meeting_of(rows: Indices, rest: Shapes) -> Indices:
+        shapely.prepare(rest)
+        return np.asarray(rows[shapely.dwithin(rest[owner[rows]], cores[rows], widths[rows] * (1 + SPARE))])
+
+    def without(rows: Indices, rest: Shapes) -> Shapes:
+        _widen(shapes, rows, widths[rows])
+        groups = np.split(shapes[rows], np.searchsorted(owner[rows], np.arange(1, len(bands))))
+        return np.asarray(shapely.difference(rest, union_of_each(groups)))
+
+    rows = meeting_of(np.argsort(owner, kind="stable"), grounds)
+    away = shapely.distance(cores[rows, None], as_points(samples)[owner[rows]])
+    least = np.full(samples.shape[:2], np.inf)
+    np.minimum.at(least, owner[rows], away)
+    is_nearest = (away == least[owner[rows]]).any(axis=1)
+    rest = without(rows[is_nearest], grounds)
+    return without(meeting_of(rows[~is_nearest], rest), rest)
+
+
+def _owners(groups: Sequence[Sized]) -> Indices:
+    """Return the number of its group for each of their members."""
+    return np.repeat(np.arange(len(groups)), list(map(len, groups)))
+
+
+def _widen(shapes: Shapes, rows: Indices, widths: Floats) -> None:
+    """Make strips of the lines among some rows."""
+    is_line = shapely.get_dimensions(shapes[rows]) == 1
+    shapes[rows[is_line]] = shapely.buffer(shapes[rows[is_line]], widths[is_line], quad_segs=_QUARTER)
 
 
 def _reach_open_ground(extents: Floats, window: Bounds, edges: Floats, points: Floats, buffer: float) -> Mask:
@@ -188,24 +206,29 @@ def _discs(centres: Floats, radius: float, stretch: Stretch) -> Shapes:
     return np.asarray(shapely.polygons(np.stack([ring.real, ring.imag], axis=-1)))
 
 
-def _lines(edges: Floats, width: float) -> Shapes:
-    """Return the edges as lines that GEOS can widen without smoothing them."""
-    if not len(edges):
-        return np.empty(0, dtype=object)
-    lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(segments(edges))))
-    lines = shapely.simplify(lines, _THINNING * width / (1 + SPARE), preserve_topology=False)
+def _lines(bands: Sequence[Band]) -> tuple[Shapes, Indices]:
+    """Return the bands' edges as lines that GEOS can widen without smoothing them, and the band of each."""
+    edges = [band.edges for band in bands]
+    present, group = np.unique(_owners(edges), return_inverse=True)
+    if not len(present):
+        return np.empty(0, dtype=object), present
+    merged = shapely.line_merge(shapely.multilinestrings(segments(np.vstack(edges)), indices=group))
+    lines, group = shapely.get_parts(merged, return_index=True)
+    owner = present[group]
+    widths = np.array([band.width for band in bands])[owner]
+    lines = shapely.simplify(lines, _THINNING * widths / (1 + SPARE), preserve_topology=False)
     points, line = shapely.get_coordinates(lines, return_index=True)
     if not len(points):
-        return np.empty(0, dtype=object)
+        return np.empty(0, dtype=object), line
     starts_line = np.append(True, line[1:] > line[:-1])
-    cuts = _where_to_cut(points, starts_line, shapely.is_closed(lines)[line], width)
-    return _chains(points, starts_line, cuts)
+    cuts = _where_to_cut(points, starts_line, shapely.is_closed(lines)[line], widths[line])
+    return _chains(points, starts_line, cuts), owner[line[starts_line | cuts]]
 
 
-def _where_to_cut(points: Floats, starts_line: Mask, on_ring: Mask, width: float) -> Mask:
+def _where_to_cut(points: Floats, starts_line: Mask, on_ring: Mask, widths: Floats) -> Mask:
     """Return the vertices that must become ends of lines, since GEOS never drops an end."""
     before, own, after = np.s_[:-2], np.s_[1:-1], np.s_[2:]
-    could_be_dropped = _distances(points[own], np.hstack([points[before], points[after]])) < _SMOOTHED * width
+    could_be_dropped = _distances(points[own], np.hstack([points[before], points[after]])) < _SMOOTHED * widths[own]
     # GEOS buffers a ring by rules of thumb, so each is opened at its second vertex.
     opens_ring = on_ring[own] & starts_line[before]
     cuts = np.zeros(len(points), dtype=bool)

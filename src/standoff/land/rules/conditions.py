@@ -24,6 +24,7 @@ from standoff.progress import aside, in_threads, in_turns
 from .features import Vectors
 
 _MOST_ANSWERS = 40
+_SAMPLES = 6
 
 
 class Focus(NamedTuple):
@@ -34,8 +35,10 @@ class Focus(NamedTuple):
     marked: Mask
 
     @property
-    def centres(self) -> Floats:
-        return self.cells.centres(np.flatnonzero(self.marked))
+    def samples(self) -> Floats:
+        """A few of their centres, from the first to the last."""
+        cells = np.flatnonzero(self.marked)
+        return self.cells.centres(cells[np.arange(_SAMPLES) * (len(cells) - 1) // (_SAMPLES - 1)])
 
 
 Cutter = Callable[[list[Shapes]], list[Shapes]]  # from the pieces in some tiles to what is left of them

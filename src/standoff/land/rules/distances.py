@@ -77,13 +77,12 @@ class _ByDistance(Condition):
         if buffer > EARTH_RADIUS:
             return Condition.cutter(self, focuses)
         bands = [self._kept_band(buffer, focus.tile, surely) for focus in focuses]
-        centres = [focus.centres for focus in focuses]
-        band_parts = [band.near_cells(own, focus.cells.size) for band, own, focus in zip(bands, centres, focuses)]
         boxes = [focus.cells.boxes(focus.marked) for focus in focuses]
+        samples = np.array([focus.samples for focus in focuses])
 
         def overlay() -> tuple[Shapes, Shapes]:
             grounds = union_of_each(boxes)
-            return grounds, left_by(band_parts, grounds)
+            return grounds, left_by(bands, grounds, samples)
 
         overlaid = later(overlay)
 
