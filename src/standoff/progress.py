@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
@@ -70,17 +70,18 @@ def _is_a_worker() -> bool:
 @contextmanager
 def meanwhile(work: Callable[[], object]) -> Iterator[None]:
     """Do some work on another core during this block, and wait for it at the end."""
-    future = _pool().submit(work)
+    finish = later(work)
     try:
         yield
     except Exception:
-        wait([future])
+        with suppress(Exception):  # the block's own error comes first
+            finish()
         raise
-    future.result()
+    finish()
 
 
 def in_turns(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
-    """Do the same for work of many small steps. One thread runs at a time, except within `aside`.
+    """Map work of many small steps over the items. One thread runs at a time, except within `aside`.
 
     Left to themselves, threads would pass the interpreter's lock to and fro at every step, which takes longer than it.
     """
