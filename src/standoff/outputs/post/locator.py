@@ -7,7 +7,7 @@ import shapely
 
 from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Floats, Indices
-from standoff.engine.geometry.outline import Bounds, Shapes, as_points, widened
+from standoff.engine.geometry.outline import Bounds, Shapes, as_points, meeting, widened
 from standoff.land.rules.features import Vectors
 from standoff.outputs.language import Language
 
@@ -49,7 +49,7 @@ class Locator:
     def _edges_for(self, radius: int, wet: bool, column: float, row: float) -> tuple[Floats, Floats]:
         """Return the edges, and the west, south, east and north of each."""
         edges = self._edges[radius, wet].outline(_seen_from(radius, column, row))[0]
-        return edges, np.sort(edges.reshape(-1, 2, 2), axis=1).reshape(-1, 4).T.copy()
+        return edges, np.sort(edges.reshape(-1, 2, 2), axis=1).reshape(-1, 4)
 
     @property
     def road_names(self) -> list[str]:
@@ -65,10 +65,10 @@ class Locator:
             return "%d %d m %d %d l " * len(edges) % tuple(numbers.ravel().tolist()) + "S"
 
         def lines(wet: bool) -> str:
-            edges, (west, south, east, north) = self._edges_around(radius, wet, x // radius, y // radius)
+            edges, extents = self._edges_around(radius, wet, x // radius, y // radius)
             if not len(edges):
                 return "S"
-            edges = edges[(west <= x + radius) & (east >= x - radius) & (south <= y + radius) & (north >= y - radius)]
+            edges = edges[meeting(extents, widened((x, y, x, y), radius))]
             if len(edges) > _MOST_EDGES:
                 edges = edges[np.argsort(np.abs(edges - middle).sum(axis=1))[:_MOST_EDGES]]
             return strokes(edges)
