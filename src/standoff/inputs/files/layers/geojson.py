@@ -114,9 +114,9 @@ def _flat(geometry: dict[str, Any]) -> dict[str, Any]:
 
 def _as_shape(geometry: dict[str, Any]) -> Geometry:
     try:
-        if geometry.get("type") == "MultiPoint" and np.shape(geometry.get("coordinates", []))[1:] == (2,):
-            points = np.array(geometry["coordinates"])
-            if points.dtype.kind in "if":
+        if geometry.get("type") == "MultiPoint":
+            points = np.array(geometry.get("coordinates", []))
+            if points.shape[1:] == (2,) and points.dtype.kind in "if":
                 return cast(Geometry, shapely.multipoints(points))  # Shapely would make the points one by one
         return shapely.geometry.shape(geometry)
     except (ValueError, TypeError):
