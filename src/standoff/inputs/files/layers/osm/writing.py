@@ -47,9 +47,9 @@ def write_near(extract: Extract, near: Bounds, path: Path) -> None:
     near_nodes = extract.nodes_in(near)
     nodes, ways = set(near_nodes.tolist()), extract.ways_around(near_nodes, _FAR_REACHING, near)
 
-    areas = {id: each for id, each in extract.relations.items() if each.is_area}
+    areas = extract.meeting({id: each for id, each in extract.relations.items() if each.is_area}, near)
     outlines = extract.members(areas.values()).keys()
-    relations = {id for id, each in extract.meeting(areas, near).items() if members_of([each], "w") & outlines}
+    relations = {id for id, each in areas.items() if members_of([each], "w") & outlines}
     for id, relation in extract.relations.items():
         if members_of([relation], "n") & nodes or members_of([relation], "w") & ways:
             relations.add(id)
