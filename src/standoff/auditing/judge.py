@@ -47,7 +47,7 @@ def outcome(case: Case, mechanism: Choice, ballots: Mask) -> Outcome:
     """Run the mechanism on a case's town, with the given ballots."""
     town = case.town
     if not callable(mechanism):
-        return Outcome(tuple(choose(mechanism, town).place(town, Ballots(ballots))), 0)
+        return Outcome(choose(mechanism, town).sites(case.with_ballots(ballots)), 0)
     problem = problem_of(case.with_ballots(ballots))
     answer = mechanism(problem)
     sites = result_of(evaluate(problem, answer)).sites

@@ -14,6 +14,7 @@ from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.survey.codes import bare_code
+from standoff.outputs.language import language_of
 from standoff.outputs.post.addressees import Addressee, addressees_of, positions_of
 from standoff.outputs.post.envelopes import ENVELOPES
 from standoff.outputs.post.letters import write_letters
@@ -23,7 +24,7 @@ from standoff.starting.starters import SECRET
 from standoff.words import count, fold, listing, quote
 
 from .land import read_rules
-from .outputs import Writers, at_key, language_of, warn_if_beside_public_files
+from .outputs import Writers, warn_if_beside_public_files
 from .terminal import ending_cleanly, progress_bar, say, telling
 
 LETTERS, MAIL_MERGE, FORM, PAPER_SHEET = FILES = "letters.pdf", "letters.csv", "form.xlsx", "paper.csv"
@@ -40,7 +41,7 @@ def run_ask(file: str, folder: str, paper: str) -> None:
     _check_folder(folder)
     with telling(options) as log, progress_bar():
         notice = read_notice(options, log)
-        with at_key(options, "mechanism"):
+        with options.about_key("mechanism"):
             choose(options.mechanism, notice.town)
         addressees = addressees_of(notice)
         _keep_posted_codes(folder, notice)

@@ -19,7 +19,7 @@ from standoff.outputs.prices import apart_costs
 from standoff.outputs.saving import write_outputs
 from standoff.words import quote
 
-from .outputs import Outputs, Writers, at_key
+from .outputs import Outputs, Writers
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ def read_rules(file: str) -> Options:
     if not is_rules_file(file):
         raise InputError(f"{file} is no rules file: give one whose name ends in .toml, as `standoff new` writes")
     options = read_options(file, {}, "keys")
-    with at_key(options, "mechanism"):
+    with options.about_key("mechanism"):
         look_up(options.mechanism)
     return options
 
@@ -54,7 +54,7 @@ def run_land(file: str, outputs: Outputs) -> str | None:
         notice = read_draft(LayerStore(options, log))
         if notice.no_room:  # then there is nothing to publish, but the map shows why
             outputs = replace(outputs, data=[], report=None)
-        with at_key(options, "mechanism"):
+        with options.about_key("mechanism"):
             choose(options.mechanism, notice.town)
         if not notice.no_room and notice.after_withdrawals[1]:
             log.notes.append("The land is shown as it was published, before any withdrawal.")

@@ -2,17 +2,16 @@
 
 import os
 from collections.abc import Callable, Collection
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from standoff.consultation.notice import Notice
-from standoff.errors import InputError, about
+from standoff.errors import InputError
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.naming import option
-from standoff.outputs.language import Language, read_language
+from standoff.outputs.language import language_of
 from standoff.outputs.saving import check_outputs
 from standoff.starting.starters import SECRET
 
@@ -69,16 +68,6 @@ class Outputs:
             notice.options.ask.font,
             notice.log.warn_once,
         )
-
-
-def language_of(notice: Notice) -> Language:
-    with at_key(notice.options, "language"):
-        return read_language(notice.options.language, notice.log)
-
-
-def at_key(options: Options, name: str) -> AbstractContextManager[None]:
-    """If the rules file has a key, a refusal in this block gives its line."""
-    return about(options.at(name) if name in options.caller.in_file else None, (name,))
 
 
 def warn_if_beside_public_files(secret: str, options: Options, log: Log) -> None:

@@ -26,7 +26,6 @@ from standoff.naming import flag_for
 from standoff.progress import track
 from standoff.words import listing, quote, quoted
 
-from .outputs import at_key
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 
@@ -83,7 +82,7 @@ def run_audit(
     options = read_options(file, reading)
     # A rules file may come from a stranger, so only the flag can name code to run.
     if name is None:
-        with at_key(options, "mechanism"):
+        with options.about_key("mechanism"):
             look_up(options.mechanism)
     name = name or str(options.mechanism)
     mechanism = _load(name)

@@ -25,7 +25,7 @@ from standoff.outputs.saving import Secretly, write_outputs
 from standoff.outputs.tables import cautions, shortlist_table, text_table
 from standoff.words import count, listing, quote
 
-from .outputs import Outputs, Writers, at_key, warn_if_beside_public_files
+from .outputs import Outputs, Writers, warn_if_beside_public_files
 from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
 
 _ONLY_IF_UNFIT = "With land withdrawn, that holds only if the land is unfit whatever the answers were."
@@ -42,7 +42,7 @@ class _Summary(NamedTuple):
 def run_site(first: str, flags: dict[str, Any], expected: str | None, outputs: Outputs) -> None:
     """`expected` is the notice's fingerprint, if it was given."""
     options = read_options(first, flags)
-    with at_key(options, "mechanism"):
+    with options.about_key("mechanism"):
         look_up(options.mechanism)
         if options.shortlist:
             require_ranking(options.mechanism, "a shortlist")
@@ -55,7 +55,7 @@ def run_site(first: str, flags: dict[str, Any], expected: str | None, outputs: O
         notice = consultation.notice
         added = _added_since(notice, expected)
         presentation = outputs.presentation(notice)
-        with at_key(options, "mechanism"):
+        with options.about_key("mechanism"):
             choose(options.mechanism, consultation.case.town)
         result = run_mechanism(consultation.case, options.mechanism, options.shortlist)
         withdrawals = notice.after_withdrawals[1]

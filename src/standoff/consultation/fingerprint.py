@@ -59,7 +59,8 @@ def _by_the_table(options: Options, sources: Mapping[str, Source]) -> dict[str, 
             return table(value, key.kind.keys or {})
         if isinstance(value, NamedLayer):
             files = [contents(path) for path in value.paths]
-            return [files, spelled(value.selection.where, key), spelled(value.selection.without, key)]
+            layer: list[object] = [files, spelled(value.selection.where, key), spelled(value.selection.without, key)]
+            return layer if value.within is None else [*layer, spelled({"within": value.within}, key)]
         if isinstance(value, ColumnTest):
             return [
                 value.column,

@@ -33,6 +33,7 @@ from .context import ContextShapes, read_context
 from .fingerprint import fingerprint
 from .ground import Cover, Ground, mapped_sea, read_ground, warn_of_sea_and_blanks
 from .register import Register, make_register, open_residents
+from .unasked import read_unasked
 from .whereabouts import HomesOnEarth
 from .withdrawals import Withdrawal, withdraw
 
@@ -143,9 +144,9 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
     homes, rows = register.homes, register.rows
     weights = None if register.weights is None else register.weights[rows]
     if not isinstance(homes, HomesOnEarth):
-        return Notice(
-            options, register, read_town(homes.space, homes.locations[rows], facilities, weights, None), store
-        )
+        town = read_town(homes.space, homes.locations[rows], facilities, weights, None)
+        town = replace(town, unasked=read_unasked(town, None, register.public_ids, store))
+        return Notice(options, register, town, store)
 
     area = read_area(options, store, homes.crs)
     locations = homes.locations if len(rows) == len(homes.locations) else homes.locations[rows]
@@ -168,6 +169,7 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
         space, zones, no_room = route, {}, []
     _refuse_unused_crs(register, area.plane, store)
     town = read_town(space, Projected(locations, None, in_plane, snapped), facilities, weights, zones)
+    town = replace(town, unasked=read_unasked(town, area, None, store))
     return Notice(options, register, town, store, area, no_room)
 
 
@@ -178,6 +180,7 @@ def _first_look(options: Options, facilities: list[str], store: LayerStore) -> N
     nobody = Numbers(np.empty((0, 2)))
     space, zones, no_room = ruled_land(area, nobody.floats, facilities, options, store)
     town = Town(space, nobody, nobody, Numbers(np.empty(0)), tuple(facilities), dict(zones.items()))
+    town = replace(town, unasked=read_unasked(town, area, None, store))
     return Notice(options, None, town, store, area, no_room)
 
 

@@ -75,7 +75,7 @@ def _picked_residents(named: NamedLayer, options: Options, store: LayerStore) ->
     """Return the rows that `where`, `without` and `within` leave, from all the files."""
     if named.within is None and not named.selection and len(named.files) == 1:
         sheet = store.open_register(named.files[0])
-        _require_where(sheet, named, options, store.log)
+        require_where(sheet, named, options, store.log)
         return sheet
     if options.space or options.distances is not None:
         if named.within is not None or named.selection:
@@ -86,7 +86,7 @@ def _picked_residents(named: NamedLayer, options: Options, store: LayerStore) ->
     vicinity = rules_vicinity(area, options) if area else None
     layers = store.picked(named, [named.selection], named.what, "residents", None, vicinity)
     for layer in layers:
-        _require_where(layer.sheet, named, options, store.log)
+        require_where(layer.sheet, named, options, store.log)
     sheet = as_one(layers).sheet
     sheet = sheet.rows(np.ones(len(sheet), dtype=bool))  # a copy, as a rule may read the same file
     if area is None or vicinity is None:
@@ -113,11 +113,12 @@ def _near(sheet: Sheet, area: Area, vicinity: Vicinity, options: Options, store:
     return near
 
 
-def _require_where(sheet: Sheet, named: NamedLayer, options: Options, log: Log) -> None:
+def require_where(sheet: Sheet, named: NamedLayer, options: Options, log: Log, key: str = "residents") -> None:
+    """Refuse a whole extract as a layer of homes."""
     if not sheet.is_extract or named.selection.where:
         return
     file = sheet.file.removesuffix(f":{sheet.layer_name}")
-    advice = f'residents = {{ file = "{file}", where = {{ building = true }} }}'
+    advice = f'{key} = {{ file = "{file}", where = {{ building = true }} }}'
     cause = f"{sheet.file} is an OpenStreetMap extract, whose every bench and field would count as a home"
     if options.ways.mends_the_register or not sheet.layer_name:
         raise InputError(

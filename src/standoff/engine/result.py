@@ -35,6 +35,11 @@ class Result:
     def case(self) -> Case:
         return Case(self.town, self.ballots)
 
+    @cached_property
+    def everyone(self) -> Case:
+        """The residents and the unasked. Clearances and the objectives are theirs together."""
+        return self.case.with_unasked
+
     @property
     def name(self) -> str:
         return self.mechanism.name if self.mechanism else "proposal"
@@ -45,7 +50,7 @@ class Result:
 
     @cached_property
     def clearances(self) -> list[Exact | None]:
-        return welfare.clearances(self.town, self.ballots, self.sites)
+        return welfare.clearances(self.everyone.town, self.everyone.ballots, self.sites)
 
     @property
     def shown_clearances(self) -> list[Shown | None]:
@@ -54,7 +59,7 @@ class Result:
     @cached_property
     def shortlists(self) -> list[list[Entry]]:
         """Each facility's best patches. If none was asked for, the one entry is its site."""
-        town, best_site = self.town, self.mechanism.best_site if self.mechanism else None
+        town, best_site = self.everyone.town, self.mechanism.best_site if self.mechanism else None
         facilities = track(enumerate(town.facilities), "Ranking the patches", len(town.facilities))
         if best_site is None or self.shortlist_length is None:
             pairs = zip(town.facilities, self.sites, self.clearances)
@@ -63,7 +68,7 @@ class Result:
             ranked(
                 town,
                 town.allowed(name),
-                self.ballots.objectors(index),
+                self.everyone.ballots.objectors(index),
                 best_site,
                 self.sites[index],
                 self.shortlist_length,
@@ -73,10 +78,11 @@ class Result:
 
     def to_confirm(self) -> list[Mask]:
         """Return, for each facility, the residents whose answers settle its shortlist. It needs `maximin`."""
-        town = self.town
+        town, ballots = self.everyone.town, self.everyone.ballots
         facilities = track(enumerate(town.facilities), "Finding who settles the sites", len(town.facilities))
+        is_asked = np.arange(len(town.homes)) < len(self.town.homes)
         return [
-            to_confirm(town, town.allowed(name), self.ballots.objectors(index), self.shortlists[index])
+            to_confirm(town, town.allowed(name), ballots.objectors(index), self.shortlists[index], is_asked)[is_asked]
             for index, name in facilities
         ]
 
@@ -92,11 +98,11 @@ class Result:
 
     @cached_property
     def total_welfare(self) -> Shown:
-        return self.town.show(welfare.total_welfare(self.town, self.ballots, self.sites))
+        return self.town.show(welfare.total_welfare(self.everyone.town, self.everyone.ballots, self.sites))
 
     @cached_property
     def min_welfare(self) -> Shown:
-        return self.town.show(welfare.least_welfare(self.town, self.ballots, self.clearances))
+        return self.town.show(welfare.least_welfare(self.everyone.town, self.everyone.ballots, self.clearances))
 
     @cached_property
     def guarantee(self) -> Guarantee | None:
@@ -113,7 +119,8 @@ class Result:
         if self.town.space.kind == "path":
             return max(self.by("vote").total_welfare, self.total_welfare)
         # In floats, a bound that the plan itself reaches could round to just under it.
-        return max(self.town.show(welfare.total_welfare_bound(self.town, self.ballots)), self.total_welfare)
+        bound = welfare.total_welfare_bound(self.everyone.town, self.everyone.ballots)
+        return max(self.town.show(bound), self.total_welfare)
 
     def undealt(self, name: str) -> "Result":
         """Return the result of a mechanism without `apart`."""
@@ -128,7 +135,7 @@ def run_mechanism(case: Case, name: str, shortlist: int | None = None) -> Result
     mechanism = choose(name, case.town)
     if shortlist is not None:
         require_ranking(name, "a shortlist")
-    return Result(case.town, case.ballots, tuple(mechanism.place(case.town, case.ballots)), mechanism, shortlist)
+    return Result(case.town, case.ballots, mechanism.sites(case), mechanism, shortlist)
 
 
 def shortfall(result: Result, objective: str) -> Shown:

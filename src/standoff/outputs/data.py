@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -37,7 +38,7 @@ def as_json(result: Result, fingerprint: str | None, withdrawals: Sequence[Withd
         "unit": result.town.space.unit,
         "crs": crs_text(result.town.space),
         "residents": result.town.residents,
-        "guarantee": guarantee and {key: value for key, value in vars(guarantee).items() if value is not False},
+        "guarantee": guarantee and {key: value for key, value in asdict(guarantee).items() if value is not False},
         "sites": sites,
         "min_welfare": result.min_welfare,
         "total_welfare": result.total_welfare,
@@ -63,6 +64,8 @@ def _attributes(result: Result) -> list[dict[str, Any]]:
     shared = {"mechanism": result.name, "unit": town.space.unit or ""}
     extras = ["plot_radius"] * any(town.allowed(name).plot_radius for name in town.facilities)
     extras += ["apart_cost"] * town.dealt
+    if town.unasked:
+        extras.append("nearest_unasked")
     found = records(result)
     if result.shortlist_length:
         extras += ["rank", "patch"]
@@ -71,7 +74,7 @@ def _attributes(result: Result) -> list[dict[str, Any]]:
             for facility, entries in enumerate(result.shortlists)
             for rank, (patch, site, clearance) in enumerate(entries, 1)
         ]
-    last = ("location", "plot_radius", "apart_cost", "rank", "patch")
+    last = ("location", "plot_radius", "apart_cost", "nearest_unasked", "rank", "patch")
     return [
         {key: value for key, value in each.items() if key not in last} | shared | {key: each[key] for key in extras}
         for each in found

@@ -10,7 +10,9 @@ from functools import cache
 from importlib import resources
 from typing import Any, cast
 
+from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Shown
+from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.model.guarantee import Guarantee
 from standoff.errors import InputError
 from standoff.inputs.files.source import Log
@@ -35,6 +37,13 @@ class Language:
             text = text[number not in self.texts["singular"]]
             blanks["n"] = self.number(number)
         return _BLANK.sub(lambda blank: printable(blanks[blank[1]]), text)
+
+    def under(self, option: str) -> "Language":
+        """Return the texts for a consultation with an option. Where a text has a variant for it, that takes over."""
+        variants = {
+            key.removesuffix(f"_if_{option}"): text for key, text in self.texts.items() if key.endswith(f"_if_{option}")
+        }
+        return Language({**self.texts, **variants})
 
     def number(self, value: float, decimals: int = 0, trim: bool = False) -> str:
         whole, _, part = f"{value:,.{decimals}f}".partition(".")
@@ -121,3 +130,26 @@ def read_language(name: str, log: Log) -> Language:
 
 def _shape(text: object) -> object:
     return [type(each) for each in text] if isinstance(text, list) else type(text)
+
+
+def language_of(notice: Notice) -> Language:
+    """Return the texts in which a consultation speaks to its residents."""
+    options = notice.options
+    with options.about_key("language"):
+        say = read_language(options.language, notice.log)
+    return say.under("unasked") if notice.town.unasked else say
+
+
+def how_sites_are_chosen(notice: Notice, say: Language) -> str:
+    """Return the sentences on the mechanism, with all that qualifies it. Pages and letters say the same."""
+    options, unasked = notice.options, notice.town.unasked
+    keys = [look_up(options.mechanism).name]
+    if unasked:
+        keys.append("unasked_object")
+    if unasked and unasked.is_edge.any():
+        keys.append("edge_objects")
+    if options.rules or options.apart is not None:
+        keys.append("on_allowed")
+    if options.along:
+        keys.append("by_road")
+    return " ".join(map(say, keys))

@@ -78,8 +78,8 @@ def displaced(result: Result, notice: Notice) -> list[list[Hashable]]:
         towns = [without(notice.town, earlier), *([without(notice.town, earlier + later)] if later else [])]
         found.append([])
         for name, patch in withdrawal.patches.items():
-            objectors = result.ballots.objectors(result.town.facilities.index(name))
+            objectors = result.everyone.ballots.objectors(result.town.facilities.index(name))
             spaces = (town.allowed(name) for town in towns)
-            if any(space.is_on(best_site(result.town, space, objectors), patch) for space in spaces):
+            if any(space.is_on(best_site(result.everyone.town, space, objectors), patch) for space in spaces):
                 found[-1].append(name)
     return found

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from standoff.engine.exact.roots import Exact
+from standoff.engine.model.town import Town
 from standoff.engine.result import Result
 from standoff.engine.spaces.sites import Site
-from standoff.words import length, quoted
+from standoff.words import length, quote, quoted
 
 
 def records(result: Result) -> list[dict[str, Any]]:
@@ -24,12 +25,14 @@ def record(result: Result, facility: int, site: Site, clearance: Exact | None) -
     town = result.town
     allowed = town.allowed(town.facilities[facility])
     candidate = allowed.describe_site(site)
+    unasked = town.nearest_unasked(site)
     return {
         "facility": town.facilities[facility],
         "location": town.space.show_sites([site], town.rational)[0],
         "clearance": None if clearance is None else town.show(clearance),
         "objectors": int(np.count_nonzero(result.ballots.objectors(facility) & town.present)),
         "nearest_home": town.show(town.nearest_home(site)),
+        "nearest_unasked": None if unasked is None else town.show(unasked),
         **({} if candidate is None else {"candidate": candidate}),
         "plot_radius": allowed.plot_radius,
         "apart_cost": allowed.apart_cost,
@@ -51,10 +54,14 @@ def shortlist_records(result: Result) -> list[list[dict[str, Any]]]:
     ]
 
 
+def _clearance_heading(town: Town) -> str:
+    return "Nearest objector or unasked" if town.unasked else "Nearest objector"
+
+
 def shortlist_table(result: Result) -> list[list[str]]:
     """Return the shortlists as text, under a row of headings."""
     space = result.town.space
-    rows = [["Facility", "Rank", "Patch", "Its best site", "Nearest objector"]]
+    rows = [["Facility", "Rank", "Patch", "Its best site", _clearance_heading(result.town)]]
     for name, entries in zip(result.town.facilities, shortlist_records(result)):
         for rank, entry in enumerate(entries, 1):
             where, clearance = space.spell_site(entry["location"]), length(entry["clearance"], space.unit)
@@ -65,8 +72,8 @@ def shortlist_table(result: Result) -> list[list[str]]:
 def text_table(result: Result) -> list[list[str]]:
     """Return the records as text, under a row of headings."""
     space = result.town.space
-    rows = [["Facility", "Site", "Objectors", "Nearest objector", "Nearest home"]]
-    for each in records(result):
+    rows = [["Facility", "Site", "Objectors", _clearance_heading(result.town), "Nearest home"]]
+    for each, site in zip(records(result), result.sites):
         where = space.spell_site(each["location"])
         rows.append(
             [
@@ -74,7 +81,7 @@ def text_table(result: Result) -> list[list[str]]:
                 f"{each['candidate']} ({where})" if "candidate" in each else where,
                 f"{each['objectors']:,}",
                 length(each["clearance"], space.unit),
-                length(each["nearest_home"], space.unit),
+                length(result.town.show(result.town.nearest_known_home(site)), space.unit),
             ]
         )
     return rows
@@ -97,7 +104,8 @@ def oddities(result: Result) -> list[tuple[str, list[Hashable]]]:
     town, sharing = result.town, dict[Site, list[Hashable]]()
     for name, site in zip(town.facilities, result.sites):
         sharing.setdefault(site, []).append(name)
-    found = [("unopposed", [name]) for name, clearance in zip(town.facilities, result.clearances) if clearance is None]
+    is_opposed = [(result.ballots.objectors(index) & town.present).any() for index in range(len(town.facilities))]
+    found = [("unopposed", [name]) for name, opposed in zip(town.facilities, is_opposed) if not opposed]
     found += [("sharing", names) for names in sharing.values() if len(names) > 1]
     radii = np.array([town.allowed(name).plot_radius for name in town.facilities])
     if radii.any():
@@ -115,4 +123,9 @@ def cautions(result: Result) -> list[str]:
         "sharing": "{} share one site.",
         "overlapping": "The plots of {} overlap. To prevent that, fix `apart` in the rules beforehand.",
     }
-    return [texts[kind].format(quoted(names)) for kind, names in oddities(result)]
+    said = [texts[kind].format(quoted(names)) for kind, names in oddities(result)]
+    for name, site in zip(result.town.facilities, result.sites):
+        if (edge := result.town.nearer_edge(site)) is not None:
+            away = length(result.town.show(edge), result.town.space.unit)
+            said.append(f"The data ends {away} from the site of {quote(name)}, and people may live beyond that.")
+    return said

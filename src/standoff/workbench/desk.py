@@ -16,7 +16,7 @@ from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.files.source import Log, as_if_saved
 from standoff.inputs.options.given import Options, read_options
 from standoff.inputs.options.rule import VERBS
-from standoff.outputs.language import read_language
+from standoff.outputs.language import language_of
 from standoff.outputs.maps.scene import Presentation, Scene
 from standoff.outputs.pages.drawing import Drawing
 from standoff.outputs.pages.page import notice_page
@@ -50,7 +50,7 @@ class Desk:
 
     def _open(self, file: RulesOnDisk, options: Options, log: Log) -> None:
         redrafter = Redrafter(options, log)
-        bare, say = redrafter.bare, read_language(options.language, log)
+        bare, say = redrafter.bare, language_of(redrafter.bare)
         self.file, self._redrafter, self.say = file, redrafter, say
         self.notice, self.problem = bare, ""
         self._adopt(Draft(file.text), even_if_wrong=True)

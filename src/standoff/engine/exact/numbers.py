@@ -72,6 +72,13 @@ class Numbers:
         """Return the rows that `mask` selects, without a copy when it selects all."""
         return self if mask.all() else self.take(np.flatnonzero(mask))
 
+    def followed_by(self, others: "Numbers") -> "Numbers":
+        """Return these rows, and then some others."""
+        floats = np.concatenate([self.floats, others.floats])
+        if self.fractions is None and others.fractions is None:
+            return Numbers(floats)
+        return Numbers(floats, np.concatenate([self.exact(), others.exact()]))
+
     def distinct(self) -> "Numbers":
         """Return numbers, or points, without repeats."""
         if self.fractions is not None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from standoff.engine.model.ballots import Ballots
+from standoff.engine.model.case import Case
 from standoff.engine.model.guarantee import Guarantee
 from standoff.engine.model.town import Town
 from standoff.engine.spaces.sites import Site
@@ -37,10 +38,15 @@ class Mechanism:
     paper: str
     best_site: BestSite | None = None  # if it places each facility by itself, on any set of sites
 
+    def sites(self, case: Case) -> tuple[Site, ...]:
+        """Place the facilities, counting the unasked as objectors."""
+        everyone = case.with_unasked
+        return tuple(self.place(everyone.town, everyone.ballots))
+
     def guarantee(self, town: Town) -> Guarantee:
-        ratio = self.ratio(town)
+        ratio = self.ratio(town.with_unasked)
         shown = town.show(ratio) if isinstance(ratio, Fraction) else ratio
-        return Guarantee(self.incentive(town), self.objective, shown, town.dealt)
+        return Guarantee(self.incentive(town), self.objective, shown, town.dealt, town.unasked is not None)
 
 
 def _pole_ratio(town: Town) -> int | None:

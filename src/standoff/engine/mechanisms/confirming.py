@@ -15,12 +15,12 @@ from standoff.engine.spaces.sites import Site
 from .shortlist import Entry
 
 
-def to_confirm(town: Town, allowed: AnySpace, objectors: Mask, entries: Sequence[Entry]) -> Mask:
+def to_confirm(town: Town, allowed: AnySpace, objectors: Mask, entries: Sequence[Entry], is_asked: Mask) -> Mask:
     """Return the residents whose answers about one facility settle every entry of its shortlist."""
     objectors = objectors & town.present
     if not objectors.any():  # then any one objection could move it
         return town.present.copy()
-    deciding = np.zeros_like(objectors)
+    deciding = ~is_asked  # the unasked object in public, so they help to settle it for nothing
     inside = np.zeros_like(objectors)
     for rank, entry in enumerate(entries):
         if rank:

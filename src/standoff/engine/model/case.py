@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -20,6 +21,14 @@ class Case:
 
     town: Town
     ballots: Ballots
+
+    @cached_property
+    def with_unasked(self) -> "Case":
+        """The case as a mechanism sees it: each unasked home is a resident who objects to everything."""
+        if self.town.unasked is None:
+            return self
+        objecting = np.ones((len(self.town.unasked.homes), self.ballots.facilities), dtype=bool)
+        return Case(self.town.with_unasked, Ballots(np.vstack([self.ballots.dense(), objecting])))
 
     def with_ballots(self, matrix: Mask) -> "Case":
         """Return the same town with other answers."""

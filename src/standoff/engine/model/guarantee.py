@@ -28,12 +28,15 @@ class Guarantee:
         The optimum of the objective is at most this many times the plan's. None claims nothing.
     within_shares : bool
         Whether that optimum is over the shares of land that keep the facilities apart.
+    with_unasked : bool
+        Whether the objective also counts homes that got no letter, as objectors to everything.
     """
 
     incentive: str
     objective: str
     ratio: Shown | None
     within_shares: bool = field(default=False, repr=False)
+    with_unasked: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
         measure = f"{_MEASURES[self.objective]} from the facilities objected to"
@@ -43,5 +46,7 @@ class Guarantee:
             quality = f"{measure} is the largest possible"
         else:
             quality = f"no plan makes {measure} more than {Fraction(self.ratio).limit_denominator(10)} times as large"
-        shares = " while each facility stays on its own share of the land" * (self.within_shares and bool(self.ratio))
-        return f"{_PROMISES[self.incentive]}, and {quality}{shares}."
+        if self.within_shares and self.ratio:
+            quality += " while each facility stays on its own share of the land"
+        unasked = " The unasked count as objecting to everything." if self.with_unasked else ""
+        return f"{_PROMISES[self.incentive]}, and {quality}.{unasked}"

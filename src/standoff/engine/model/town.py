@@ -19,6 +19,16 @@ _REMEMBERED = 1_000  # answers of `farthest`; an audit meets the same objectors 
 
 
 @dataclass(frozen=True, eq=False)
+class Unasked:
+    """Homes that get no letter, and so object to every facility (docs/proofs.md, result 14)."""
+
+    locations: Numbers
+    homes: Numbers
+    weights: Numbers
+    is_edge: Mask  # such a point is no known home, but marks where the data ends
+
+
+@dataclass(frozen=True, eq=False)
 class Town:
     """The space, the homes in its coordinates, their weights, and where each facility may go."""
 
@@ -29,6 +39,7 @@ class Town:
     facilities: tuple[Hashable, ...]
     zones: Mapping[Hashable, AnySpace]
     has_withdrawals: bool = False  # some zones lack land that proved unfit
+    unasked: Unasked | None = None
     _farthest: dict[tuple[AnySpace, bytes], Site] = field(default_factory=dict, init=False)
     _nearest_home: dict[Site, Exact] = field(default_factory=dict, init=False)
 
@@ -55,6 +66,15 @@ class Town:
     def rational(self) -> bool:
         """Whether fractions came in, so that fractions go out."""
         return self.space.rational or self.homes.fractions is not None or self.weights.fractions is not None
+
+    @cached_property
+    def with_unasked(self) -> "Town":
+        """The town as a mechanism sees it: the unasked are further residents, after those of the register."""
+        if self.unasked is None:
+            return self
+        homes = self.homes.followed_by(self.unasked.homes)
+        weights = self.weights.followed_by(self.unasked.weights)
+        return replace(self, locations=homes, homes=homes, weights=weights, unasked=None)
 
     def show(self, number: Exact | float) -> Shown:
         """Return an exact number as the user should see it."""
@@ -102,6 +122,22 @@ class Town:
         if site not in self._nearest_home:
             self._nearest_home[site] = self.space.nearest(self.inhabited, site)
         return self._nearest_home[site]
+
+    def nearest_unasked(self, site: Site) -> Exact | None:
+        """Return the distance from a site to the nearest unasked point, be it a home or the edge of the data."""
+        return self.space.nearest(self.unasked.homes, site) if self.unasked else None
+
+    def nearest_known_home(self, site: Site) -> Exact:
+        """Return the distance from a site to the nearest home, asked or not."""
+        if self.unasked is None or self.unasked.is_edge.all():
+            return self.nearest_home(site)
+        unasked_homes = self.unasked.homes.where(~self.unasked.is_edge)
+        return min(self.nearest_home(site), self.space.nearest(unasked_homes, site))
+
+    def nearer_edge(self, site: Site) -> Exact | None:
+        """Return the distance from a site to the edge of the data, if that is nearer than every known home."""
+        nearest = self.nearest_unasked(site)
+        return nearest if nearest is not None and nearest < self.nearest_known_home(site) else None
 
     @cached_property
     def best_pole(self) -> Site:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
-from standoff.errors import InputError
+from standoff.errors import InputError, about
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.source import Source
 from standoff.naming import Caller, flag_for, option, speaking_to
@@ -46,6 +46,10 @@ class Options(Values):
         """Say where an option was given."""
         file = self.rules_file
         return f"{file.at(name)}: {name}" if file and name in self.caller.in_file else self.caller.spell(name)
+
+    def about_key(self, name: str) -> AbstractContextManager[None]:
+        """If the rules file has a key, a refusal in this block gives its line."""
+        return about(self.at(name) if name in self.caller.in_file else None, (name,))
 
     def speaking(self) -> AbstractContextManager[None]:
         """Word the messages of a block for whoever gave these options."""
@@ -99,14 +103,15 @@ class Options(Values):
         return {name: given.get(name, 0.0) for name in facilities}
 
     def deciding_layers(self) -> Iterator[NamedLayer]:
-        """Yield the layers that say where sites may go."""
-        yield from filter(None, [self.region, self.candidates, self.along])
+        """Yield the layers that can move a site, apart from the register."""
+        yield from filter(None, [self.region, self.candidates, self.along, self.unasked])
         for rule in self.rules:
             yield from filter(None, [rule.layer, rule.waived_on])
 
     def picks(self) -> Iterator[tuple[NamedLayer, list[Selection]]]:
         """Yield every layer, whether it decides anything or is only drawn, with what is picked from it."""
-        alone = [self.residents, self.region, self.candidates, self.along, *(rule.waived_on for rule in self.rules)]
+        alone = [self.residents, self.unasked, self.region, self.candidates, self.along]
+        alone += [rule.waived_on for rule in self.rules]
         for layer in filter(None, [*alone, *(each.land for each in self.withdrawn)]):
             yield layer, [layer.selection]
         for rule in self.rules:
@@ -162,6 +167,7 @@ def read_options(first: object, given: Mapping[str, object], style: str = "flags
             assert file is not None
             values[name] = read_value(KEYS[name], value, Origin(f"{file.at(name)}: {name}", file, warnings, (name,)))
         for name, value in given.items():
+            Origin(option(name), file).require_format(KEYS[name].since)
             values[name] = read_value(KEYS[name], value, Origin(option(name), None, warnings))
         if file and values["language"].lower().endswith(".toml"):
             values["language"] = Origin(f"{file.at('language')}: language", file).path(values["language"])

@@ -99,6 +99,10 @@ class FrameOptions(TypedDict, total=False):
     withdrawn: Annotated[
         Tables, Key(WITHDRAWN, "Land that proved unfit after the notice.", AFTER_THE_NOTICE, default=())
     ]
+    unasked: Annotated[
+        Layer,
+        Key(RESIDENTS, "Homes that get no letter. They object to every facility.", MOVES_SITES, since=2),
+    ]
     ballots: Annotated[
         Layer,
         Key(

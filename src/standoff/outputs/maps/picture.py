@@ -34,7 +34,19 @@ from standoff.words import printable, quoted
 from .backdrop import STYLES
 from .cover import ALLOWED_COLOUR, RULED_OUT_COLOUR, Reason, palette, placing, reasons
 from .rings import Rings
-from .scene import INK, LAND, MOST_IN_DETAIL, WITHDRAWN, Facility, Marker, Presentation, Scene, round_length
+from .scene import (
+    DATA_EDGE,
+    INK,
+    LAND,
+    MOST_IN_DETAIL,
+    UNASKED,
+    WITHDRAWN,
+    Facility,
+    Marker,
+    Presentation,
+    Scene,
+    round_length,
+)
 
 _AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_LABELS = 60
@@ -70,6 +82,7 @@ def _land_figure(town: Town, presentation: Presentation) -> Figure:
         why = reasons(facility.estimate, scene.rules, say) if facility.estimate else []
         _draw_land(ax, scene, [facility], why)
         _draw_context(ax, scene, [], _draw_tags(ax, scene, [facility]))
+        handles |= {str(each.get_label()): each for each in _draw_unasked(ax, scene)}
         area = (
             f" · {say.area(facility.estimate.areas[-1])}" if facility.estimate and facility.estimate.areas[-1] else ""
         )
@@ -138,7 +151,7 @@ def plot(result: Result, ax: Axes | None, presentation: Presentation) -> Axes:
         _fill(ax, withdrawn, zorder=1.7, **style)
         handles.append(Patch(label=say("withdrawn"), **style))
     _draw_context(ax, scene, scene.markers, _draw_tags(ax, scene, shown))
-    _legend(ax, [*handles, *_draw_homes(ax, scene)], -0.05 * ax.axison, 2, None)
+    _legend(ax, [*handles, *_draw_homes(ax, scene), *_draw_unasked(ax, scene)], -0.05 * ax.axison, 2, None)
     return ax
 
 
@@ -282,6 +295,15 @@ def _draw_homes(ax: Axes, scene: Scene) -> list[Line2D]:
         for index, facility in enumerate(facilities)
     ]
     return [dots(scene.dots(None), 2, say("home")), *circles]
+
+
+def _draw_unasked(ax: Axes, scene: Scene) -> list[Line2D]:
+    lines = []
+    for key, colour, on_the_edge in ("unasked", UNASKED, False), ("edge", DATA_EDGE, True):
+        if len(points := scene.unasked(on_the_edge)):
+            label = scene.presentation.say(key)
+            lines += ax.plot(*points.T, "o", markersize=2, markeredgewidth=0, color=colour, zorder=2, label=label)
+    return lines
 
 
 def _badge(marker: Marker) -> Floats:

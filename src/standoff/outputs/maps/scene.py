@@ -33,7 +33,7 @@ from .shading import shade, squares
 # has its number, so colour is never the only sign.
 COLOURS = ["#b84500", "#0066a3", "#9c3f7c", "#1a1a1a", "#00704f", "#7a5c00"]
 SHADES = ["#fbf9ec", "#edf2c8", "#cfe6ae", "#a3d3a0", "#72bb9c", "#4aa196"]  # light to dark
-WITHDRAWN = "#c4161c"
+WITHDRAWN, UNASKED, DATA_EDGE = "#c4161c", "#7b4fb5", "#8a8f94"
 LAND, INK = "#f7f5e8", "#3c4650"
 MOST_IN_DETAIL = 12  # facilities whose land is drawn
 
@@ -99,6 +99,9 @@ class Scene:
         self.layout = layout = town.layout
         self.unit, self.is_line = town.space.unit, layout.is_line
         self._homes = layout.homes if town.present.all() else layout.homes[town.present]
+        self._unasked = np.empty((0, 2))
+        if town.unasked and (theirs := town.space.layout(town.unasked.homes, town.unasked.locations)):
+            self._unasked = theirs.homes
         sites = list(zip(result.sites, result.shown_clearances)) if result else []
         clear = [layout.within(site, float(radius or 0)) for site, radius in sites]
         self.view = self._frame(sites, clear)
@@ -171,6 +174,9 @@ class Scene:
         for site, clearance in sites:
             distances = town.space.distances(town.inhabited, site)
             shown.append(self._homes[distances <= 1.25 * float(clearance or distances.min())])
+            if town.unasked:
+                distances = town.space.distances(town.unasked.homes, site)
+                shown.append(self._unasked[distances <= 1.05 * float(clearance or 0)])
         points = np.vstack(shown)
         low, high = points.min(axis=0), points.max(axis=0)
         circles = np.vstack([low, high, shapely.get_coordinates(np.array(clear, dtype=object))])
@@ -229,6 +235,13 @@ class Scene:
         kind = np.searchsorted(lows, sizes, side="right") - 1
         classes = zip(labels, (0.3 * side, 0.48 * side, 0.68 * side), (centres[kind == index] for index in range(3)))
         return [each for each in classes if len(each[2])]
+
+    def unasked(self, on_the_edge: bool) -> Floats:
+        """Return dots for the unasked homes in view, or else for the edge of the data."""
+        if self._town.unasked is None:
+            return self._unasked
+        points: Floats = self._unasked[(self._town.unasked.is_edge == on_the_edge) & self._in_view(self._unasked)]
+        return points[squares(points, self.extent / (2 * _HOME_SQUARES))[0]] if len(points) else points
 
     def _objectors(self, facility: int) -> Mask:
         assert self.presentation.show_homes and self._result, "the public never sees who objected"

@@ -14,9 +14,11 @@ from matplotlib.ticker import MaxNLocator
 
 from standoff.consultation.counted import Consultation
 from standoff.consultation.notice import Notice
+from standoff.engine.exact.numbers import Shown
 from standoff.engine.mechanisms.catalog import MECHANISMS, Mechanism
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
+from standoff.engine.spaces.sites import Site
 from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.inputs.files.crs import crs_label
 from standoff.outputs.language import Language
@@ -59,7 +61,8 @@ def write_page(
         presentation,
         sites=[
             {**record, "where": space.spell_site(record["location"]), "degrees": spelled, "patch": patch}
-            for record, spelled, patch in zip(records(result), degrees, patches)
+            | _neighbours_of(result.town, site)
+            for record, spelled, patch, site in zip(records(result), degrees, patches, result.sites)
         ],
         shortlists=[[entry | {"where": space.spell_site(entry["location"])} for entry in each] for each in shortlists],
         withdrawn=_withdrawn(result, notice, say),
@@ -72,6 +75,12 @@ def write_page(
         digests=list(dict.fromkeys(pair for source in sources for pair in source.digests.items())),
     )
     path.write_bytes(page)
+
+
+def _neighbours_of(town: Town, site: Site) -> dict[str, Shown | None]:
+    """Return how near a site is to any known home, and to the edge of the data if that is nearer still."""
+    edge = town.nearer_edge(site)
+    return {"nearest_home": town.show(town.nearest_known_home(site)), "edge": None if edge is None else town.show(edge)}
 
 
 def _withdrawn(result: Result, notice: Notice, say: Language) -> list[dict[str, Any]]:
@@ -111,7 +120,7 @@ def _applies(mechanism: Mechanism, town: Town) -> bool:
 def _others(result: Result) -> dict[str, Any]:
     """Run every mechanism that applies on the same ballots. Each figure can give a ballot away."""
     town = result.town
-    people = town.weights.floats.sum()
+    people = town.with_unasked.weights.floats.sum()
     plans = {name: result.by(name) for name, mechanism in MECHANISMS.items() if _applies(mechanism, town)}
     bounds = result.bound_on("egalitarian"), result.bound_on("utilitarian") / people
     return {

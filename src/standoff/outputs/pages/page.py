@@ -19,7 +19,7 @@ from standoff.engine.spaces.patchwork import Patch
 from standoff.inputs.options.table import KEYS
 from standoff.land.ruled_region import estimate_of
 from standoff.outputs.land_left import MOST_PATCHES, cover_in_words, moves_at_most
-from standoff.outputs.language import Language
+from standoff.outputs.language import Language, how_sites_are_chosen
 from standoff.outputs.maps import cover
 from standoff.outputs.maps import scene as scenes
 from standoff.outputs.maps.scene import COLOURS, Presentation, Scene
@@ -65,6 +65,7 @@ def render(template: str, notice: Notice, result: Result | None, presentation: P
         notice=notice,
         options=notice.options,
         mechanism=mechanism,
+        how_chosen=how_sites_are_chosen(notice, say),
         guarantee=mechanism.guarantee(town),
         facilities=[
             {"number": number, "name": printable(name), "colour": next(colours), "space": town.allowed(name)}

@@ -2,7 +2,7 @@
 
 from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import look_up
-from standoff.outputs.language import Language
+from standoff.outputs.language import Language, how_sites_are_chosen
 
 from .typesetting import Paragraph
 
@@ -22,9 +22,7 @@ def letter_text(notice: Notice, say: Language) -> list[Paragraph]:
         paragraph(
             say("letter_what"),
             say("letter_places", names=names) if len(names) < _LONGEST_LIST else say("letter_places_below"),
-            say(mechanism.name),
-            (options.rules or options.apart is not None) and say("on_allowed"),
-            options.along and say("by_road"),
+            how_sites_are_chosen(notice, say),
             ask.notice and f"{say('letter_notice')} {ask.notice}",
         ),
         paragraph(say("question"), say("question_how"), say(f"silence_{options.no_answer}")),
