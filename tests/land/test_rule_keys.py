@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 import standoff as so
-from conftest import DATA, clearances, geotiff, needs_real_data, refusal, run, saved, site
+from conftest import DATA, clearances, geotiff, land, needs_real_data, refusal, rules_file, run, saved, site
 from standoff.inputs.earth.slope import horn_slope
 
 pytestmark = pytest.mark.usefixtures("square")
@@ -144,3 +144,19 @@ def test_balzers():
     document = json.loads(run("site", DATA / "liechtenstein" / "balzers.toml", "--json").stdout)
     assert document["residents"] == 1399
     assert clearances(document) == pytest.approx([845.4, 9425.5, 950.2], abs=1)
+
+
+def test_a_table_of_distances_is_one_rule_for_several_facilities():
+    def rule(name, distance, more=""):
+        return f'[[rule]]\nname = "{name}"\navoid = "homes"\ndistance = {distance}\n{more}\n'
+
+    table = rule("Homes", '{ landfill = "700m", "Wind farm" = "1km" }')
+    two = rule("A", '"700m"', 'for = ["Landfill"]') + rule("B", '"1km"', 'for = ["Wind farm"]')
+    assert site(rules_file(table))["sites"] == site(rules_file(two))["sites"]
+    ours = land(rules_file(table))
+    assert [[step["rule"] for step in each["steps"]] for each in ours["facilities"]] == [["Homes"], ["Homes"], []]
+    assert land(rules_file(table.replace("1km", "1000m").replace("landfill", "Landfill"))) == ours
+    assert land(rules_file(table.replace("1km", "900m")))["fingerprint"] != ours["fingerprint"]
+    assert "unknown facility 'landfil'" in refusal(rules_file(table.replace("landfill", "landfil")))
+    assert "has no distance for it" in refusal(rules_file(table + 'for = ["Stadium"]'))
+    assert "needs format 2" in refusal(rules_file(table, format=1))

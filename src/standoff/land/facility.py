@@ -142,7 +142,7 @@ def _fitting(territory: Territory, radius: float) -> TiledLand:
 
 
 def _facilities_under(rule: Rule, facilities: list[str]) -> list[str]:
-    what = option("zone") if rule.short_form else f"{rule}: for"
+    what = option("zone") if rule.short_form else f"{rule}: for or distance"
     return [facility_named(name, facilities, what) for name in rule.facilities] or facilities
 
 

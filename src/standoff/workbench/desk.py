@@ -142,7 +142,7 @@ class Desk:
                 if field in edits.FIELDS and 0 <= index < len(rules):
                     saved_format = table_of(self.file.text)["format"]
                     typed = value.strip() if isinstance(value, str) else value
-                    return edits.with_field(self.draft, index, field, typed, saved_format)
+                    return edits.with_field(self.draft, index, field, typed, saved_format, asked.get("facility", ""))
             case {"action": "plot", "facility": str(facility), "value": str(value)}:
                 return edits.with_plot(self.draft, facility, value.strip())
             case {"action": "add", "name": str(), "verb": str(verb)} if verb in VERBS:

@@ -25,10 +25,12 @@ from .rules_text import table_of, with_rule, with_value
 FIELDS = ("distance", "slope", "name", "reason", "off")
 
 
-def with_field(draft: Draft, index: int, field: str, value: str | bool, saved_format: int) -> Draft:
+def with_field(draft: Draft, index: int, field: str, value: str | bool, saved_format: int, facility: str = "") -> Draft:
     """Change one of the `FIELDS` of a rule. An empty value takes the key out."""
     rule = table_of(draft.text)["rule"][index]
     position = _slope_in(rule) if field == "slope" else (field,)
+    if field == "distance" and isinstance(rule.get("distance"), Mapping):
+        position = ("distance", *(name for name in rule["distance"] if fold(name) == fold(facility)))
     text = with_value(draft.text, ("rule", index, *position), value if value or field == "slope" else None)
     return replace(draft, text=_in_a_fitting_format(text, saved_format) if field == "off" else text)
 

@@ -131,6 +131,7 @@ def _way(change: Change, facility: str, say: Language) -> Json:
         edit: Json = {"action": "plot", "facility": facility, "value": change.then}
     else:
         edit = {"action": "field", "rule": _id(change.rule), "field": change.key or "off", "value": change.then or True}
+        edit["facility"] = facility
     can_be_made = not (change.rule and change.rule.short_form) or (edit["rule"], change.key) == ("setback", "distance")
     return {"text": change_in_words(change, say), "edit": edit if can_be_made else None}
 

@@ -26,7 +26,10 @@ _RIVALS = [SPACES, ("point", "x"), ("point", "y")]
 
 
 class Options(Values):
-    """It has an attribute for each of `KEYS`. `rules` holds every land rule, with those of the short forms."""
+    """It has an attribute for each of `KEYS`. `rules` holds every land rule, with those of the short forms.
+
+    There, a rule with a table of distances stands once for each distance.
+    """
 
     def __init__(
         self, values: Mapping[str, Any], caller: Caller, file: RulesFile | None, warnings: Sequence[str]
@@ -68,7 +71,7 @@ class Options(Values):
         rules = [short("exclude", str(layer), {"avoid": layer}) for layer in self.exclude]
         if self.setback:
             rules.append(short("setback", f"{self.setback:.10g}m", {"avoid": HOMES, "distance": self.setback}))
-        rules += self.rule
+        rules += [each for rule in self.rule for each in rule.by_distance()]
         return rules + [
             short("zone", f"{name}={layer}", {"inside": layer, "for": (name,)}) for name, layer in self.zone
         ]

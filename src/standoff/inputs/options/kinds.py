@@ -2,12 +2,13 @@
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from standoff.errors import InputError, Position, about
-from standoff.words import fold, quote, tidy
+from standoff.words import fold, quote, quoted, tidy
 
 from .keys import Key, Kind, Values, read_table, table_schema
 from .origin import Origin
@@ -76,6 +77,26 @@ def _read_plots(value: object, origin: Origin) -> dict[str, float]:
     return {name: read_radius(area, origin.called(f"{origin} of {quote(name)},")) for name, area in value.items()}
 
 
+def _read_distances(value: object, origin: Origin) -> float | dict[str, float]:
+    """Read one distance for all facilities, or a table with one for each."""
+    if not isinstance(value, Mapping):
+        return read_distance(value, origin)
+    origin.require_format(2, "as a table")
+    if not value:
+        raise InputError(f'{origin} is an empty table: give one distance, or write {{ landfill = "300m" }}')
+    _require_distinct(value, origin)
+    return {name: read_distance(each, origin.called(f"{origin} of {quote(name)},")) for name, each in value.items()}
+
+
+def _require_distinct(by_facility: Mapping[str, object], origin: Origin) -> None:
+    if repeated := [name for name, times in Counter(map(fold, by_facility)).items() if times > 1]:
+        raise InputError(f"{origin} names {quoted(repeated)} twice: give each facility one value")
+
+
+def _with_folded_names(value: object) -> object:
+    return {fold(name): each for name, each in value.items()} if isinstance(value, Mapping) else value
+
+
 def choice(*choices: str) -> Kind:
     def read(value: object, origin: Origin) -> object:
         if value not in choices:
@@ -128,6 +149,11 @@ SENTENCE = Kind(_read_sentence, STRING)
 SWITCH = Kind(_read_switch, {"type": "boolean"})
 COUNT = Kind(read_count, {"type": "integer", "minimum": 1})
 DISTANCE = Kind(read_distance, _with_unit(METRES))
+DISTANCES = Kind(
+    _read_distances,
+    {"anyOf": [DISTANCE.schema, {"type": "object", "minProperties": 1, "additionalProperties": DISTANCE.schema}]},
+    in_fingerprint=_with_folded_names,
+)
 MATCHES = Kind(read_matches, one_or_list(_MATCH))
 FILE = Kind(lambda value, origin: origin.path(value), STRING)
 FILES = Kind(lambda value, origin: tuple(map(origin.path, several(value))), one_or_list(STRING), repeats=True)
@@ -138,7 +164,7 @@ SOME_FACILITIES = Kind(
 PLOTS = Kind(
     _read_plots,
     {"type": "object", "additionalProperties": _with_unit(SQUARE_METRES)},
-    in_fingerprint=lambda radii: {fold(name): radius for name, radius in radii.items()},
+    in_fingerprint=_with_folded_names,
 )
 CRS = Kind(
     lambda value, origin: str(value) if origin.file else value,

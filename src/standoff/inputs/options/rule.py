@@ -7,7 +7,7 @@ from standoff.errors import InputError, Position
 from standoff.words import fold, listing, quote, quoted, suggestion
 
 from .keys import Key, Values
-from .kinds import DISTANCE, SENTENCE, SOME_FACILITIES, SWITCH, choice
+from .kinds import DISTANCES, SENTENCE, SOME_FACILITIES, SWITCH, choice
 from .layers import LAYER, RULED_LAYER, WHERE, WITHOUT, NamedLayer
 from .selection import SLOPE, ColumnTest, Selection
 from .units import HEIGHT_UNITS
@@ -19,7 +19,9 @@ RULE_KEYS = {
     "avoid": Key(RULED_LAYER, 'No part of the plot is within the distance of a layer, "homes" or "border".', True),
     "near": Key(RULED_LAYER, 'Some part of the plot is within the distance of a layer, "homes" or "border".', True),
     "inside": Key(RULED_LAYER, "The whole plot lies on a layer, at least the distance in from its edge.", True),
-    "distance": Key(DISTANCE, "With its unit: m, km, ft or mi.", True, default=0.0),
+    "distance": Key(
+        DISTANCES, "With its unit: m, km, ft or mi. A table gives one for each facility.", True, default=0.0
+    ),
     "where": WHERE,
     "without": WITHOUT,
     "for": Key(SOME_FACILITIES, "The facilities that keep this rule; by default all.", True, default=()),
@@ -51,6 +53,8 @@ class Rule(Values):
             raise InputError(f"{self} has {listing(verbs) or 'no verb'}: give exactly one of avoid, near and inside")
         self.verb = verbs[0]
         self.facilities: tuple[str, ...] = self["for"]
+        if isinstance(self.distance, Mapping):
+            self.facilities = self._facilities_of_the_table()
         self.selection = Selection(self.where, self.without)
 
         # A rule measures from a layer, or else from what "homes" or "border" stands for.
@@ -58,6 +62,24 @@ class Rule(Values):
         self.layer: NamedLayer | None = None if isinstance(target, str) else target
         self.stands_for: str | None = target if isinstance(target, str) else None
         self._refuse_clashes()
+
+    def _facilities_of_the_table(self) -> tuple[str, ...]:
+        """A table of distances says who keeps the rule, unless `for` narrows that."""
+        with_a_distance = set(map(fold, self.distance))
+        if lacking := [name for name in self["for"] if fold(name) not in with_a_distance]:
+            raise InputError(f"{self} is for {quoted(lacking)}, but has no distance for it: add one to the table")
+        return tuple(self["for"] or self.distance)
+
+    def by_distance(self) -> list["Rule"]:
+        """Return the rule once for each of its distances, each time for the facilities that have that one."""
+        if not isinstance(self.distance, Mapping):
+            return [self]
+        keeping = set(map(fold, self.facilities))
+        groups: dict[float, list[str]] = {}
+        for name, distance in self.distance.items():
+            if fold(name) in keeping:
+                groups.setdefault(distance, []).append(name)
+        return [self.changed(**{"distance": distance, "for": tuple(names)}) for distance, names in groups.items()]
 
     def _refuse_clashes(self) -> None:
         for key in ("where", "without", "inside", "edges", "optional", "height_unit"):

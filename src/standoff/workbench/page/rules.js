@@ -49,6 +49,23 @@ function newGroup(id) {
   return byId("rules").appendChild(group);
 }
 
+// A rule with a table of distances has a field for each facility, in place of the one.
+function fillDistances(group, rule) {
+  const single = group.elements.distance, isTable = rule.distance?.constructor === Object;
+  fill(single, isTable ? null : rule.distance);
+  for (const [facility, distance] of isTable ? Object.entries(rule.distance) : []) {
+    const name = `distance of ${facility}`;
+    if (!group.elements[name]) {
+      const label = single.closest("label").cloneNode(true), input = label.querySelector("input");
+      input.name = name;
+      label.querySelector("span").append(` (${facility})`);
+      single.closest("label").before(label);
+      sendsItself(input, group, { action: "field", rule: rule.id, field: "distance", facility });
+    }
+    fill(group.elements[name], distance);
+  }
+}
+
 function showRules() {
   const groups = new Map([...byId("rules").children].map((group) => [group.dataset.id, group]));
   for (const rule of state.rules) {
@@ -60,7 +77,7 @@ function showRules() {
     group.querySelectorAll(".badge").forEach((badge, index) => { badge.hidden = !rule.for.includes(index + 1); });
     if (!waiting) fields.off.checked = !rule.off;
     fields.off.disabled = rule.is_short;
-    fill(fields.distance, rule.distance);
+    fillDistances(group, rule);
     fill(fields.slope, rule.slope);
     for (const name of ["name", "reason"]) fill(fields[name], rule.is_short ? null : rule[name]);
   }
