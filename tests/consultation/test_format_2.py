@@ -42,6 +42,8 @@ CHANGES = {
     "setback": ["700m"],
     "plot": [{"Landfill": "9ha"}, {"Stadium": "9ha"}],
     "apart": ["500m"],
+    "unasked": ["lake.geojson", {"file": "lake.geojson", "without": {"kind": "east"}}],
+    "patch_size": ["1km", "2km"],
     "no_answer": ["objects"],
     "repeats": ["first"],
     "unknown": ["refuse"],

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from standoff.errors import InputError
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.naming import option
+from standoff.outputs.land_left import patches_that_matter
 from standoff.outputs.language import language_of
 from standoff.outputs.saving import check_outputs
 from standoff.starting.starters import SECRET
@@ -67,6 +69,7 @@ class Outputs:
             [] if notice.no_room else notice.after_withdrawals[1],
             notice.options.ask.font,
             notice.log.warn_once,
+            partial(patches_that_matter, notice),
         )
 
 

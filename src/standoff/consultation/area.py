@@ -133,7 +133,9 @@ def ruled_land(area: Area, homes: Floats, facilities: list[str], options: Option
             "If the ground within it is meant, save it as a polygon."
         )
     places = partial(named_places, options.context, map_vicinity(area), store)
-    territory = Territory(area.plane, area.file, area.shapes, homes, names, options.patch_gap, cache(places))
+    territory = Territory(
+        area.plane, area.file, area.shapes, homes, names, options.patch_gap, options.patch_size, cache(places)
+    )
     return land_under(Sources(territory, store, rules_vicinity(area, options)), facilities, options)
 
 

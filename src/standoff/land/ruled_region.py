@@ -158,11 +158,25 @@ class RuledRegion(EarthRegion):
         if point.floats.shape != (2,):
             raise InputError(f"{what} must be a pair such as [9.51928, 47.22342], not {location!r}")
         with about(what):
-            found = self.patches.nearest(self.in_plane(point[None])[0], self.tolerance, self.land.territory)
+            in_plane = self._onto_what_is_left(self.in_plane(point[None])[0])
+            found = self.patches.nearest(in_plane, self.tolerance, self.land.territory)
         if isinstance(found, Patch):
             return found
         roughly = "about " * bool(self.patches.precision)
         raise NoPatch(f"{what} is {location}, which is on no patch: the nearest is {roughly}{found:,.0f} m away", found)
+
+    def _onto_what_is_left(self, point: Floats) -> Floats:
+        """A site may lie right beside a field that was withdrawn, and rounding must not carry it over the line."""
+        if not (self.land.territory.patch_size and self._rest.conditions):
+            return point
+        spot = shapely.Point(point)
+        lines = shapely.shortest_line(self._tiled.around(widened((*point, *point), self.tolerance)), spot)
+        lengths = shapely.length(lines)
+        return (
+            shapely.get_coordinates(lines[lengths.argmin()])[0]
+            if lengths.min(initial=np.inf) <= self.tolerance
+            else point
+        )
 
     def is_on(self, site: Point, patch: Patch) -> bool:
         if not isinstance(patch.key, _Touching):

@@ -12,12 +12,14 @@ import shapely
 
 from standoff.consultation.ground import Cover
 from standoff.consultation.notice import Notice
-from standoff.engine.geometry.outline import Shapes
+from standoff.engine.geometry.outline import Shapes, spots_on
 from standoff.engine.mechanisms.catalog import look_up
+from standoff.engine.spaces.patchwork import Patch
 from standoff.inputs.earth.layer import valid
 from standoff.inputs.earth.projection import DEGREES
 from standoff.land.easing import Change, smallest_changes
 from standoff.land.estimate import Estimate
+from standoff.land.search.nearest import Nearest
 from standoff.words import count
 
 from .data import JSON_FORMAT
@@ -27,6 +29,7 @@ from .wording import rule_name
 
 APART = "apart"  # the name of the last step, when the land is dealt
 MOST_PATCHES = 12  # that are named for each facility
+_MOST_FIELDS = 6  # under `patch_size`
 _BLANK = [Cover(None, 1.0)]
 _LITTLE_CHOICE = 300  # metres
 _BAR = 24  # characters
@@ -107,17 +110,43 @@ def cover_in_words(covers: Sequence[Cover], say: Language) -> str:
     )
 
 
+def patches_that_matter(notice: Notice, facility: str) -> list[tuple[Patch, float | None]]:
+    """Return the few patches that are named in full, each with its area.
+
+    They are the largest. Among fields of one size that says nothing, so there the most remote are named.
+    """
+    land = notice.lands[facility]
+    patches = land.patch_areas()
+    homes = notice.town.with_unasked.inhabited.floats
+    if not (are_chosen_by_distance(notice, facility) and len(homes)):
+        return patches[:MOST_PATCHES]
+    pieces, keys = land.patches.pieces()
+    remoteness = np.zeros(len(patches) + 1)
+    np.maximum.at(remoteness, keys, Nearest(homes).distances(spots_on(pieces)))
+    with_land = [(patch, area) for patch, area in patches if area] or patches
+    return sorted(with_land, key=lambda each: -remoteness[each[0].key])[:_MOST_FIELDS]
+
+
+def are_chosen_by_distance(notice: Notice, facility: str) -> bool:
+    """Tell whether a facility has too many fields to name them all."""
+    is_cut_up = notice.options.patch_size and not notice.options.candidates and notice.register
+    return bool(is_cut_up) and len(notice.lands[facility].patch_areas()) > _MOST_FIELDS
+
+
 def patch_lines(notice: Notice, facility: str) -> list[str]:
-    """Name the largest patches, with their areas and what is mapped on them, and say how much the answers decide."""
+    """Name the patches that matter, with their areas and what is mapped on them, and say how much the answers decide."""
     land, covers = notice.lands[facility], notice.covers.get(facility)
     patches = land.patch_areas()
     if not patches:
         return ["No land is left."]
-    named = [f"{patch.name}, {hectares(area)}" if area else patch.name for patch, area in patches[:MOST_PATCHES]]
-    more = [f"and {len(patches) - MOST_PATCHES:,} smaller, which --json lists"] * (len(patches) > MOST_PATCHES)
-    heading = count(len(patches), "patch", "patches")
+    shown = patches_that_matter(notice, facility)
+    named = [f"{patch.name}, {hectares(area)}" if area else patch.name for patch, area in shown]
+    heading, others = count(len(patches), "patch", "patches"), "smaller"
+    if are_chosen_by_distance(notice, facility):
+        heading, others = f"{heading}, of which these are the farthest from any home", "more"
+    more = [f"and {len(patches) - len(shown):,} {others}, which --json lists"] if len(patches) > len(shown) else []
     if covers:
-        said = (cover_in_words(covers.get(patch.key, _BLANK), built_in("en")) for patch, _ in patches)
+        said = (cover_in_words(covers.get(patch.key, _BLANK), built_in("en")) for patch, _ in shown)
         lines = [
             f"{heading}:",
             *(f"  {name}: {cover}" for name, cover in zip(named, said)),

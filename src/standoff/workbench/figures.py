@@ -11,12 +11,12 @@ from standoff.inputs.options.rule import Rule, steepest_allowed
 from standoff.land.easing import Change
 from standoff.land.ruled_region import RuledRegion
 from standoff.outputs.land_left import (
-    MOST_PATCHES,
     change_in_words,
     cover_in_words,
     hectares,
     land_table,
     moves_at_most,
+    patches_that_matter,
     ways_out,
 )
 from standoff.outputs.language import Language
@@ -116,7 +116,7 @@ def patches(notice: Notice, drawing: Drawing, say: Language) -> Json:
             {"name": printable(patch.name), "label": printable(patch.label)}
             | {"area": _in_hectares(area, say) if area else "", "at": drawing.at(land.patches.middle(patch)).tolist()}
             | {"cover": cover_in_words(covers.get(patch.key, []), say)}
-            for patch, area in listed[:MOST_PATCHES]
+            for patch, area in patches_that_matter(notice, name)
         ]
         found.append(
             {"patches": shown, "count": say("edit_patches", n=len(listed))}

@@ -16,6 +16,7 @@ from .selection import read_matches
 from .units import METRES, SQUARE_METRES, read_distance, read_radius
 
 STRING = {"type": "string"}
+_SMALLEST_PATCH = 100  # metres
 
 
 def several(value: Any) -> list[Any]:
@@ -75,6 +76,13 @@ def _read_plots(value: object, origin: Origin) -> dict[str, float]:
     if not isinstance(value, Mapping):
         raise InputError(f'{origin} maps each facility to its area: write plot = {{ landfill = "4ha" }}')
     return {name: read_radius(area, origin.called(f"{origin} of {quote(name)},")) for name, area in value.items()}
+
+
+def _read_patch_size(value: object, origin: Origin) -> float:
+    size = read_distance(value, origin)
+    if size < _SMALLEST_PATCH:
+        raise InputError(f"{origin} is {quote(value)}: give at least {_SMALLEST_PATCH}m, or leave it out")
+    return size
 
 
 def _read_distances(value: object, origin: Origin) -> float | dict[str, float]:
@@ -149,6 +157,7 @@ SENTENCE = Kind(_read_sentence, STRING)
 SWITCH = Kind(_read_switch, {"type": "boolean"})
 COUNT = Kind(read_count, {"type": "integer", "minimum": 1})
 DISTANCE = Kind(read_distance, _with_unit(METRES))
+PATCH_SIZE = Kind(_read_patch_size, DISTANCE.schema)
 DISTANCES = Kind(
     _read_distances,
     {"anyOf": [DISTANCE.schema, {"type": "object", "minProperties": 1, "additionalProperties": DISTANCE.schema}]},

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, TypeAlias, TypedDict, get_type_hints
 from .asking import ASK_KEYS
 from .formats import LATEST_FORMAT
 from .keys import Flag, Key, Values, table_schema
-from .kinds import COUNT, CRS, DISTANCE, FILE, FILES, NAMES, PLOTS, TEXT, choice, table, tables
+from .kinds import COUNT, CRS, DISTANCE, FILE, FILES, NAMES, PATCH_SIZE, PLOTS, TEXT, choice, table, tables
 from .layers import LAYER, LAYERS, RESIDENTS, WHERE, WITHOUT, ZONES
 from .rule import RULE_KEYS, Rule
 from .withdrawn import WITHDRAWN
@@ -95,6 +95,9 @@ class FrameOptions(TypedDict, total=False):
             default=PATCH_GAP,
             counts_since=3,
         ),
+    ]
+    patch_size: Annotated[
+        Distance, Key(PATCH_SIZE, "A patch that is wider than this is cut up, as in 1km.", MOVES_SITES, since=2)
     ]
     withdrawn: Annotated[
         Tables, Key(WITHDRAWN, "Land that proved unfit after the notice.", AFTER_THE_NOTICE, default=())

@@ -26,6 +26,7 @@ from standoff.land.rules.territory import Territory
 from standoff.land.search.tiles import TiledLand
 from standoff.words import fold, quote, quoted, suggestion
 
+from .cutting_up import CutUp
 from .patches import Patches, patches_of
 
 _SEAM_SHARE = 1e-4  # projecting makes neighbouring parcels overlap by a hair
@@ -77,7 +78,8 @@ class LandPatches(NamedPatches):
 
     @cached_property
     def _patches(self) -> Patches:
-        return patches_of(self._land, self._territory.patch_gap)
+        uncut, size = patches_of(self._land, self._territory.patch_gap), self._territory.patch_size
+        return CutUp(self._land, uncut, size) if size and uncut.count else uncut
 
     @cached_property
     def _named(self) -> dict[int, Patch]:
@@ -107,7 +109,11 @@ class LandPatches(NamedPatches):
         away = shapely.distance(pieces, shapely.Point(point))
         if away.min(initial=np.inf) > within:
             return max(self._patches.distance(point), within)
-        return self._patch(int(self._patches.numbers_of(pieces[[away.argmin()]])[0]))
+        # A piece may run on into another field, so it is the point of it that counts.
+        nearest = pieces[[away.argmin()]]
+        if self._territory.patch_size:
+            return self.at(shapely.get_coordinates(shapely.shortest_line(nearest, shapely.Point(point)))[0], territory)
+        return self._patch(int(self._patches.numbers_of(nearest)[0]))
 
     def _with(self, values: Floats) -> list[tuple[Patch, float]]:
         return [(self._patch(number), float(values[number])) for number in range(1, self._patches.count + 1)]
@@ -126,8 +132,7 @@ class LandPatches(NamedPatches):
         return self._patches.shape(patch.key)
 
     def split(self, outline: Geometry) -> list[tuple[Patch, Geometry]]:
-        pieces = parts(outline)
-        numbers = self._patches.numbers_of(pieces)
+        pieces, numbers = self._patches.split(parts(outline))
         return [(self._patch(each), collected(pieces[numbers == each])) for each in np.unique(numbers).tolist() if each]
 
 

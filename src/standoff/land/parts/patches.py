@@ -70,6 +70,18 @@ class Patches(ABC):
     def numbers_of(self, pieces: Shapes) -> Indices:
         return self.numbers_at(spots_on(pieces))
 
+    def split(self, pieces: Shapes) -> tuple[Shapes, Indices]:
+        """Return pieces of the land so that each lies on one patch, and that patch."""
+        return pieces, self.numbers_of(pieces)
+
+    def _totals(self, numbers: Indices, amounts: Floats) -> Floats:
+        return np.bincount(numbers, amounts, self.count + 1).astype(float)
+
+    def _counted(self, land: TiledLand, lattice: Lattice) -> Floats:
+        """Return the square metres that some land has on each patch, as a lattice counts them."""
+        numbers = self.numbers_at(lattice.centres_of(land.holds(lattice)))
+        return np.asarray(np.bincount(numbers, minlength=self.count + 1) * lattice.grid.size**2, float)
+
 
 def patches_of(land: TiledLand, gap: float) -> Patches:
     is_small = len(land.tiles_to_try(carefully=True)) <= MOST_EXACT_TILES and land.takes_at_most(QUICK_CUTS)
@@ -105,9 +117,6 @@ class _Exact(Patches):
     def pieces(self) -> tuple[Shapes, Indices]:
         return self._pieces, self._numbers
 
-    def _totals(self, numbers: Indices, amounts: Floats) -> Floats:
-        return np.bincount(numbers, amounts, self.count + 1).astype(float)
-
     def areas(self, lattice: Lattice) -> Floats:
         return self._totals(self._numbers, shapely.area(self._pieces))
 
@@ -117,10 +126,7 @@ class _Exact(Patches):
         return self._totals(self.numbers_of(kept), amounts_of(kept)) / np.maximum(whole, 1e-300)
 
     def middle(self, number: int) -> Floats:
-        pieces = self._pieces[self._numbers == number]
-        amounts, spots = amounts_of(pieces), spots_on(pieces)
-        centre = np.average(spots, axis=0, weights=amounts)
-        return _nearest_to(centre, spots[amounts >= amounts.max() / 2])
+        return middle_of(self._pieces[self._numbers == number])
 
     def shape(self, number: int) -> Geometry:
         return shapely.union_all(self._pieces[self._numbers == number])
@@ -154,8 +160,7 @@ class _Traced(Patches):
         return self._number_of_cell[self._grid.locate(points)]
 
     def areas(self, lattice: Lattice) -> Floats:
-        centres = lattice.centres_of(self._land.holds(lattice))
-        return np.asarray(np.bincount(self.numbers_at(centres), minlength=self.count + 1) * lattice.grid.size**2, float)
+        return self._counted(self._land, lattice)
 
     def kept_in(self, share: InCells) -> Floats:
         numbers = self._number_of_cell[self._cells]
@@ -195,6 +200,13 @@ class _Traced(Patches):
             return (others if slack > 0 else InCells(self._grid, ~own)).holds(lattice, slack)
 
         return _OffPatch(self, number, on_lattice)
+
+
+def middle_of(pieces: Shapes) -> Floats:
+    """Return a point on one of the larger pieces, near the centre of them all."""
+    amounts, spots = amounts_of(pieces), spots_on(pieces)
+    centre = np.average(spots, axis=0, weights=amounts)
+    return _nearest_to(centre, spots[amounts >= amounts.max() / 2])
 
 
 def _nearest_to(centre: Floats, points: Floats) -> Floats:

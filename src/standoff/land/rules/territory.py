@@ -29,6 +29,7 @@ class Territory:
     homes: Floats
     names: list[str] | None  # of the candidates
     patch_gap: float
+    patch_size: float | None
     places: Callable[[], tuple[Shapes, list[str]]]  # the named places of the context, which is read only if need be
     _known: dict[Hashable, Any] = field(default_factory=dict, init=False)
 

@@ -18,6 +18,7 @@ from standoff.engine.exact.numbers import Floats, Mask, Shown
 from standoff.engine.geometry.outline import Geometry, bounds_of, collected, parts
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
+from standoff.engine.spaces.patchwork import Patch
 from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.land.estimate import Estimate
@@ -56,6 +57,7 @@ class Presentation:
     withdrawals: Sequence[Withdrawal] = ()
     fonts: Sequence[str] = ()  # the user's own
     warn: Callable[[str], object] = print
+    named_patches: Callable[[str], Sequence[tuple[Patch, float | None]]] = lambda _facility: ()
 
 
 @dataclass(frozen=True)
@@ -137,7 +139,7 @@ class Scene:
             allowed = self._town.allowed(self._town.facilities[facility.number - 1])
             if not isinstance(allowed, RuledRegion):
                 return []
-            patches = allowed.patch_areas()[:_MOST_TAGS]
+            patches = self.presentation.named_patches(str(self._town.facilities[facility.number - 1]))
             marks = [(patch, allowed.patches.middle(patch)) for patch, _ in patches]
         else:
             entries = self._result.shortlists[facility.number - 1] if self._result.shortlist_length else []

@@ -18,7 +18,13 @@ from standoff.engine.spaces.base import AnySpace
 from standoff.engine.spaces.patchwork import Patch
 from standoff.inputs.options.table import KEYS
 from standoff.land.ruled_region import estimate_of
-from standoff.outputs.land_left import MOST_PATCHES, cover_in_words, moves_at_most
+from standoff.outputs.land_left import (
+    MOST_PATCHES,
+    are_chosen_by_distance,
+    cover_in_words,
+    moves_at_most,
+    patches_that_matter,
+)
 from standoff.outputs.language import Language, how_sites_are_chosen
 from standoff.outputs.maps import cover
 from standoff.outputs.maps import scene as scenes
@@ -76,7 +82,8 @@ def render(template: str, notice: Notice, result: Result | None, presentation: P
         map=town.layout and Drawing(Scene(town, result, presentation), mechanism.name),
         gave_up=lambda facility: _gave_up(facility["name"], facility["space"], say),
         settings=_settings(notice, say),
-        most_patches=MOST_PATCHES,
+        named_patches=partial(patches_that_matter, notice),
+        by_distance=partial(are_chosen_by_distance, notice),
         pi=math.pi,
         version=__version__,
         **script_of(templates, "here.js"),
@@ -100,6 +107,8 @@ def _settings(notice: Notice, say: Language) -> str:
     """Say what makes a patch and how many are ranked, and whether the fingerprint vouches for that."""
     options = notice.options
     said = [say("settings_gap", distance=say.exactly(options.patch_gap))] if options.region else []
+    if options.region and options.patch_size:
+        said.append(say("settings_size", distance=say.exactly(options.patch_size)))
     said.append(say("settings_shortlist", n=options.shortlist or 1))
     is_covered = all(KEYS[name].counts_in(options.format) for name in ("patch_gap", "shortlist"))
     return " ".join([*said, say("settings_covered" if is_covered else "settings_not_covered")])
