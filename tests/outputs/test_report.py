@@ -14,7 +14,7 @@ import shapely
 from matplotlib.figure import Figure
 
 import standoff as so
-from conftest import layer, refusal, report, rules_file, saved, site
+from conftest import land, layer, refusal, report, rules_file, run, saved, site
 from standoff.engine.mechanisms.catalog import MECHANISMS
 from standoff.engine.model.guarantee import Guarantee
 from standoff.outputs.language import BUILT_IN, built_in
@@ -177,3 +177,14 @@ def test_a_plan_in_a_notebook():
     plt.close(plan.plot().figure)
     with pytest.raises(so.InputError, match="no map"):
         so.solve(so.Problem(so.Table([[1]]), [0], [{"a"}], ["a"])).plot()
+
+
+def test_both_pages_show_the_caveats_and_the_result_names_unmapped_ground():
+    plain = land(rules_file())["fingerprint"]
+    saved("area.osm", '<osm version="0.6"><node id="1" lon="11.5" lat="48.1"><tag k="name" v="A"/></node></osm>')
+    rules_file('caveats = ["Flats <b>count</b> once.", "Two."]\n[[context]]\nshow = "area.osm"')
+    run("land", "rules.toml", "--report", "notice.html")
+    result = report("rules.toml")
+    for page in (Path("notice.html").read_text("utf-8"), result):
+        assert "Flats &lt;b&gt;count&lt;/b&gt; once." in page and "Two." in page and plain in page
+    assert result.count("The map shows nothing on this ground") == 3

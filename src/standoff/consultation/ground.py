@@ -46,6 +46,11 @@ class Ground:
     def _tree(self) -> shapely.STRtree:
         return shapely.STRtree(self.polygons)
 
+    def kind_at(self, point: Floats) -> str | None:
+        """Return what is mapped at a point, if anything is."""
+        rows = self._tree.query(shapely.Point(point), "intersects")
+        return self.kinds[rows.max()] if len(rows) else None
+
     def on_each_patch(self, land: RuledRegion) -> dict[int, list[Cover]]:
         """Return, by each patch's key, what is mapped on it. The largest share comes first, and they sum to 1."""
         pieces, keys = land.patches.pieces()

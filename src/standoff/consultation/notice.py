@@ -11,6 +11,7 @@ from standoff.engine.exact.numbers import Floats, Numbers
 from standoff.engine.geometry.outline import farthest_corner
 from standoff.engine.model.case import read_town
 from standoff.engine.model.town import Town
+from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import Projected, plane_of
 from standoff.inputs.earth.plausible import project_homes, warn_if_mirrored
@@ -99,6 +100,10 @@ class Notice:
     def covers(self) -> dict[str, dict[int, list[Cover]]]:
         """By facility and by the key of each patch, what is mapped there."""
         return {name: self.ground.on_each_patch(land) for name, land in self.lands.items()} if self.ground else {}
+
+    def has_nothing_mapped_at(self, site: Site) -> bool:
+        """Tell whether an extract is named, and says nothing of the ground at a site."""
+        return self.ground is not None and self.ground.kind_at(np.array(site, dtype=float)) is None
 
     def require_room(self) -> "Notice":
         for error in self.no_room:

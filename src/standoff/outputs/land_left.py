@@ -134,7 +134,7 @@ def are_chosen_by_distance(notice: Notice, facility: str) -> bool:
 
 
 def patch_lines(notice: Notice, facility: str) -> list[str]:
-    """Name the patches that matter, with their areas and what is mapped on them, and say how much the answers decide."""
+    """Name the patches that matter, with their areas and their ground, and say how much the answers decide."""
     land, covers = notice.lands[facility], notice.covers.get(facility)
     patches = land.patch_areas()
     if not patches:

@@ -154,6 +154,9 @@ _MATCH = {"type": "object", "minProperties": 1, "additionalProperties": {"anyOf"
 
 TEXT = Kind(_read_text, STRING)
 SENTENCE = Kind(_read_sentence, STRING)
+SENTENCES = Kind(
+    lambda value, origin: tuple(_read_sentence(each, origin) for each in several(value)), one_or_list(STRING)
+)
 SWITCH = Kind(_read_switch, {"type": "boolean"})
 COUNT = Kind(read_count, {"type": "integer", "minimum": 1})
 DISTANCE = Kind(read_distance, _with_unit(METRES))

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, TypeAlias, TypedDict, get_type_hints
 from .asking import ASK_KEYS
 from .formats import LATEST_FORMAT
 from .keys import Flag, Key, Values, table_schema
-from .kinds import COUNT, CRS, DISTANCE, FILE, FILES, NAMES, PATCH_SIZE, PLOTS, TEXT, choice, table, tables
+from .kinds import COUNT, CRS, DISTANCE, FILE, FILES, NAMES, PATCH_SIZE, PLOTS, SENTENCES, TEXT, choice, table, tables
 from .layers import LAYER, LAYERS, RESIDENTS, WHERE, WITHOUT, ZONES
 from .rule import RULE_KEYS, Rule
 from .withdrawn import WITHDRAWN
@@ -235,6 +235,7 @@ KEYS = {
     "residents": Key(RESIDENTS, "The register of homes.", MOVES_SITES),
     "mechanism": Key(TEXT, "One of `standoff mechanisms`; maximin by default.", MOVES_SITES, default="maximin"),
     "title": Key(TEXT, "The heading of the pages and maps.", MOVES_NO_SITE),
+    "caveats": Key(SENTENCES, "What the data lacks. Both pages show each sentence.", MOVES_NO_SITE, default=()),
     "language": Key(TEXT, "en, de, fr or es, or a .toml catalog of your own.", MOVES_NO_SITE, default="en"),
     "context": Key(tables("context", _CONTEXT_KEYS), "A layer that is only drawn.", MOVES_NO_SITE, default=()),
     # It moves no first site, but decides how many objectors the result gives away.

@@ -62,6 +62,7 @@ def write_page(
         sites=[
             {**record, "where": space.spell_site(record["location"]), "degrees": spelled, "patch": patch}
             | _neighbours_of(result.town, site)
+            | {"is_unmapped": notice.has_nothing_mapped_at(site)}
             for record, spelled, patch, site in zip(records(result), degrees, patches, result.sites)
         ],
         shortlists=[[entry | {"where": space.spell_site(entry["location"])} for entry in each] for each in shortlists],
