@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import shapely
 
-from conftest import homes, land, refusal, rules_file, run, site
+from conftest import homes, land, layer, refusal, rules_file, run, site
 from standoff.land.parts import patches
 
 pytestmark = pytest.mark.usefixtures("desk")
@@ -63,3 +63,12 @@ def test_only_the_remote_fields_are_named_and_the_size_is_in_the_fingerprint():
     assert "the farthest from any home" in said and "more, which --json lists" in said
     assert land()["fingerprint"] != land(rules_file(FIELDS.replace("1km", "2km")))["fingerprint"]
     assert "at least 100m" in refusal(rules_file('patch_size = "1m"'))
+
+
+def test_a_withdrawal_of_far_more_than_a_field_is_named():
+    withdrawn = (
+        f'[[withdrawn]]\nat = {site(rules_file(FIELDS))["sites"][0]["location"]}\nfor = "Landfill"\nreason = "No."'
+    )
+    assert "takes about" not in run("site", rules_file(FIELDS + withdrawn)).stderr
+    layer("strip.geojson", shapely.box(11.51, 48.09, 11.512, 48.15), shapely.box(11.548, 48.09, 11.55, 48.15))
+    assert "takes about" in run("site", rules_file(f'exclude = "strip.geojson"\n{withdrawn}')).stderr

@@ -11,12 +11,15 @@ from standoff.engine.spaces.patchwork import NoPatch, Patch, SeveralPatches
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
 from standoff.inputs.earth.store import LayerStore, Vicinity
+from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.keys import Values
 from standoff.inputs.options.rule import facility_named
 from standoff.land.ruled_region import RuledRegion
 from standoff.land.rules.sources import bounds_within, shapes_near
 from standoff.words import listing, quote
+
+_LARGE = 105e4  # square metres. The count is rough, and a whole field of 1 km must pass.
 
 
 @dataclass(frozen=True)
@@ -37,9 +40,24 @@ def withdraw(town: Town, options: Options, store: LayerStore) -> tuple[Town, lis
         spaces = {name: town.allowed(name) for name in named or facilities}
         patches = _at_point(given, spaces) if given.land is None else _touching(given, spaces, store)
         withdrawals.append(Withdrawal(given.reason, patches, given.land is not None))
-        town = without(town, withdrawals[-1:], str(given))
+        before, town = town, without(town, withdrawals[-1:], str(given))
+        _warn_if_large(given, before, town, store.log)
         store.log.notes.append(f"{given} takes out {_spelled(patches)}.")
     return town, withdrawals
+
+
+def _warn_if_large(given: Values, before: Town, after: Town, log: Log) -> None:
+    """A reason is usually about one field, and a patch may be half a county."""
+    for name in before.facilities:
+        old, new = before.allowed(name), after.allowed(name)
+        if new is old or not (isinstance(old, RuledRegion) and isinstance(new, RuledRegion)):
+            continue
+        lost = old.rough_area - new.rough_area
+        if lost > _LARGE:
+            log.warn_once(
+                f"{given} takes about {lost / 1e4:,.0f} ha from {quote(name)}, or {lost / old.rough_area:.0%} of its "
+                "land. If the reason is about less, draw just that ground in a layer, and name it as land."
+            )
 
 
 def _spelled(patches: Mapping[Hashable, Patch]) -> str:

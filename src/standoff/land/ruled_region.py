@@ -209,6 +209,12 @@ class RuledRegion(EarthRegion):
         return list(self.patches.listed)
 
     @cached_property
+    def rough_area(self) -> float:
+        """The square metres that are left after any withdrawal, as a coarse lattice counts them."""
+        cells = self._tiled.careful_cells
+        return float(np.count_nonzero(self._tiled.holds(Lattice(cells))) * cells.size**2)
+
+    @cached_property
     def span(self) -> float:
         """No two sites are farther apart than this, so no answers can move the facility farther."""
         land = self._tiled
