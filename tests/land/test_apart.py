@@ -10,7 +10,7 @@ import pytest
 import shapely
 
 import standoff as so
-from conftest import DATA, homes, needs_real_data, refusal, rules_file, run, saved, site
+from conftest import DATA, homes, layer, needs_real_data, refusal, rules_file, run, saved, site
 from standoff.library.problem import case_of
 
 pytestmark = pytest.mark.usefixtures("desk")
@@ -105,3 +105,12 @@ def test_real_municipalities_keep_nine_tenths_of_their_clearance():
         kept += [plan.clearance[name] / best.clearance[name] for name in plots]
     print(f"kept {np.mean(kept):.3f} on average, and {min(kept):.3f} at least")
     assert len(kept) == 33 and np.mean(kept) >= 0.9
+
+
+def test_land_warns_while_plots_can_overlap():
+    assert "can overlap" in run("land", rules_file()).stderr
+    assert "can overlap" not in run("land", rules_file('apart = "100m"')).stderr
+    zones = [layer(f"{n}.geojson", shapely.box(11.5 + n / 50, 48.1, 11.51 + n / 50, 48.14)) for n in range(3)]
+    text = 'zone = {{ Landfill = "{}", "Wind farm" = "{}", Stadium = "{}" }}'
+    assert "can overlap" not in run("land", rules_file(text.format(*zones))).stderr
+    assert "'Landfill' and 'Stadium' share" in run("land", rules_file(text.format(*zones[:2], zones[0]))).stderr

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from standoff.consultation.notice import Notice, read_draft
+from standoff.consultation.overlaps import warn_of_overlaps
 from standoff.engine.mechanisms.catalog import choose, look_up
 from standoff.errors import InputError
 from standoff.inputs.earth.store import LayerStore
@@ -56,6 +57,7 @@ def run_land(file: str, outputs: Outputs) -> str | None:
             outputs = replace(outputs, data=[], report=None)
         with options.about_key("mechanism"):
             choose(options.mechanism, notice.town)
+        warn_of_overlaps(notice)
         if not notice.no_room and notice.after_withdrawals[1]:
             log.notes.append("The land is shown as it was published, before any withdrawal.")
         presentation = outputs.presentation(notice)
