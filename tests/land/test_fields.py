@@ -70,5 +70,5 @@ def test_a_withdrawal_of_far_more_than_a_field_is_named():
         f'[[withdrawn]]\nat = {site(rules_file(FIELDS))["sites"][0]["location"]}\nfor = "Landfill"\nreason = "No."'
     )
     assert "takes about" not in run("site", rules_file(FIELDS + withdrawn)).stderr
-    layer("strip.geojson", shapely.box(11.51, 48.09, 11.512, 48.15), shapely.box(11.548, 48.09, 11.55, 48.15))
+    layer("strip.geojson", shapely.box(11.527, 48.09, 11.533, 48.15))
     assert "takes about" in run("site", rules_file(f'exclude = "strip.geojson"\n{withdrawn}')).stderr

@@ -97,7 +97,7 @@ def route_space(area: Area, options: Options, store: LayerStore) -> Snapping[Any
             f"{layer.sheet.file}, {layer.sheet.at(row)}: with {option('along')}, each candidate is one point: give "
             f"its gate"
         )
-    names = candidate_names(layer.sheet, store.log)
+    names = candidate_names(layer.sheet, store.log).shown
     return read_roadside(area.layer, area.plane, area.plane.project(points, layer.crs), names, store.log)
 
 

@@ -19,8 +19,9 @@ from standoff.inputs.earth.layer import valid
 from standoff.inputs.earth.projection import DEGREES
 from standoff.land.easing import Change, smallest_changes
 from standoff.land.estimate import Estimate
+from standoff.land.parts.named_patches import CandidatePatches
 from standoff.land.search.nearest import Nearest
-from standoff.words import count
+from standoff.words import count, listing
 
 from .data import JSON_FORMAT
 from .gis import LayerRows, Rows, crs_text, write_csv, write_geojson, write_geopackage
@@ -30,6 +31,7 @@ from .wording import rule_name
 APART = "apart"  # the name of the last step, when the land is dealt
 MOST_PATCHES = 12  # that are named for each facility
 _MOST_FIELDS = 6  # under `patch_size`
+_MOST_RULED_OUT = 30  # candidates that are named for each rule
 _BLANK = [Cover(None, 1.0)]
 _LITTLE_CHOICE = 300  # metres
 _BAR = 24  # characters
@@ -37,7 +39,7 @@ _BAR = 24  # characters
 
 def land_records(notice: Notice) -> list[dict[str, Any]]:
     """An area is None where sites are not in the plane."""
-    found = []
+    found: list[dict[str, Any]] = []
     for name in notice.facilities:
         estimate = notice.estimates.get(name)
         share = estimate.land.share if estimate else None
@@ -56,7 +58,34 @@ def land_records(notice: Notice) -> list[dict[str, Any]]:
             {"facility": name, "area": area, "apart_cost": share and share.cost, "steps": steps, "patches": patches}
             | {"moves_at_most": moves_at_most(notice, name)}
         )
+        if notice.options.candidates and estimate:
+            found[-1]["ruled_out"] = [{"candidate": each, "rule": rule} for each, rule in ruled_out(notice, name)]
     return found
+
+
+def ruled_out(notice: Notice, facility: str) -> list[tuple[str, str | None]]:
+    """Return each candidate that a facility cannot use, with the rule that took the last of it.
+
+    The rule is None if the plot does not fit.
+    """
+    land = notice.lands[facility]
+    if not isinstance(land.patches, CandidatePatches):
+        return []
+    undealt = land.land.undealt or land.land
+    rules = [None, *(step.rule.name for step in undealt.steps)]
+    return [(patch.name, rules[stage]) for patch, stage in land.patches.ruled_out(undealt.stages)]
+
+
+def _ruled_out_lines(notice: Notice, facility: str) -> list[str]:
+    by_rule: dict[str | None, list[str]] = {}
+    for candidate, rule in ruled_out(notice, facility):
+        by_rule.setdefault(rule, []).append(candidate)
+    lines = []
+    for rule, names in by_rule.items():
+        why = "Too small for the plot" if rule is None else f"Forbidden by “{rule}”"
+        rest = ", which --json lists" if len(names) > _MOST_RULED_OUT else ""
+        lines.append(f"{why}: {listing(names, most=_MOST_RULED_OUT)}{rest}.")
+    return lines
 
 
 def moves_at_most(notice: Notice, facility: str) -> float | None:
@@ -138,7 +167,7 @@ def patch_lines(notice: Notice, facility: str) -> list[str]:
     land, covers = notice.lands[facility], notice.covers.get(facility)
     patches = land.patch_areas()
     if not patches:
-        return ["No land is left."]
+        return ["No land is left.", *_ruled_out_lines(notice, facility)]
     shown = patches_that_matter(notice, facility)
     named = [f"{patch.name}, {hectares(area)}" if area else patch.name for patch, area in shown]
     heading, others = count(len(patches), "patch", "patches"), "smaller"
@@ -154,6 +183,7 @@ def patch_lines(notice: Notice, facility: str) -> list[str]:
         ]
     else:
         lines = [f"{heading}: {'; '.join([*named, *more])}."]
+    lines += _ruled_out_lines(notice, facility)
     if land.patches.precision:
         lines.append(f"They were traced on a grid, to within {land.patches.precision:.0f} m beyond the gap.")
     span = moves_at_most(notice, facility) or 0

@@ -1,6 +1,7 @@
 """A facility's patches as the public knows them: by a number and a place, or by a candidate's own name."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -141,7 +142,8 @@ class CandidatePatches(NamedPatches):
 
     def _patch(self, row: int) -> Patch:
         assert self._territory.names is not None
-        return Patch(self._territory.names[row], self._territory.names[row], row)
+        name = self._territory.names.shown[row]
+        return Patch(name, name, row)
 
     def at(self, site: Floats, territory: Territory) -> Patch:
         return self._patch(territory.candidate_at(site, self._radius))
@@ -162,8 +164,10 @@ class CandidatePatches(NamedPatches):
         return self._territory.distance_to(point)
 
     def named(self, name: str, what: str) -> Patch:
-        names = self._territory.names or []
-        rows = [row for row, each in enumerate(names) if fold(each) == fold(name)]
+        assert self._territory.names is not None
+        names, ids = self._territory.names
+        rows = [row for row, each in enumerate(ids) if fold(each) == fold(name)]
+        rows = rows or [row for row, each in enumerate(names) if fold(each) == fold(name)]
         if not rows:
             raise InputError(
                 f"{what} is {quote(name)}, which is no candidate: {suggestion(name, names)}give its location"
@@ -217,6 +221,27 @@ class CandidatePatches(NamedPatches):
     def listed(self) -> list[tuple[Patch, float]]:
         rows = np.argsort(-self._whole.astype(np.float32), kind="stable")[: np.count_nonzero(self._whole)]
         return [(self._patch(row), round(float(self._whole[row]), 3)) for row in rows.tolist()]
+
+    def ruled_out(self, stages: Sequence[TiledLand]) -> list[tuple[Patch, int]]:
+        """Return each candidate that has no land, with the first of the land's stages at which it has none."""
+        survived = np.zeros(len(self._territory.shapes), dtype=np.intp)
+        for number, stage in enumerate(stages, 1):
+            survived[self._rows_with_land(stage)] = number
+        rows = np.flatnonzero(self._whole == 0).tolist()
+        return [(self._patch(row), min(int(survived[row]), len(stages) - 1)) for row in rows]
+
+    def _rows_with_land(self, land: TiledLand) -> Indices:
+        if self._is_quick and land.takes_at_most(QUICK_CUTS):
+            return self._on_each(land.open(land.tiles_to_try(carefully=True)))[0]
+        points, owners = self._samples
+        return np.concatenate([owners[land.holds(self._lattice).ravel()[points]], self._on_each(land.flat)[0]])
+
+    @cached_property
+    def _samples(self) -> tuple[Indices, Indices]:
+        """The centres of the lattice that lie on candidates, and the row of the candidate under each."""
+        on_one = self._territory.features.fill(self._lattice)
+        centres, rows = self._territory.tree.query(as_points(self._lattice.centres_of(on_one)), "intersects")
+        return np.flatnonzero(on_one)[centres], rows
 
     def kept_in(self, share: InCells) -> list[tuple[Patch, float]]:
         kept = self._amounts(share)

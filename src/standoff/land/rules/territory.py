@@ -10,6 +10,7 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of, by_group, collected, parts, united
+from standoff.inputs.earth.names import CandidateNames
 from standoff.inputs.earth.projection import Plane
 from standoff.land.frozen import SEAM
 
@@ -27,7 +28,7 @@ class Territory:
     file: str
     shapes: Shapes
     homes: Floats
-    names: list[str] | None  # of the candidates
+    names: CandidateNames | None
     patch_gap: float
     patch_size: float | None
     places: Callable[[], tuple[Shapes, list[str]]]  # the named places of the context, which is read only if need be
@@ -92,7 +93,7 @@ class Territory:
         rows = self.tree.query(spot, "dwithin", self.distance_to(point) + 1e-6)
         # Where parcels overlap, name one that holds the whole plot.
         cramped = shapely.distance(shapely.boundary(self.shapes[rows]), spot) < 0.999 * radius
-        return min((bool(too_small), self.names[row], int(row)) for too_small, row in zip(cramped, rows))[2]
+        return min((bool(too_small), self.names.ids[row], int(row)) for too_small, row in zip(cramped, rows))[2]
 
 
 def sealed(polygons: Shapes) -> Shapes:
