@@ -12,7 +12,17 @@ from standoff.engine.exact.numbers import Floats, Numbers, read_numbers
 from standoff.engine.exact.roots import Exact
 from standoff.engine.geometry.band import SPARE
 from standoff.engine.geometry.lattice import Lattice
-from standoff.engine.geometry.outline import Bounds, Geometry, Outline, Point, Shapes, bounds_of, collected, widened
+from standoff.engine.geometry.outline import (
+    Bounds,
+    Geometry,
+    Outline,
+    Point,
+    Shapes,
+    bounds_of,
+    collected,
+    spots_on,
+    widened,
+)
 from standoff.engine.spaces.base import AnySpace, Space
 from standoff.engine.spaces.patchwork import NoPatch, Patch
 from standoff.engine.spaces.region import Region
@@ -149,7 +159,7 @@ class RuledRegion(EarthRegion):
         return collected(self.estimate.land.tiled.flat) if self.is_cut else self.whole
 
     def patch_at(self, site: Point) -> Patch:
-        return self.patches.at(self.site_in_plane(site), self.land.territory)
+        return self.patches.at(self._into_what_is_left(self.site_in_plane(site)), self.land.territory)
 
     def patch_near(self, location: Any, what: str) -> Patch:
         if isinstance(self.patches, CandidatePatches) and isinstance(location, str):
@@ -158,25 +168,23 @@ class RuledRegion(EarthRegion):
         if point.floats.shape != (2,):
             raise InputError(f"{what} must be a pair such as [9.51928, 47.22342], not {location!r}")
         with about(what):
-            in_plane = self._onto_what_is_left(self.in_plane(point[None])[0])
+            in_plane = self._into_what_is_left(self.in_plane(point[None])[0])
             found = self.patches.nearest(in_plane, self.tolerance, self.land.territory)
         if isinstance(found, Patch):
             return found
         roughly = "about " * bool(self.patches.precision)
         raise NoPatch(f"{what} is {location}, which is on no patch: the nearest is {roughly}{found:,.0f} m away", found)
 
-    def _onto_what_is_left(self, point: Floats) -> Floats:
-        """A site may lie right beside a field that was withdrawn, and rounding must not carry it over the line."""
+    def _into_what_is_left(self, point: Floats) -> Floats:
+        """A site may lie on the side of a field that was withdrawn. Move it by a hair, into the field that is left."""
         if not (self.land.territory.patch_size and self._rest.conditions):
             return point
-        spot = shapely.Point(point)
-        lines = shapely.shortest_line(self._tiled.around(widened((*point, *point), self.tolerance)), spot)
-        lengths = shapely.length(lines)
-        return (
-            shapely.get_coordinates(lines[lengths.argmin()])[0]
-            if lengths.min(initial=np.inf) <= self.tolerance
-            else point
-        )
+        spot, pieces = shapely.Point(point), self._tiled.around(widened((*point, *point), self.tolerance))
+        away = shapely.distance(pieces, spot)
+        if away.min(initial=np.inf) > self.tolerance:
+            return point
+        beside = shapely.intersection(pieces[[away.argmin()]], spot.buffer(1.01 * away.min() + 1e-3))
+        return np.asarray(spots_on(beside)[0])
 
     def is_on(self, site: Point, patch: Patch) -> bool:
         if not isinstance(patch.key, _Touching):

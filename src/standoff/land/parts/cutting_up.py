@@ -14,9 +14,8 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.grid import ranges
 from standoff.engine.geometry.lattice import Lattice
-from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, amounts_of, as_points
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, amounts_of, as_points, parts
 from standoff.land.rules.conditions import Condition, InCells
-from standoff.land.rules.distances import Away
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand
 
@@ -141,23 +140,21 @@ class CutUp(Patches):
         if (self._divisions[parent] == 1).all():
             return off_the_patch
         box = self._box(np.array([parent]), np.array([divmod(cell, _ROW)]))
-        return _OffField(self._uncut, parent, off_the_patch, Away(Vectors(box), 0))
+        return _OffField(self._uncut, parent, off_the_patch, Vectors(box))
 
 
 @dataclass(frozen=True, eq=False)
 class _OffField(Condition):
-    """On another patch, or else off the field's cell. The hair that `Away` adds gives each next site one field."""
+    """On another patch, or else off the field's cell. The fields beside it keep their common side."""
 
     uncut: Patches
     parent: int
     off_the_patch: Condition
-    off_the_cell: Condition
+    cell: Vectors
 
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
         is_own = self.uncut.numbers_of(pieces) == self.parent
-        if not is_own.any():
-            return pieces
-        return np.concatenate([pieces[~is_own], self.off_the_cell.cut(pieces[is_own], tile, window)])
+        return np.concatenate([pieces[~is_own], parts(shapely.difference(pieces[is_own], self.cell.pieces[0]))])
 
     def holds(self, lattice: Lattice, slack: float) -> Mask:
-        return self.off_the_patch.holds(lattice, slack) | self.off_the_cell.holds(lattice, slack)
+        return self.off_the_patch.holds(lattice, slack) | ~self.cell.within(lattice, -slack)
