@@ -11,6 +11,7 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of, parts, widened
+from standoff.engine.model.town import Unasked
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
 from standoff.inputs.earth.layer import Layer, closed_lines
@@ -125,7 +126,9 @@ class RuledLand(NamedTuple):
     no_room: list[NoRoom]  # why no plan can be made on it
 
 
-def ruled_land(area: Area, homes: Floats, facilities: list[str], options: Options, store: LayerStore) -> RuledLand:
+def ruled_land(
+    area: Area, homes: Floats, unasked: Unasked | None, facilities: list[str], options: Options, store: LayerStore
+) -> RuledLand:
     names = candidate_names(area.sheet, store.log) if options.candidates else None
     if options.region and len(closed_lines(parts(area.shapes, 1))[0]):
         store.log.warnings.append(
@@ -133,8 +136,9 @@ def ruled_land(area: Area, homes: Floats, facilities: list[str], options: Option
             "If the ground within it is meant, save it as a polygon."
         )
     places = partial(named_places, options.context, map_vicinity(area), store)
+    others = unasked.homes.floats if unasked else np.empty((0, 2))
     territory = Territory(
-        area.plane, area.file, area.shapes, homes, names, options.patch_gap, options.patch_size, cache(places)
+        area.plane, area.file, area.shapes, homes, others, names, options.patch_gap, options.patch_size, cache(places)
     )
     return land_under(Sources(territory, store, rules_vicinity(area, options)), facilities, options)
 

@@ -34,7 +34,7 @@ from .context import ContextShapes, read_context
 from .fingerprint import fingerprint
 from .ground import Cover, Ground, mapped_sea, read_ground, warn_of_sea_and_blanks
 from .register import Register, make_register, open_residents
-from .unasked import read_unasked
+from .unasked import read_unasked, with_unasked
 from .whereabouts import HomesOnEarth
 from .withdrawals import Withdrawal, withdraw
 
@@ -150,7 +150,7 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
     weights = None if register.weights is None else register.weights[rows]
     if not isinstance(homes, HomesOnEarth):
         town = read_town(homes.space, homes.locations[rows], facilities, weights, None)
-        town = replace(town, unasked=read_unasked(town, None, register.public_ids, store))
+        town = with_unasked(town, read_unasked(None, register.public_ids, store))
         return Notice(options, register, town, store)
 
     area = read_area(options, store, homes.crs)
@@ -160,10 +160,11 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
     if options.x is None:
         warn_if_mirrored(register.sheet, locations, area.plane, area.bounds, homes.located.bare_axes, store.log)
     _report_distortion(area, in_plane, store.log)
+    unasked = read_unasked(area, None, store)
     snapped = None
     if options.has_land:
         inhabited = in_plane if register.present.all() else in_plane[register.present]
-        space, zones, no_room = ruled_land(area, inhabited, facilities, options, store)
+        space, zones, no_room = ruled_land(area, inhabited, unasked, facilities, options, store)
     else:
         route = route_space(area, options, store)
         snapped, off = route.snap(in_plane)
@@ -174,8 +175,7 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
         space, zones, no_room = route, {}, []
     _refuse_unused_crs(register, area.plane, store)
     town = read_town(space, Projected(locations, None, in_plane, snapped), facilities, weights, zones)
-    town = replace(town, unasked=read_unasked(town, area, None, store))
-    return Notice(options, register, town, store, area, no_room)
+    return Notice(options, register, with_unasked(town, unasked), store, area, no_room)
 
 
 def _first_look(options: Options, facilities: list[str], store: LayerStore) -> Notice:
@@ -183,10 +183,10 @@ def _first_look(options: Options, facilities: list[str], store: LayerStore) -> N
     _require_no_homes_needed(options)
     area = read_area(options, store, None)
     nobody = Numbers(np.empty((0, 2)))
-    space, zones, no_room = ruled_land(area, nobody.floats, facilities, options, store)
+    unasked = read_unasked(area, None, store)
+    space, zones, no_room = ruled_land(area, nobody.floats, unasked, facilities, options, store)
     town = Town(space, nobody, nobody, Numbers(np.empty(0)), tuple(facilities), dict(zones.items()))
-    town = replace(town, unasked=read_unasked(town, area, None, store))
-    return Notice(options, None, town, store, area, no_room)
+    return Notice(options, None, with_unasked(town, unasked), store, area, no_room)
 
 
 def _require_no_homes_needed(options: Options) -> None:

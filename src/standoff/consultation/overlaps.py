@@ -42,5 +42,5 @@ def warn_of_overlaps(notice: Notice) -> None:
     names = list(dict.fromkeys(itertools.chain(*pairs)))
     notice.log.warn_once(
         f"{quoted(names)} share land, so their plots can overlap. To prevent that, add {option('apart', '100m')} "
-        "before the notice: it cannot be added once the answers are in."
+        "before the notice: once the answers are in, it is too late."
     )

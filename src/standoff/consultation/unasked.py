@@ -1,5 +1,7 @@
 """Read the homes that get no letter. They are public, and object to every facility."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
@@ -24,18 +26,20 @@ EDGE = "edge"  # the `kind` of a point that marks the end of the data
 _STEP = 50.0  # metres between the points that stand for a line
 
 
-def read_unasked(town: Town, area: Area | None, ids: Column | None, store: LayerStore) -> Unasked | None:
-    """Return the unasked in the town's own space, if the options name any. `ids` are the register's."""
+def read_unasked(area: Area | None, ids: Column | None, store: LayerStore) -> Unasked | None:
+    """Return the unasked, if the options name any. `ids` are the register's.
+
+    On the Earth, their homes are points of the plane.
+    """
     named = store.options.unasked
     if named is None:
         return None
     rows: Indices
     if area is None:
-        sheet, locations = _off_the_map(named, ids, store)
+        sheet, homes = _off_the_map(named, ids, store)
         rows = np.arange(len(sheet))
     else:
-        sheet, in_plane, rows = _on_the_map(named, area, store)
-        locations = Projected(area.plane.unproject(in_plane), None, in_plane)
+        sheet, homes, rows = _on_the_map(named, area, store)
 
     # Like a row of the register, one of weight 0 is nobody.
     weights = _weights(sheet, store)[rows]
@@ -46,8 +50,14 @@ def read_unasked(town: Town, area: Area | None, ids: Column | None, store: Layer
     )
     if not is_somebody.any():
         return None
-    homes = town.space.read_homes(locations).where(is_somebody)
-    return Unasked(locations.where(is_somebody), homes, Numbers(weights[is_somebody]), is_edge[is_somebody])
+    homes = homes[is_somebody]
+    locations = Projected(area.plane.unproject(homes), None, homes) if area else Numbers(homes)
+    return Unasked(locations, Numbers(homes), Numbers(weights[is_somebody]), is_edge[is_somebody])
+
+
+def with_unasked(town: Town, unasked: Unasked | None) -> Town:
+    """Add the unasked to a town, in the coordinates of its space. On roads, that snaps them to one."""
+    return replace(town, unasked=replace(unasked, homes=town.space.read_homes(unasked.locations))) if unasked else town
 
 
 def _on_the_map(named: NamedLayer, area: Area, store: LayerStore) -> tuple[Sheet, Floats, Indices]:
@@ -76,20 +86,20 @@ def _points_of(shapes: Shapes) -> tuple[Floats, Indices]:
     return points, rows[owners]
 
 
-def _off_the_map(named: NamedLayer, ids: Column | None, store: LayerStore) -> tuple[Sheet, Numbers]:
+def _off_the_map(named: NamedLayer, ids: Column | None, store: LayerStore) -> tuple[Sheet, Floats]:
     """Read locations in one of the paper's spaces, or ids of rows in a table of distances."""
     options = store.options
     if named.selection or named.within is not None:
         raise InputError(f"{named.what}: where, without and within need a map: give region, candidates or along")
     sheet = joined([store.open(each, "unasked") for each in named.files])
     if options.space:
-        return sheet, Numbers(HomesInUnitSpace(sheet, options, store.log).locations)
+        return sheet, HomesInUnitSpace(sheet, options, store.log).locations
     if ids is None:
         raise InputError(
             f"{named.what}: the unasked find their rows in {options.distances} by id: give every file an id column"
         )
     rows = HomesInTable(sheet, sheet.take(ids.name, named.what), options, store).locations
-    return sheet, Numbers(rows.astype(float))
+    return sheet, rows.astype(float)
 
 
 def _weights(sheet: Sheet, store: LayerStore) -> Floats:

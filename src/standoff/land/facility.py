@@ -176,7 +176,7 @@ def kept_apart(territory: Territory, each: dict[str, FacilityLand], apart: float
     np.fill_diagonal(gaps, 0)
     if not gaps.any():
         return each
-    shares = deal([own.tiled for own in each.values()], gaps, territory.homes)
+    shares = deal([own.tiled for own in each.values()], gaps, territory.homes, territory.unasked)
     if shares is None:
         raise NoRoom(
             f"apart leaves no room: no way was found to keep {quoted(each)} {apart:,.10g} m apart on the land that "

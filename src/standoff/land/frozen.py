@@ -27,4 +27,5 @@ CELLS_PER_GAP = 16
 MOST_DEALT_CELLS = 1_000_000
 NEARBY_GAPS = 3  # within which a facility's own spots count against it
 MOST_OPENED = 400  # tiles, for each facility, in which to look for land that is too small to show on the grid
+MOST_OPENED_WITH_UNASKED = 64  # a file that has that key is newer, and spends less time on specks
 FIRST_TRIES = 200

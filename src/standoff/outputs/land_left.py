@@ -184,7 +184,11 @@ def patch_lines(notice: Notice, facility: str) -> list[str]:
     else:
         lines = [f"{heading}: {'; '.join([*named, *more])}."]
     lines += _ruled_out_lines(notice, facility)
-    if land.patches.precision:
+    if land.patches.precision and notice.options.patch_size:
+        lines.append(
+            "They were traced on a grid, so one may join pieces beyond the gap, and the smallest may be empty."
+        )
+    elif land.patches.precision:
         lines.append(f"They were traced on a grid, to within {land.patches.precision:.0f} m beyond the gap.")
     span = moves_at_most(notice, facility) or 0
     advice = " That leaves residents little to decide: ease a rule before you pay for the post." * (

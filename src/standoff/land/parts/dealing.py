@@ -19,7 +19,14 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
-from standoff.land.frozen import CELLS_PER_GAP, FIRST_TRIES, MOST_DEALT_CELLS, MOST_OPENED, NEARBY_GAPS
+from standoff.land.frozen import (
+    CELLS_PER_GAP,
+    FIRST_TRIES,
+    MOST_DEALT_CELLS,
+    MOST_OPENED,
+    MOST_OPENED_WITH_UNASKED,
+    NEARBY_GAPS,
+)
 from standoff.land.rules.conditions import InCells
 from standoff.land.rules.features import Vectors
 from standoff.land.search.outermost import convex_hull
@@ -35,11 +42,15 @@ class Share:
     cost: float
 
 
-def deal(lands: Sequence[TiledLand], gaps: Floats, homes: Floats) -> list[Share] | None:
+def deal(lands: Sequence[TiledLand], gaps: Floats, homes: Floats, unasked: Floats) -> list[Share] | None:
     """Return each facility's share, if all can have one. `gaps` is the least distance between each two sites."""
     grid = _grid(lands[0].cells, float(gaps[gaps > 0].min()))
-    possible, certain = zip(*[_cells_of(land, grid) for land in track(lands, "Dealing the land", len(lands))])
-    dealer = _Dealer(grid, gaps, certain, _distance_to(grid.mark(grid.locate(homes))))
+    most_opened = MOST_OPENED_WITH_UNASKED if len(unasked) else MOST_OPENED
+    possible, certain = zip(
+        *[_cells_of(land, grid, most_opened) for land in track(lands, "Dealing the land", len(lands))]
+    )
+    inhabited = grid.mark(grid.locate(homes)) | grid.mark(grid.locate(unasked))
+    dealer = _Dealer(grid, gaps, certain, _distance_to(inhabited))
     if not dealer.seed_each():
         return None
     dealer.seed_the_rest()
@@ -75,7 +86,7 @@ def _distance_to(marked: Mask) -> Floats:
     return np.asarray(distance_transform_edt(~marked), dtype=float)
 
 
-def _cells_of(land: TiledLand, grid: Grid) -> tuple[Mask, Mask]:
+def _cells_of(land: TiledLand, grid: Grid, most_opened: int) -> tuple[Mask, Mask]:
     """Return the cells that may hold some of the land, and those that surely do."""
     lattice = Lattice(grid, is_frozen=True)
     possible = land.possible(lattice)
@@ -85,10 +96,10 @@ def _cells_of(land: TiledLand, grid: Grid) -> tuple[Mask, Mask]:
     lone = np.flatnonzero(possible & ~grid.unpacked(grid.near(grid.packed(certain), 2 * grid.size)))
     tile_of = land.tiles.locate(grid.centres(lone))
     chosen = np.unique(tile_of)
-    if certain.any() and len(chosen) > MOST_OPENED:  # the farthest from known land would cost the most
+    if certain.any() and len(chosen) > most_opened:  # the farthest from known land would cost the most
         farthest_first = tile_of[np.argsort(-_distance_to(certain).ravel()[lone], kind="stable")]
         first_seen = np.sort(np.unique(farthest_first, return_index=True)[1])
-        chosen = farthest_first[first_seen][: MOST_OPENED // 8]
+        chosen = farthest_first[first_seen][: most_opened // 8]
     cuts = in_turns(land.cut, chosen.tolist(), "Working out the land")  # whole, as windows would add corners
     pieces = np.concatenate([np.empty(0, dtype=object), *cuts])
 

@@ -79,7 +79,8 @@ class LandPatches(NamedPatches):
 
     @cached_property
     def _patches(self) -> Patches:
-        uncut, size = patches_of(self._land, self._territory.patch_gap), self._territory.patch_size
+        size = self._territory.patch_size
+        uncut = patches_of(self._land, self._territory.patch_gap, size)
         return CutUp(self._land, uncut, size) if size and uncut.count else uncut
 
     @cached_property

@@ -83,9 +83,10 @@ class Patches(ABC):
         return np.asarray(np.bincount(numbers, minlength=self.count + 1) * lattice.grid.size**2, float)
 
 
-def patches_of(land: TiledLand, gap: float) -> Patches:
+def patches_of(land: TiledLand, gap: float, size: float | None = None) -> Patches:
+    """`size` is the width to which they will be cut up, if any."""
     is_small = len(land.tiles_to_try(carefully=True)) <= MOST_EXACT_TILES and land.takes_at_most(QUICK_CUTS)
-    return _Exact(land, gap) if is_small else _Traced(land, gap)
+    return _Exact(land, gap) if is_small else _Traced(land, gap, size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,10 +145,11 @@ class _Exact(Patches):
 
 
 class _Traced(Patches):
-    def __init__(self, land: TiledLand, gap: float) -> None:
+    def __init__(self, land: TiledLand, gap: float, size: float | None) -> None:
         super().__init__(land)
         self._grid = grid = land.careful_cells
-        possible, doubt = cells_with_land(land, grid, gap)
+        # A false link cannot reach beyond one field, so there it does not pay to cut tiles in search of those.
+        possible, doubt = (land.possible(Lattice(grid)), size) if size else cells_with_land(land, grid, gap)
         self._cells = np.flatnonzero(possible)
         group, error = linked_cells(possible, grid, gap)
         self.precision = math.ceil(error + doubt)

@@ -28,6 +28,7 @@ class Territory:
     file: str
     shapes: Shapes
     homes: Floats
+    unasked: Floats
     names: CandidateNames | None
     patch_gap: float
     patch_size: float | None
