@@ -31,11 +31,22 @@ def sea_within(frame: Bounds, coast: Shapes, area: Geometry) -> Sea:
     if not len(lines):
         return Sea(lines, np.empty((0, 2)))
     closing, doubts, loose_ends = _closing(_loose_ends(lines, box), area, frame)
-    faces = parts(shapely.polygonize(parts(shapely.union_all([box.boundary, *lines, *closing]))))
-    faces = faces[shapely.contains(box, shapely.point_on_surface(faces))]
+    faces = _faces(box, [*lines, *closing])
     on_left, on_right = _coast_beside(faces, edges_of(lines))
     is_sea = on_right > _DISSENT * (on_left + on_right)
     return Sea(parts(shapely.union_all([*faces[is_sea], *doubts]), 2), np.reshape(loose_ends, (-1, 2)))
+
+
+def sides_of(shore: Shapes, frame: Bounds, area: Geometry) -> Shapes:
+    """Return the faces into which a shore cuts a frame, once its loose ends are closed as those of a coast are."""
+    box = shapely.box(*frame)
+    closing = _closing(_loose_ends(shore, box), area, frame)[0] if len(shore) else []
+    return _faces(box, [*shore, *closing])
+
+
+def _faces(box: Geometry, lines: list[Geometry]) -> Shapes:
+    faces = parts(shapely.polygonize(parts(shapely.union_all([box.boundary, *lines]))))
+    return np.asarray(faces[shapely.contains(box, shapely.point_on_surface(faces))])
 
 
 def _loose_ends(lines: Shapes, box: Geometry) -> Floats:

@@ -30,16 +30,20 @@ ONLY_NAMES = frozenset(
     f"natural={name}"
     for name in [
         "archipelago",
+        "atoll",
         "basin",
         "bay",
         "cape",
+        "desert",
         "gulf",
         "isthmus",
         "massif",
         "mountain_range",
         "peninsula",
+        "plain",
         "plateau",
         "strait",
         "valley",
+        "volcano",
     ]
 )

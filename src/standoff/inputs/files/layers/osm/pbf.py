@@ -14,7 +14,7 @@ import numpy as np
 import osmium
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask
-from standoff.engine.geometry.outline import Bounds, bounds_of
+from standoff.engine.geometry.outline import Bounds, bounds_of, meeting
 from standoff.inputs.files.source import Source
 from standoff.progress import in_threads, track
 
@@ -27,6 +27,7 @@ Keys = Collection[str] | None  # the tags that are asked for; None is any
 
 _UNITS = 10**7  # to a degree
 _NOWHERE = np.full(2, np.iinfo(np.int32).max, dtype=np.int32)
+_SHORT_WAY = 0.002  # degrees, or about 200 m
 _BLOCKS_AT_ONCE = 200  # about 10 MB
 _KINDS: dict[type, str] = {Positions: "n", Ways: "w", Relations: "r"}
 
@@ -59,7 +60,8 @@ class Extract:
         _require_rising(_ids_of(self._ways))
         _require_rising(np.sort(_ids_of(relations)))
 
-        nodes = (self._tagged_nodes(each, keys) for each in groups if isinstance(each, Nodes))
+        self._node_groups = [each for each in groups if isinstance(each, Nodes)]
+        nodes = (self._tagged_nodes(each, keys) for each in self._node_groups)
         self.nodes = dict(itertools.chain.from_iterable(nodes))
         wanted = None if every_relation else with_ground(keys)
         self.relations = {id: relation for each in relations for id, relation in _relations_of(each, wanted)}
@@ -138,6 +140,17 @@ class Extract:
     def _are_tagged(self, group: Ways, keys: Keys, near: Bounds | None) -> Mask:
         is_near = np.ones(len(group.ids), dtype=bool) if near is None else _may_meet(self._extents[group], near)
         return is_near & group.having(keys) if is_near.any() else is_near
+
+    def small_things(self, near: Bounds | None) -> Floats:
+        """Return a point for each tagged node and each short way, such as a building.
+
+        A road or a forest runs on past the edge of a download, and these do not.
+        """
+        extents = np.vstack([np.empty((0, 4)), *self._extents.values()])
+        is_short = (extents[:, 2:] - extents[:, :2] < _SHORT_WAY).all(axis=1)
+        points = np.vstack([extents[is_short, :2], self._points(_ids_of(self._node_groups))])
+        points = points[~np.isnan(points[:, 0])]
+        return points if near is None else np.asarray(points[meeting(np.tile(points, 2), near)])
 
     def nodes_in(self, near: Bounds) -> Integers:
         """Return the ids of the nodes within bounds."""

@@ -89,7 +89,7 @@ def write_elements(elements: Elements, path: Path) -> None:
     nodes = [(positive(id), node.tags, node.point) for id, node in elements.nodes.items()]
     nodes = [node for node in nodes if not math.isnan(node[2][0])]
 
-    with _writer(path, elements.bounds, "standoff") as writer:
+    with _writer(path, elements.bounds, CUT_BY_US if elements.is_cut_by_us else "standoff") as writer:
         for id, tags, point in sorted(nodes, key=lambda node: node[0]):
             writer.add_node(osmium.osm.mutable.Node(id=id, tags=tags, location=point))
         for place, id in corners.items():
