@@ -11,6 +11,7 @@ from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.outputs.saving import write_outputs
 from standoff.starting.demo import invented
+from standoff.starting.starters import SECRET
 
 from .ask import run_ask
 from .codes import run_codes
@@ -32,18 +33,18 @@ def run_demo(folder: str) -> None:
 
     _write(folder, invented.public_files(), {})
     say(f"{invented.TITLE}. Its map, its homes and their answers are all made up.", "bold")
-    step("1. Give each address a code", "codes", at("register.csv"), "--out", at("coded.csv"))
-    if os.path.exists(at("coded.csv")):
+    step("1. Give each address a code", "codes", at("addresses.csv"), "--out", at(invented.REGISTER))
+    if os.path.exists(at(invented.REGISTER)):
         say("The codes of the last run stay.")
     else:
-        run_codes(at("register.csv"), at("coded.csv"))
+        run_codes(at("addresses.csv"), at(invented.REGISTER))
 
     step("2. Publish the rules", "land", at("rules.toml"), "--report", at("notice.html"), "--map", at("land.png"))
     fingerprint = str(run_land(at("rules.toml"), Outputs(False, [], at("notice.html"), at("land.png"))))
 
     step("3. Ask", "ask", at("rules.toml"), "--out", at("secret/post"))
     run_ask(at("rules.toml"), at("secret/post"), "a4")
-    codes = open_sheet(at("coded.csv"), "codes", Log()).take("code", "the demo").cells.to_pylist()
+    codes = open_sheet(at(invented.REGISTER), "codes", Log()).take("code", "the demo").cells.to_pylist()
     replies = invented.replies(codes)
     _write(folder, replies, {name: partial(invented.is_its_own, name) for name in replies})
     say("The replies are made up: online.csv as the form exports them, and paper.csv as typed in from the slips.")
@@ -64,6 +65,7 @@ def _write(folder: str, files: Mapping[str, bytes], is_ours: Mapping[str, Callab
     """Write files, unless someone's own work has taken their place."""
     try:
         os.makedirs(folder, exist_ok=True)
+        os.makedirs(os.path.join(folder, SECRET), 0o700, exist_ok=True)
         there = {name: Path(folder, name).read_bytes() for name in files if Path(folder, name).exists()}
     except OSError as error:
         raise InputError(f"{folder} cannot be used as a folder ({error.strerror}): name another") from error

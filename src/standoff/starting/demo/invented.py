@@ -15,12 +15,16 @@ from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Geometry
 from standoff.errors import InputError
 from standoff.inputs.survey.own_forms import CODE, NONE, QUESTION, choice_names
+from standoff.starting.starters import SECRET
 
 from .landscape import ROADS, VILLAGES, blob, in_degrees, landscape_files, wobble
 
 TITLE = "Saltmere, an invented town"
 
 _FARMS = 60
+# East and north in kilometres, spread, and homes. They lie across the border, and get no letter.
+_NEIGHBOURS = [(11.0, 7.3, 0.2, 90), (6.4, -0.5, 0.18, 60), (5.0, 8.7, 0.15, 30)]
+REGISTER, ONLINE, PAPER = (f"{SECRET}/{name}.csv" for name in ("register", "online", "paper"))
 _FACILITIES = ["Landfill", "Wind farm", "Stadium"]
 _ONE_ON_PAPER_IN = 6
 _STREETS = ["Quay", "Mill Lane", "Church Row", "Heath Road", "Ferry Way", "Orchard Close", "Fen Drove", "Hill Street"]
@@ -53,7 +57,8 @@ def public_files() -> dict[str, bytes]:
     """Return all that is known before the question is asked, by file name."""
     town, water, register, _ = _people()
     files = {
-        "register.csv": "\n".join(["address_id,number,street,lon,lat,people", *register]),
+        "unasked.geojson": _neighbours(town),
+        "addresses.csv": "\n".join(["address_id,number,street,lon,lat,people", *register]),
         "town.geojson": _geojson(town, TITLE),
         "water.geojson": _geojson(water, "An invented sea, lake and marsh"),
     }
@@ -69,7 +74,7 @@ def replies(codes: Sequence[str]) -> dict[str, bytes]:
     """Return the answers: most as the online form exports them, and the rest as typed in from paper."""
     answers = _people()[3]
     if len(codes) <= max(answers):
-        raise InputError("coded.csv is not the demo's own: run `standoff demo FOLDER` with another folder")
+        raise InputError(f"{REGISTER} is not the demo's own: run `standoff demo FOLDER` with another folder")
     online, paper = [f"{CODE},{QUESTION}"], [",".join([CODE, *_FACILITIES])]
     choices = choice_names(_FACILITIES)
     for row, ticks in answers.items():
@@ -77,7 +82,7 @@ def replies(codes: Sequence[str]) -> dict[str, bytes]:
             online.append(f"{codes[row]},{' '.join(itertools.compress(choices, ticks)) or NONE}")
         else:
             paper.append(",".join([codes[row], *("x" * tick for tick in ticks)]))
-    return {"online.csv": "\n".join([*online, ""]).encode(), "paper.csv": "\n".join([*paper, ""]).encode()}
+    return {ONLINE: "\n".join([*online, ""]).encode(), PAPER: "\n".join([*paper, ""]).encode()}
 
 
 def is_its_own(name: str, data: bytes) -> bool:
@@ -115,6 +120,17 @@ def _homes(rng: np.random.RandomState, dry: Geometry) -> Floats:
         groups.append(start + rng.beta(0.5, 0.5, (30, 1)) * (end - start) + rng.normal(0, 0.05, (30, 2)))
     homes = np.vstack([*groups, rng.uniform((0, 0), (11, 8), (_FARMS, 2))])
     return np.asarray(homes[shapely.contains_xy(dry, homes)])
+
+
+def _neighbours(town: Geometry) -> str:
+    rng = np.random.RandomState(13)
+    homes = np.vstack([rng.normal((x, y), spread, (size, 2)) for x, y, spread, size in _NEIGHBOURS])
+    points = in_degrees(homes[~shapely.intersects_xy(town, homes)]).tolist()
+    features = [
+        {"type": "Feature", "properties": {"kind": "dwelling"}, "geometry": {"type": "Point", "coordinates": point}}
+        for point in points
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
 
 
 def _addresses(homes: Floats) -> list[str]:
