@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import tomllib
 from pathlib import Path
 
@@ -32,7 +33,7 @@ EAST = shapely.box(9.03, 46.9, 9.2, 47.1)
 
 
 def extract(ways, nodes=(), head="", tail=""):
-    ids = {point: id for id, point in enumerate(dict.fromkeys(point for _, way in ways for point in way), 1000)}
+    ids = {point: id for id, point in enumerate(dict.fromkeys(point for _, way in ways for point in way), 10**6)}
 
     def tagged(tags):
         return "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
@@ -105,7 +106,7 @@ def test_a_suburb_with_no_houses_is_kept_clear_and_a_country_road_is_not():
     xs, ys = np.arange(9.04, 9.0501, 0.002).round(4).tolist(), np.arange(47.01, 47.0161, 0.002).round(4).tolist()
     grid = [(street, [(x, y) for x in xs]) for y in ys] + [(street, [(x, y) for y in ys]) for x in xs]
     said = new(extract([*TOWN, *grid, (street, [(9.002, 47.027), (9.055, 47.027)])])).stderr
-    assert "7.0 km of built-up streets" in said and "leaves out 4.0 km" in said
+    assert "100% of the 7.0 km of built-up streets" in said
     assert not allowed().intersects(shapely.box(9.037, 47.008, 9.053, 47.018))
     assert allowed().intersects(shapely.Point(9.02, 47.028))
 
@@ -192,3 +193,157 @@ def test_huts_together_are_homes_and_a_court_and_hangars_are_not():
     others = [house(9.02, 47.03, building="hut"), house(9.02, 47.01, building="yes", amenity="courthouse")]
     new(extract([BORDER, *ROADS, *huts, *others, airfield, house(9.035, 47.012, building="yes")]))
     assert len(homes()) == 12
+
+
+def unasked():
+    found = gpd.read_file("town/unasked.geojson")
+    return {kind: shapely.MultiPoint(list(own.geometry)) for kind, own in found.groupby("kind")}
+
+
+def rules():
+    return tomllib.loads(Path("town/rules.toml").read_text("utf-8"))
+
+
+def if_all_object():
+    with open("town/secret/register.csv", encoding="utf-8-sig", newline="") as file:
+        saved("ballots.csv", "code,landfill\n" + "".join(f"{row['code']},x\n" for row in csv.DictReader(file)))
+    return json.loads(run("site", "town/rules.toml", "--ballots", "ballots.csv", "--json").stdout)["sites"][0]
+
+
+def test_no_circle_holds_anyone_unasked_or_ground_beyond_the_data():
+    places = [({"place": "village"}, (9.05, 47.03)), ({"place": "hamlet"}, (9.0051, 47.0051))]
+    estate = {"landuse": "residential"}, box(9.02, 47.03, 0.004, 0.003)
+    bounds = '<bounds minlon="8.9" minlat="46.9" maxlon="9.065" maxlat="47.1"/>'
+    said = new(extract([*TOWN, estate, house(9.03, 46.999)], places, bounds)).stderr
+    found = unasked()
+    assert found.keys() == {"dwelling", "settlement", "residential", "edge"}
+    assert found["settlement"].equals_exact(shapely.MultiPoint([(9.05, 47.03)]), 1e-6)
+    assert said.startswith("Warning: Most of the people") and said.splitlines()[-1] == said.splitlines()[0]
+    assert rules()["caveats"][0].startswith("Most of the people")
+
+    site = if_all_object()
+    things = [site["location"], (9.05, 47.03), (9.03, 46.999)]
+    shapes = [*shapely.points(things), shapely.Polygon(estate[1]), shapely.box(9.065, 46.9, 9.2, 47.1).segmentize(0.01)]
+    spot, *others = gpd.GeoSeries(shapes, crs=4326).to_crs("+proj=aeqd +lon_0=9.03 +lat_0=47.02")
+    assert shapely.distance(spot, others).min() >= site["clearance"] - 10
+
+
+def test_the_edge_is_named_where_it_decides_and_one_line_takes_it_out():
+    said = new(extract(TOWN, head='<bounds minlon="8.9" minlat="46.9" maxlon="9.061" maxlat="47.1"/>')).stderr
+    assert "decide the site of 'landfill'" in said and "second --from" in said
+    before, line = if_all_object(), said.partition("in rules.toml: ")[2].splitlines()[0]
+    saved("town/rules.toml", Path("town/rules.toml").read_text("utf-8").replace('unasked = "unasked.geojson"', line))
+    assert if_all_object()["clearance"] > before["clearance"] + 500
+
+
+def test_two_extracts_make_one_map_even_if_each_cuts_the_boundary():
+    whole = Path(extract([*TOWN, house(9.063, 47.02)])).read_text("utf-8")
+
+    def half(name, is_kept, west, east):
+        nodes = re.sub(r'<node id="\d+" lon="([\d.]+)"[^>]*/>', lambda node: node[0] * is_kept(float(node[1])), whole)
+        bounds = f'<bounds minlon="{west}" minlat="46.9" maxlon="{east}" maxlat="47.1"/>'
+        return saved(name, nodes.replace('"0.6">', f'"0.6">{bounds}'))
+
+    west, east = half("west.osm", lambda x: x < 9.03, 8.8, 9.03), half("east.osm", lambda x: x > 9.03, 9.03, 9.3)
+    assert "cuts off the boundary" in new(west, status=2).stderr
+    assert "does not cover" not in new(west, "--from", east).stderr
+    assert len(homes()) == 2 and len(unasked()["dwelling"].geoms) == 1
+    assert not unasked()["edge"].intersects(shapely.box(8.99, 46.99, 9.07, 47.05))
+
+
+def test_neighbours_can_be_asked():
+    file = extract([*TOWN, house(9.07, 47.02), house(9.095, 47.02)])
+    new(file, "--ask-within", "2km")
+    assert len(homes()) == 3 and len(unasked()["dwelling"].geoms) == 1
+    assert (
+        "cannot go with --residents"
+        in run(
+            "new",
+            "other",
+            "--from",
+            file,
+            "--place",
+            "Elmby",
+            "--facility",
+            "x",
+            "--ask-within",
+            "1km",
+            "--residents",
+            "clean.csv",
+            status=2,
+        ).stderr
+    )
+
+
+def test_facilities_that_share_land_are_kept_apart_by_one_rule_for_each_thing():
+    new(extract(TOWN), "--facility", "wind farm")
+    assert rules()["apart"] and rules()["patch_size"] == "1km"
+    assert rules()["rule"][0]["distance"] == {"landfill": "300m", "wind farm": "500m"}
+
+
+def test_parcels_of_ones_own_with_a_depot_on_industrial_land_and_a_mast_in_a_street():
+    yard, verge = box(9.04, 47.0205, 0.003, 0.002), box(9.0075, 47.007, 0.0003, 0.0002)
+    parcels = layer(
+        "own.gpkg", shapely.Polygon(yard), shapely.Polygon(verge), name=["Yard", "Verge"], owner=["Al", "Bo"]
+    )
+    file = extract([*TOWN, ({"landuse": "industrial"}, yard)])
+    new(file, "--candidates", parcels, "--facility", "depot", "--facility", "mast")
+    assert list(gpd.read_file("town/candidates.geojson")) == ["name", "geometry"]
+    found = {
+        each["facility"]: each
+        for each in json.loads(run("land", "town/rules.toml", "--json", status=2).stdout)["facilities"]
+    }
+    assert [[each["patch"] for each in own["patches"]] for own in found.values()] == [[], ["Yard"], ["Verge"]]
+    assert found["landfill"]["ruled_out"][0]["rule"].startswith("Buildings and ground in use")
+
+
+@pytest.mark.parametrize(
+    ("tags", "is_open"),
+    [
+        ({"boundary": "hazard"}, False),
+        ({"aeroway": "aerodrome"}, False),
+        ({"natural": "atoll"}, True),
+        ({"boundary": "protected_area", "protect_class": "24"}, True),
+    ],
+)
+def test_dangerous_ground_is_ruled_out_and_a_mere_name_is_not(tags, is_open):
+    field = box(9.03, 47.021, 0.01, 0.004)
+    new(extract([*TOWN, (tags, field)]))
+    assert allowed().intersects(shapely.Polygon(field)) == is_open
+
+
+def test_a_natural_area_that_holds_a_village_is_a_landscape():
+    pit = box(9.03, 47.021, 0.004, 0.004)
+    areas = [({"natural": "karst"}, box(8.9, 46.9, 0.3, 0.3)), ({"natural": "karst"}, pit)]
+    new(extract([*TOWN, *areas], [({"place": "village"}, (9.005, 47.005))]))
+    assert not allowed().is_empty and not allowed().intersects(shapely.Polygon(pit))
+
+
+def test_an_address_with_no_building_is_a_home_and_a_house_on_an_allotment_is_not():
+    plots = {"landuse": "allotments"}, box(9.02, 47.01, 0.002, 0.002)
+    doors = [({"addr:housenumber": "7"}, (9.05, 47.03)), ({"addr:housenumber": "8"}, (9.0052, 47.005))]
+    shop = {"addr:housenumber": "9", "amenity": "fuel"}, (9.04, 47.03)
+    new(extract([*TOWN, plots, house(9.021, 47.011, building="yes")], [*doors, shop]))
+    assert sorted(number for _, number in homes()) == ["", "7", "8"]
+
+
+@pytest.mark.parametrize("shape", ["slanting", "notched"])
+def test_a_download_that_was_cut_along_a_polygon_ends_where_its_things_do(shape):
+    blank = (
+        shapely.Polygon([(9.12, 46.95), (9.12, 47.1), (8.98, 47.1)])
+        if shape == "slanting"
+        else shapely.box(9.03, 47.01, 9.2, 47.2)
+    )
+    spots = np.mgrid[8.94:9.12:0.004, 46.95:47.09:0.003].reshape(2, -1).T
+    trees = [({"natural": "tree"}, spot) for spot in spots[~shapely.intersects_xy(blank, spots)].round(4).tolist()]
+    said = new(extract(TOWN, trees, '<bounds minlon="8.94" minlat="46.95" maxlon="9.12" maxlat="47.09"/>')).stderr
+    assert "does not cover" in said and not allowed().intersects(shapely.Point(9.058, 47.035))
+
+
+def test_the_far_side_of_a_lone_shore_is_water():
+    shore = {}, [(9.035, 46.9), (9.045, 47.02), (9.035, 47.1)]
+    members = "".join(f'<member type="way" ref="{id}" role="outer"/>' for id in (1, 999))
+    lake = f'<relation id="1">{members}<tag k="type" v="multipolygon"/><tag k="natural" v="water"/></relation>'
+    road = {"highway": "unclassified"}, [(8.9, 47.02), (9.044, 47.02)]
+    assert "only one shore" in new(extract([shore, BORDER, road, *TOWN[-2:]], tail=lake)).stderr
+    assert 9.036 < allowed().bounds[2] < 9.045

@@ -93,7 +93,7 @@ def test_the_folder_is_complete_when_moved(file):
     assert stat.S_IMODE(os.stat("town/secret/register.csv").st_mode) == 0o600
     jsonschema.validate(rules(), json.loads(run("schema").stdout))
     by_name = {rule["name"]: rule for rule in rules()["rule"]}
-    assert by_name["Protected land"]["optional"] and "optional" not in by_name["Access roads (Tip)"]
+    assert by_name["Protected land"]["optional"] and "optional" not in by_name["Access roads"]
 
     before = land("town/rules.toml")
     shutil.move("town", "elsewhere")
@@ -101,8 +101,8 @@ def test_the_folder_is_complete_when_moved(file):
         os.remove(name)
     assert land("elsewhere/rules.toml") == before
     areas = {step["rule"]: step["area"] for step in before["facilities"][0]["steps"]}
-    assert areas["Steep ground (Tip)"] == pytest.approx(areas["Access roads (Tip)"] / 2, rel=0.05)
-    assert areas["Homes (Tip)"] > areas["Homes across the border (Tip)"] > areas["Residential land (Tip)"]
+    assert areas["Steep ground (Tip)"] == pytest.approx(areas["Access roads"] / 2, rel=0.05)
+    assert areas["Homes"] > areas["Homes that get no letter"] >= areas["Residential land"]
 
     run("land", "elsewhere/rules.toml", "--report", "notice.html", "--map", "land.svg")
     page = Path("notice.html").read_text(encoding="utf-8")
@@ -188,5 +188,5 @@ def test_a_large_extract_is_read_by_window_and_loses_nothing_near(monkeypatch):
 def test_streets_with_no_mapped_homes_get_the_setback(latitude, is_empty, monkeypatch):
     street = {"highway": "residential"}, [(9.005, latitude), (9.008, latitude)]
     monkeypatch.setitem(globals(), "WAYS", [*WAYS, street])
-    assert ("100% of the residential streets" in new().stderr) == is_empty
-    assert ("Built-up streets" in [rule["name"] for rule in rules()["rule"]]) == is_empty
+    assert ("100% of the 0.2 km of built-up streets" in new().stderr) == is_empty
+    assert ('"street"' in Path("town/unasked.geojson").read_text("utf-8")) == is_empty

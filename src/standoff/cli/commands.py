@@ -44,15 +44,24 @@ def app() -> None:
     )
 )
 @argument("folder", "FOLDER", "A folder that does not exist yet.")
-@flag("--from", "EXTRACT", "An OpenStreetMap extract that holds the place.", "extract", required=True)
-@flag("--facility", "NAME", "What is to be placed.", "facilities", multiple=True, required=True)
+@flag(
+    "--from",
+    "EXTRACT",
+    "An OpenStreetMap extract of the place, or of its neighbours.",
+    "extracts",
+    multiple=True,
+    required=True,
+)
+@flag("--facility", "NAME", "What is to be placed.", multiple=True, required=True)
 @flag("--place", "NAME", "The name of its boundary, or an id such as r45.")
 @flag("--radius", "DISTANCE", "The disc around the place, if it has no whole boundary: 5km.")
 @flag("--boundary", "FILE", "Any layer of polygons, in place of --place.")
-@flag("--kind", "FACILITY=KIND", "Its starters: landfill, wind, solar or other.", "kinds", multiple=True)
+@flag("--kind", "FACILITY=KIND", "Its starters: landfill, wind, solar, works, small or other.", multiple=True)
 @flag("--country", "CODE", "For the order of an address, such as US.")
 @flag("--terrain", "FILE", "A raster of heights.", multiple=True)
 @flag("--residents", "FILE", "The register of homes. Without it, mapped buildings stand in.")
+@flag("--ask-within", "DISTANCE", "Mapped homes this near the place get a letter too: 2km.")
+@flag("--candidates", "FILE", "The town's own parcels or points, as the only sites.")
 @flag("--language", "CODE", "en (the default), de, fr or es, or a .toml catalog.", default="en")
 @flag("--crs", "CRS", "The CRS of a register, boundary or terrain that states none.")
 def new(folder: str, **request: Any) -> None:

@@ -21,6 +21,8 @@ from standoff.words import count, length, listing, printable, quote, suggestion
 
 BUILT_IN = ("en", "de", "fr", "es")
 FOR_PLANNERS = ("edit_", "ease_")  # the starts of the keys that only the workbench shows
+# No page uses these any more, but a council's stored catalog may hold them.
+_RETIRED = frozenset({"starter_neighbours", "starter_streets"})
 _BLANK = re.compile(r"\{(\w+)\}")
 
 
@@ -112,6 +114,7 @@ def read_language(name: str, log: Log) -> Language:
     base = own.pop("based_on", None)
     if base is not None and base not in BUILT_IN:
         raise InputError(f"{name}: based_on is {quote(base)}: choose from {listing(BUILT_IN)}")
+    own = {key: text for key, text in own.items() if key not in _RETIRED}
     for key, text in own.items():
         if key not in english:
             raise InputError(f"{name} has the unknown key {quote(key)}: {suggestion(key, english)}take it out")

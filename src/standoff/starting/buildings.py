@@ -31,17 +31,23 @@ ADDRESS_TAGS = {
     "state": ("addr:state", "addr:province"),
 }
 _LEAST_VILLAGE = 5_000  # square metres of residential land that are worth a warning
+_AT_THE_DOOR = 1e-4  # degrees, or about 10 m: an address point this near to a building is that building's
 
 
 @dataclass(frozen=True)
 class Buildings:
-    """Each has a row of the map's features, and a point in longitude and latitude."""
+    """Each has a row of the map's features, and a point in longitude and latitude.
+
+    An address point with no outline near it stands for a building that nobody has drawn.
+    """
 
     surroundings: Surroundings
     rows: Indices
     footprints: Shapes
     points: Floats
-    is_inside: Mask
+    is_asked: Mask  # it is in the place, or near enough to get a letter
+    is_surely_a_home: Mask
+    are_the_register: bool  # else the town has its own
     left_out: dict[str, Mask]  # by the reason
     streets: Mapping[str, str]  # by `osm_id`, where a relation says in which street a house stands
 
@@ -51,9 +57,9 @@ class Buildings:
 
     def account(self) -> str:
         """Say how many of the place's own buildings were taken, and why the others were not."""
-        taken = int(np.count_nonzero(self.is_inside & self.are_dwellings))
-        total = int(self.is_inside.sum())
-        counts = {reason: int(np.count_nonzero(mask & self.is_inside)) for reason, mask in self.left_out.items()}
+        taken = int(np.count_nonzero(self.is_asked & self.are_dwellings))
+        total = int(self.is_asked.sum())
+        counts = {reason: int(np.count_nonzero(mask & self.is_asked)) for reason, mask in self.left_out.items()}
         reasons = listing(f"{number:,} {reason}" for reason, number in counts.items() if number)
         return (
             f"Of {count(total, 'building')}, {count(taken, 'was', 'were')} taken as homes and {total - taken:,} left "
@@ -77,7 +83,7 @@ class Buildings:
 
         homes: list[dict[str, object]] = []
         doors = _address_points(self.surroundings, self.footprints)
-        for building in np.flatnonzero(self.is_inside & self.are_dwellings).tolist():
+        for building in np.flatnonzero(self.is_asked & self.are_dwellings).tolist():
             row = int(self.rows[building])
             own = {_key(address_of(door, row)): door for door in doors.get(building, [])}
             # The outline's own number is one more home, unless it only sums up those of the points, as 20-26 does.
@@ -102,10 +108,13 @@ def _key(address: Mapping[str, str]) -> tuple[str, ...]:
 
 
 def _address_points(surroundings: Surroundings, footprints: Shapes) -> dict[int, list[int]]:
-    """Return the rows of the points with a house number that lie in or on each outline."""
+    """Return the rows of the points with a house number that lie in, on or beside each outline."""
     shapes = surroundings.features.shapes
     rows = np.flatnonzero(surroundings.picked({"addr:housenumber": True}) & (shapely.get_dimensions(shapes) == 0))
     building, point = shapely.STRtree(shapes[rows]).query(footprints, "intersects")
+    beside = np.setdiff1d(np.arange(len(rows)), point)
+    own, nearest = shapely.STRtree(footprints).query_nearest(shapes[rows[beside]], _AT_THE_DOOR, all_matches=False)
+    building, point = np.append(building, nearest), np.append(point, beside[own])
     found = defaultdict[int, list[int]](list)
     for each, row in sorted(zip(building.tolist(), rows[point].tolist())):
         found[each].append(row)
@@ -124,17 +133,38 @@ def related_streets(relations: Iterable[Relation]) -> dict[str, str]:
     }
 
 
-def read_buildings(surroundings: Surroundings, streets: Mapping[str, str]) -> Buildings:
+def _undrawn_buildings(surroundings: Surroundings, drawn: Indices) -> Indices:
+    """Return the rows of the address points that are at no building, and have an address of their own."""
+    features = surroundings.features
+    is_a_door = surroundings.picked({"addr:housenumber": True}, {"entrance": True})
+    rows = np.flatnonzero(is_a_door & (shapely.get_type_id(features.shapes) == shapely.GeometryType.POINT))
+    at_a_building = shapely.STRtree(features.shapes[drawn]).query(features.shapes[rows], "dwithin", _AT_THE_DOOR)[0]
+    rows = np.delete(rows, at_a_building)
+
+    # A point at the gate may repeat the address of the house behind it.
+    addresses = list(zip(*(cells_of(features.sheet, f"addr:{part}") for part in ("street", "housenumber"))))
+    point, house = shapely.STRtree(features.shapes[drawn]).query(features.shapes[rows], "dwithin", 10 * _AT_THE_DOOR)
+    repeats = [
+        own for own, other in zip(point.tolist(), house.tolist()) if addresses[rows[own]] == addresses[drawn[other]]
+    ]
+    return np.delete(rows, repeats)
+
+
+def read_buildings(
+    surroundings: Surroundings, streets: Mapping[str, str], ask_within: float, are_the_register: bool
+) -> Buildings:
+    """`ask_within` is how many metres beyond the place a home still gets a letter."""
     dwellings = starters()["dwellings"]
     shapes = surroundings.features.shapes
-    rows = np.flatnonzero(surroundings.picked({"building": True}) & ~shapely.is_empty(shapes))
+    drawn = np.flatnonzero(surroundings.picked({"building": True}) & ~shapely.is_empty(shapes))
+    rows = np.concatenate([drawn, _undrawn_buildings(surroundings, drawn)])
     points = shapely.get_coordinates(shapely.centroid(shapes[rows]))
     footprints = valid(shapes[rows])
     areas = areas_of(footprints, DEGREES) if len(rows) else np.empty(0)
 
     is_unsure = ~surroundings.picked({"building": dwellings["surely"]})[rows]
     has_other_use = is_unsure & _has_other_use(surroundings, points, rows)
-    is_hut = surroundings.picked({"building": "hut"})[rows] & ~has_other_use
+    is_hut = surroundings.picked({"building": dwellings["hut"]["kinds"]})[rows] & ~has_other_use
     has_address = surroundings.picked({"addr:housenumber": True})[rows]
     has_address[list(_address_points(surroundings, footprints))] = True
     is_lived_in = has_address | (_in_a_village(surroundings, points, is_hut) & (areas >= dwellings["hut"]["least_m2"]))
@@ -145,8 +175,13 @@ def read_buildings(surroundings: Surroundings, streets: Mapping[str, str]) -> Bu
         f"under {dwellings['least_m2']} m²": by_size & (areas < dwellings["least_m2"]),
         f"over {dwellings['most_m2']:,} m²": by_size & (areas > dwellings["most_m2"]) & ~has_address,
     }
-    is_inside = shapely.intersects_xy(surroundings.boundary, points)
-    return Buildings(surroundings, rows, footprints, points, is_inside, left_out, streets)
+    is_asked = shapely.intersects_xy(surroundings.boundary, points)
+    if ask_within:
+        is_asked |= shapely.dwithin(surroundings.region, as_points(surroundings.plane.project(points)), ask_within)
+    is_surely_a_home = ~is_unsure | has_address
+    return Buildings(
+        surroundings, rows, footprints, points, is_asked, is_surely_a_home, are_the_register, left_out, streets
+    )
 
 
 def _has_other_use(surroundings: Surroundings, points: Floats, rows: Indices) -> Mask:
@@ -191,5 +226,5 @@ def warn_of_empty_villages(surroundings: Surroundings, homes: Floats, log: Log) 
     ]
     log.warnings.append(
         f"The register has no home on the residential land {listing(found)}. "
-        "A starter rule keeps facilities away from it, but whoever lives there gets no letter."
+        "Whoever lives there gets no letter, and counts as objecting."
     )

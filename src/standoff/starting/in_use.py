@@ -2,14 +2,16 @@
 
 import re
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 import shapely
 
-from standoff.engine.exact.numbers import Mask
-from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS
+from standoff.engine.exact.numbers import Indices, Mask
+from standoff.engine.geometry.outline import Shapes, as_points
+from standoff.inputs.earth.layer import valid
+from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS, ONLY_NAMES
 
+from .buildings import Buildings
 from .starters import starters
 from .surroundings import Surroundings
 
@@ -21,12 +23,31 @@ _NO_KIND = re.compile(
     re.IGNORECASE,
 )
 _WAYS = ("highway", "railway")
+_VILLAGES = {"place": ["city", "town", "village"]}
+_VILLAGE = 50  # dwellings
 
 
-def ground_in_use(surroundings: Surroundings) -> list[dict[str, Any]]:
-    """Return a `where` with every kind of area and line near the place that is not open ground."""
+def landscapes(buildings: Buildings) -> Mask:
+    """Find the `natural` areas that hold whole villages. Whatever its tag, such an area only names a landscape."""
+    surroundings = buildings.surroundings
+    shapes = surroundings.features.shapes
+    rows = np.flatnonzero(surroundings.picked({"natural": True}) & (shapely.get_dimensions(shapes) == 2))
+    areas = valid(shapes[rows])
+    villages = shapes[surroundings.picked(_VILLAGES) & (shapely.get_dimensions(shapes) == 0)]
+    dwellings = as_points(buildings.points[buildings.are_dwellings])
+
+    def held(points: Shapes) -> Indices:
+        return np.bincount(shapely.STRtree(points).query(areas, "contains")[0], minlength=len(areas))
+
+    is_landscape = np.zeros(len(shapes), dtype=bool)
+    is_landscape[rows] = (held(villages) > 0) | (held(dwellings) >= _VILLAGE)
+    return is_landscape
+
+
+def ground_in_use(surroundings: Surroundings, is_landscape: Mask) -> dict[str, list[str]]:
+    """Return, by key, every kind of area and line near the place that is not open ground."""
     ground, features = starters()["ground"], surroundings.features
-    is_near = surroundings.is_within(_NEAR)
+    is_near = surroundings.is_within(_NEAR) & ~is_landscape
     dimensions = shapely.get_dimensions(features.shapes)
     columns = {column.name: column for column in features.sheet.columns}
     kind_keys = [key for key in (*KIND_KEYS, *_WAYS, "boundary", "place") if key in columns]
@@ -47,8 +68,9 @@ def ground_in_use(surroundings: Surroundings) -> list[dict[str, Any]]:
     passed = {
         *ground["open"],
         *ground["has_its_own_starter"],
-        *ground["no_ground"],
+        *ground["gone_or_underground"],
+        *ONLY_NAMES,
         *(f"highway={way}" for way in ground["open_ways"]),
     }
     in_use = {key: sorted(value for value in found[key] if f"{key}={value}" not in passed) for key in sorted(found)}
-    return [{"building": True}, *({key: values} for key, values in in_use.items() if values)]
+    return {key: values for key, values in in_use.items() if values}

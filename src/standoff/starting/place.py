@@ -3,13 +3,14 @@
 import difflib
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from standoff.engine.geometry.outline import Geometry, parts
 from standoff.errors import InputError
-from standoff.inputs.earth.layer import valid
+from standoff.inputs.earth.layer import Layer, valid
 from standoff.inputs.earth.measuring import ELLIPSOID, areas_of
 from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.inputs.earth.picking import cells_of
@@ -20,11 +21,10 @@ from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.shapes import area_of, is_whole, shape_of
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
+from standoff.naming import option
 from standoff.words import fold, quote, quoted
 
-_WAYS_OUT = "give --radius 5km for the disc around it, or its outline as --boundary FILE"
 _SETTLEMENTS = ("city", "town", "village")
-_OR_A_LAYER = "give its outline as --boundary FILE, or a place nearby with --radius 5km"
 _LONGEST_RADIUS = 500_000  # metres
 _NAME_KEYS = ("official_name", "short_name", "alt_name", "int_name", "loc_name")
 
@@ -52,8 +52,31 @@ class Place:
         return f"{self.osm_id}, {quote(self.name)} ({', '.join(facts)}{'' if self.is_whole else ', cut off'})"
 
 
-def find_place(extract: Extract, file: str, name: str, radius: float | None) -> Place:
+class PlaceName(NamedTuple):
     """`name` may also be an id, such as r45. With a `radius`, the place is the disc around it."""
+
+    name: str
+    radius: float | None
+
+
+class CutOff(InputError):
+    """An extract holds only a part of a place's boundary."""
+
+    def __init__(self, message: str, place: Place) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+def _ways_out() -> str:
+    return f"give {option('radius', '5km')} for the disc around it, or its outline as {option('boundary', 'FILE')}"
+
+
+def _or_a_layer() -> str:
+    return f"give its outline as {option('boundary', 'FILE')}, or a place nearby with {option('radius', '5km')}"
+
+
+def find_place(extract: Extract, file: str, wanted: PlaceName) -> Place:
+    name, radius = wanted
     points = {f"n{id}": node for id, node in extract.nodes.items() if "place" in node.tags and "name" in node.tags}
     named = _best_matches(name, {id: node.tags for id, node in points.items()})
     towns = [Place(id, points[id].tags, shapely.Point(points[id].point), True) for id in named]
@@ -66,10 +89,11 @@ def find_place(extract: Extract, file: str, name: str, radius: float | None) -> 
         return _disc_around(_the_one(towns or boundaries, file, name), radius)
     if not any(each.is_whole for each in boundaries):
         if not boundaries:
-            raise InputError(f"{file} has {quote(name)} only as a point, with no boundary: {_WAYS_OUT}")
-        raise InputError(
+            raise InputError(f"{file} has {quote(name)} only as a point, with no boundary: {_ways_out()}")
+        raise CutOff(
             f"{file} cuts off the boundary of {quote(boundaries[0].name)} ({boundaries[0].osm_id}): download an "
-            f"extract that holds all of it, or {_WAYS_OUT}"
+            f"extract that holds all of it, or {_ways_out()}",
+            boundaries[0],
         )
     return _the_one(boundaries, file, name)
 
@@ -77,25 +101,33 @@ def find_place(extract: Extract, file: str, name: str, radius: float | None) -> 
 def _disc_around(place: Place, radius: float) -> Place:
     if place.boundary.is_empty:
         raise InputError(
-            f"the extract holds nothing of {place.osm_id} but its name: give its outline as --boundary FILE"
+            f"the extract holds nothing of {place.osm_id} but its name: give its outline as "
+            f"{option('boundary', 'FILE')}"
         )
     if not 0 < radius <= _LONGEST_RADIUS:
-        raise InputError(f"--radius must be more than 0 and at most {_LONGEST_RADIUS // 1000}km")
+        raise InputError(f"{option('radius')} must be more than 0 and at most {_LONGEST_RADIUS // 1000}km")
     bearings = np.linspace(360, 0, 180, endpoint=False)
     lon, lat = (np.full(len(bearings), each) for each in place.boundary.centroid.coords[0])
     rim = np.column_stack(ELLIPSOID.fwd(lon, lat, bearings, np.full(len(bearings), radius))[:2])
     return replace(place, boundary=shapely.Polygon(unwrapped(rim).round(7)), is_whole=True)
 
 
+def read_in_degrees(file: str, given_as: str, crs: str | None, log: Log) -> Layer:
+    """Read any layer, and return it in longitude and latitude. `given_as` is the option that names it."""
+    options = read_options(None, {"region": file, "crs": crs})
+    layer = LayerStore(options, log).whole(options.region, option(given_as), None)
+    shapes = valid(layer.shapes)
+    if layer.crs != DEGREES:
+        shapes = valid(shapely.transform(with_short_edges(shapes, layer.crs), Transform(layer.crs, DEGREES)))
+    return Layer(layer.sheet, shapes, DEGREES)
+
+
 def place_from_layer(file: str, name: str | None, crs: str | None, log: Log) -> Place:
     """Return all the polygons of a layer as one place."""
-    options = read_options(None, {"region": file, "crs": crs})
-    layer = LayerStore(options, log).whole(options.region, "--boundary", None)
-    polygons = parts(valid(layer.shapes), 2)
+    layer = read_in_degrees(file, "boundary", crs, log)
+    polygons = parts(layer.shapes, 2)
     if not len(polygons):
-        raise InputError(f"--boundary {file} has no polygons: give the place as an area")
-    if layer.crs != DEGREES:
-        polygons = shapely.transform(with_short_edges(polygons, layer.crs), Transform(layer.crs, DEGREES))
+        raise InputError(f"{option('boundary')} {file} has no polygons: give the place as an area")
     names = set(cells_of(layer.sheet, "name")) - {""}
     name = name or (names.pop() if len(names) == 1 else Path(file).stem)
     return Place(Path(file).name, {"name": name}, shapely.union_all(valid(polygons)), True)
@@ -144,10 +176,10 @@ def _advice(name: str, known: dict[str, Tags]) -> str:
     near = [each for each in names if fold(name) in each] + difflib.get_close_matches(fold(name), names, 8)
     if near:
         meant = " or ".join(quote(names[each]) for each in list(dict.fromkeys(near))[:8])
-        return f"did you mean {meant}? If not, {_OR_A_LAYER}"
+        return f"did you mean {meant}? If not, {_or_a_layer()}"
     if not names:
-        return "it has none; give its outline as --boundary FILE"
-    return f"choose from {quoted(sorted(names.values()), 40)}, or {_OR_A_LAYER}"
+        return f"it has none; give its outline as {option('boundary', 'FILE')}"
+    return f"choose from {quoted(sorted(names.values()), 40)}, or {_or_a_layer()}"
 
 
 def _the_one(places: list[Place], file: str, name: str) -> Place:
@@ -156,9 +188,8 @@ def _the_one(places: list[Place], file: str, name: str) -> Place:
     if all(each is first or (each.is_whole and each.boundary.equals(first.boundary)) for each in places):
         return first
     kind = "places" if first.osm_id.startswith("n") else "boundaries"
+    if_cut_off = "" if all(each.is_whole for each in places) else f". For one that is cut off, {_ways_out()}"
     raise InputError(
         f"{file} has {len(places)} {kind} called {quote(name)}: {'; '.join(map(str, places))}. "
-        f"Choose one by its id, as in --place {first.osm_id}"
-        + f". For one that is cut off, {_WAYS_OUT}"
-        * (not all(each.is_whole for each in places))
+        f"Choose one by its id, as in {option('place', first.osm_id)}{if_cut_off}"
     )

@@ -11,18 +11,18 @@ from standoff.errors import InputError
 from standoff.inputs.files.layers.osm.ground_tags import SEA, UNMAPPED
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.rule import facility_named
+from standoff.naming import option
 from standoff.words import fold, listing, quote
 
 SECRET = "secret"  # the folder
-MAP, BOUNDARY, NEIGHBOURS, TERRAIN = "map.osm.pbf", "boundary.geojson", "neighbours.geojson", "terrain.tif"
-STREETS = "streets.geojson"
+RULES, MAP, BOUNDARY, TERRAIN = "rules.toml", "map.osm.pbf", "boundary.geojson", "terrain.tif"
+UNASKED_FILE, CANDIDATES = "unasked.geojson", "candidates.geojson"
 # By the names that the starters use.
 LAYER_FILES = {
     "map": MAP,
     "sea": f"{MAP}:{SEA}",
-    "neighbours": NEIGHBOURS,
+    "unasked": UNASKED_FILE,
     "terrain": TERRAIN,
-    "streets": STREETS,
     "unmapped": UNMAPPED,
 }
 
@@ -33,21 +33,22 @@ def starters() -> dict[str, Any]:
 
 
 def kinds_of(facilities: Sequence[str], given: Sequence[str], log: Log) -> dict[str, str]:
-    """Return which starters each facility gets: as `--kind` says, or else by the words in its name."""
+    """Return which starters each facility gets: as it is `given`, or else by the words in its name."""
     known = starters()["kinds"]
     chosen = {}
     for each in given:
         name, _, kind = each.rpartition("=")
         if not name or fold(kind) not in known:
-            raise InputError(f"--kind {quote(each)}: write it as FACILITY=KIND, where the kinds are {listing(known)}")
-        chosen[facility_named(name, facilities, "--kind")] = fold(kind)
+            raise InputError(
+                f"{option('kind')} {quote(each)}: write it as FACILITY=KIND, where the kinds are {listing(known)}"
+            )
+        chosen[facility_named(name, facilities, option("kind"))] = fold(kind)
     kinds = {}
     for name in facilities:
         kinds[name] = chosen.get(name) or next(kind for kind in known if re.search(known[kind]["words"], fold(name)))
         if kinds[name] == "other" and name not in chosen:
             log.warnings.append(
-                f"{quote(name)} is of no kind that standoff knows, so it gets the starters for 'other', with the least "
-                f'setbacks. If it is a landfill, a wind farm or a solar farm, give --kind "{name}=landfill", wind or '
-                f"solar."
+                f"{quote(name)} is of no kind that standoff knows, so it gets the starters for 'other', with short "
+                f"setbacks. To choose, give {option('kind', f'{name}=landfill')}, where the kinds are {listing(known)}."
             )
     return kinds

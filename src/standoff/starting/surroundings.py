@@ -29,10 +29,12 @@ class Surroundings:
 
     boundary: Geometry
     map_file: Path
+    margin: float = MAP_MARGIN  # metres by which the map reaches beyond the boundary
+    centred_on: Geometry | None = None  # for the plane, if that was fixed before the boundary was known
 
     @cached_property
     def plane(self) -> Plane:
-        return Plane(np.array([self.boundary]), DEGREES, DEGREES, "the boundary")
+        return Plane(np.array([self.centred_on or self.boundary]), DEGREES, DEGREES, "the boundary")
 
     @cached_property
     def region(self) -> Geometry:
@@ -43,6 +45,11 @@ class Surroundings:
 
     def bounds(self, margin: float) -> Bounds:
         return widened(self.region.bounds, margin)
+
+    @property
+    def frame(self) -> Bounds:
+        """The bounds of the map, in the plane."""
+        return self.bounds(self.margin)
 
     @cached_property
     def features(self) -> Layer:
@@ -56,7 +63,7 @@ class Surroundings:
         return Picker(self.features, "a starter", Log()).pick([Selection(*matches)])
 
     def in_plane(self, picked: Mask) -> Shapes:
-        return self.features.rows(picked).around(self.plane, self.bounds(MAP_MARGIN), Log())[0]
+        return self.features.rows(picked).around(self.plane, self.frame, Log())[0]
 
     def is_within(self, distance: float) -> Mask:
         """Return the features whose own bounds come within a distance of those of the place."""
@@ -68,7 +75,7 @@ class Surroundings:
     def sea(self) -> Geometry:
         coast = open_sheet(f"{self.map_file}:{SEA}", "the map", Log())
         assert coast.geometry is not None
-        frame = self.bounds(MAP_MARGIN)
+        frame = self.frame
         lines = Layer(coast, coast.geometry, DEGREES).meeting(self.plane, frame)
         return collected(sea_within(frame, lines, self.region).polygons)
 

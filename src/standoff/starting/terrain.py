@@ -17,6 +17,7 @@ from standoff.inputs.files.layers.raster_files import is_raster
 from standoff.inputs.files.layers.rasters import open_rasters
 from standoff.inputs.files.source import Log, Source
 from standoff.land.rules.raster_rule import cells_covering, placing_from
+from standoff.naming import option
 from standoff.progress import track
 
 from .surroundings import Surroundings
@@ -39,7 +40,9 @@ def cut_terrain(
 
     for file in files:
         if not is_raster(Source(file), for_heights=True):
-            raise InputError(f"--terrain {file} is no raster: give heights as GeoTIFF, .hgt, or an ASCII or XYZ grid")
+            raise InputError(
+                f"{option('terrain')} {file} is no raster: give heights as GeoTIFF, .hgt, or an ASCII or XYZ grid"
+            )
     with ExitStack() as stack:
         mosaic = Mosaic(
             [tile for file in files for tile in stack.enter_context(open_rasters(file, log))], crs, [], log, True
