@@ -81,6 +81,21 @@ def new_towns():
         _mean([_town(with_ballots(Path(scratch, town))) for town in STARTED])
 
 
+def rutland():
+    """A real county, whose land is traced and cut into fields."""
+    if not TOWNS.is_dir():
+        print("| Rutland | skipped without the shared data | | | | |")
+        return
+    place = "--from", TOWNS.parent / "extracts" / "rutland.osm.pbf", "--place", "Rutland"
+    for facilities, target in (["landfill"], 0.7), (["landfill", "wind farm", "solar farm"], 1):
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch, "rutland")
+            process(*STANDOFF, "new", folder, *place, *(f"--facility={name}" for name in facilities))
+            commands = {"land": (*STANDOFF, "land", folder / "rules.toml"), "overlay": (OVERLAY, folder)}
+            (seconds, _, memory), (overlay, *_) = in_turn(commands).values()
+            row(f"`land`, Rutland, {', '.join(facilities)}", seconds, "10 m overlay", overlay, ("<=", target), memory)
+
+
 def _mean(runs):
     mean = statistics.geometric_mean(each["land"][0] / each["overlay"][0] for each in runs)
     print(f"| their geometric mean | | | {mean:.3g}× as long | ≤ 0.7×, {'met' if mean <= 0.7 else 'MISSED'} | |")

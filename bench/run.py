@@ -198,6 +198,7 @@ def hard():
 JOBS = (
     real_towns.real_towns,
     real_towns.new_towns,
+    real_towns.rutland,
     jobs.whole_county,
     jobs.real_shapes,
     jobs.raster_limit,

@@ -34,8 +34,12 @@ def several(value):
     return value if isinstance(value, list) else [value]
 
 
-def read_geojson(name):
-    return shapely.get_parts(shapely.from_geojson((folder / name).read_bytes()))
+def read_geojson(name, without=()):
+    text = (folder / name).read_bytes()
+    shapes = shapely.get_parts(shapely.from_geojson(text))
+    if without:
+        return shapes[[not picks(without, each["properties"]) for each in json.loads(text)["features"]]]
+    return shapes
 
 
 outline = read_geojson(rules["region"])
@@ -111,7 +115,7 @@ def cells_of(layer, where, without):
     if layer.endswith(".tif"):
         return steeper_than(layer, number(where["slope"]["min"]))
     if layer.endswith(".geojson"):
-        return burn(read_geojson(layer))
+        return burn(read_geojson(layer, without))
     return burn(
         shapely.from_wkb([wkb for tags, wkb in mapped(layer) if picks(where, tags) and not picks(without, tags)])
     )
@@ -127,10 +131,10 @@ for facility in rules["facility"]:
     radius = math.sqrt(number(rules["plot"][facility]) / math.pi)
     allowed = metres_from("border") > radius
     for rule in rules["rule"]:
-        if facility in rule.get("for", [facility]):
+        distance = rule.get("distance", "0m")
+        distance = distance.get(facility) if isinstance(distance, dict) else distance
+        if distance and facility in rule.get("for", [facility]):
             picked = [json.dumps(rule[key]) for key in ("where", "without") if key in rule]
-            is_near = metres_from(rule.get("avoid") or rule["near"], *picked) <= radius + number(
-                rule.get("distance", "0m")
-            )
+            is_near = metres_from(rule.get("avoid") or rule["near"], *picked) <= radius + number(distance)
             allowed &= is_near if "near" in rule else ~is_near
     print(allowed.sum() * CELL**2 / 1e4)
