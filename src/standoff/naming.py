@@ -50,6 +50,11 @@ def speaking_to(who: Caller) -> Iterator[None]:
         caller.reset(token)
 
 
+def parameter(flag: str, argument: str) -> str:
+    """Return what is no key of a rules file, such as an output's name, as a command's flag or a function's argument."""
+    return f"`{argument}`" if caller.get().style == "arguments" else flag
+
+
 def option(name: str, example: str | None = None) -> str:
     """Return an option as the caller would write it, perhaps with a value."""
     return caller.get().spell(name, example)

@@ -45,3 +45,12 @@ def test_a_published_fingerprint_of_format_3_still_matches():
         land(rules_file('shortlist = 3\npatch_gap = "50m"'))["fingerprint"]
         == "c585647bfebdc7551caba774fac9968d77325dbbdf3859d0f7ed459487d5dcf7"
     )
+
+
+def test_a_fingerprint_in_the_file_binds_the_count_and_is_no_part_of_itself():
+    published = land(rules_file('setback = "300m"'))["fingerprint"]
+    assert site(rules_file(f'setback = "300m"\nfingerprint = "{published}"'))["fingerprint"] == published
+    assert "changed" not in run("land", "rules.toml").stderr
+    assert "not that in rules.toml, line 6" in refusal(rules_file(f'setback = "200m"\nfingerprint = "{published}"'))
+    assert "has changed since the notice" in run("ask", "rules.toml", "--out", "post", status=2).stderr
+    assert "something public has changed" in run("land", "rules.toml").stderr

@@ -1,132 +1,22 @@
 """`standoff ask`."""
 
-import datetime
 import os
-from collections.abc import Sequence
-from contextlib import suppress
-from functools import partial
-from pathlib import Path
 
-from standoff.consultation.notice import Notice, read_notice
-from standoff.engine.mechanisms.catalog import choose
-from standoff.errors import InputError
-from standoff.inputs.files.opening import open_sheet
-from standoff.inputs.files.source import Log
-from standoff.inputs.options.given import Options
-from standoff.inputs.survey.codes import bare_code
-from standoff.outputs.language import language_of
-from standoff.outputs.post.addressees import Addressee, addressees_of, positions_of
-from standoff.outputs.post.envelopes import ENVELOPES
-from standoff.outputs.post.letters import write_letters
-from standoff.outputs.post.sheets import write_form, write_mail_merge, write_paper_sheet
-from standoff.outputs.saving import Secretly, check_outputs, write_outputs
-from standoff.starting.starters import SECRET
-from standoff.words import count, fold, listing, quote
+from standoff.inputs.earth.store import LayerStore
+from standoff.procedure.asking import FORM, LETTERS, MAIL_MERGE
+from standoff.procedure.procedure import Procedure, open_rules
+from standoff.words import count, listing
 
-from .land import read_rules
-from .outputs import Writers, warn_if_beside_public_files
 from .terminal import ending_cleanly, progress_bar, say, telling
-
-LETTERS, MAIL_MERGE, FORM, PAPER_SHEET = FILES = "letters.pdf", "letters.csv", "form.xlsx", "paper.csv"
-_CLUTTER = (".ds_store", "thumbs.db", "desktop.ini")  # which a file manager leaves
 
 
 @ending_cleanly()
 def run_ask(file: str, folder: str, paper: str) -> None:
-    options = read_rules(file)
-    if fold(paper) not in ENVELOPES:
-        raise InputError(f"--paper cannot be {quote(paper)}: give {' or '.join(ENVELOPES)}")
-    if options.residents is None:
-        raise InputError(f'{file} lacks residents, so there is nobody to ask: add residents = "register.csv"')
-    _check_folder(folder)
+    options = open_rules(file)
     with telling(options) as log, progress_bar():
-        notice = read_notice(options, log)
-        with options.about_key("mechanism"):
-            choose(options.mechanism, notice.town)
-        addressees = addressees_of(notice)
-        _keep_posted_codes(folder, notice)
-        warn_if_beside_public_files(folder, options, log)
-        log.warnings += _doubts(options, addressees)
-        writers = _writers(notice, addressees, fold(paper), folder)
-        _write_into(folder, writers, options)
-
-    say(f"Fingerprint: {notice.fingerprint}")
-    say(f"Wrote {count(len(addressees), 'letter')} to {folder}: {listing(map(os.path.basename, writers))}.")
+        procedure = Procedure(LayerStore(options, log))
+        post = procedure.ask(folder, paper)
+    say(f"Fingerprint: {procedure.notice.fingerprint}")
+    say(f"Wrote {count(post.letters, 'letter')} to {folder}: {listing(map(os.path.basename, post.files))}.")
     say(f"{LETTERS} and {MAIL_MERGE} hold the secret codes. {FORM} may be public.")
     say("Print on one side only: on both sides, each letter would have another home's code on its back.")
-
-
-def _check_folder(folder: str) -> None:
-    try:
-        there = os.listdir(folder) if os.path.lexists(folder) else []
-    except OSError as error:
-        raise InputError(f"--out {folder} cannot be used as a folder ({error.strerror}): name another") from error
-    others = sorted(name for name in there if name not in FILES and name.lower() not in _CLUTTER)
-    if others:
-        raise InputError(
-            f"--out {folder} holds other files ({listing(others, most=4)}), and the secret letters need a folder of "
-            "their own: name a new one"
-        )
-
-
-def _keep_posted_codes(folder: str, notice: Notice) -> None:
-    """Earlier letters may be the last record of which home has which code."""
-    assert notice.register is not None and notice.register.public_ids is not None
-    merge = os.path.join(folder, MAIL_MERGE)
-    if not os.path.exists(merge):
-        if os.path.exists(os.path.join(folder, LETTERS)):
-            raise InputError(
-                f"{folder} has {LETTERS} but no {MAIL_MERGE} to show whose codes it holds: name a new folder"
-            )
-        return
-    posted = open_sheet(merge, "the letters", Log()).take("code", "the letters").shown()
-    gone = set(map(bare_code, posted)) - set(map(bare_code, notice.register.public_ids.shown()))
-    if gone:
-        raise InputError(
-            f"{merge} has {count(len(gone), 'code')} that {notice.register.sheet.file} no longer has. If those letters "
-            "went out, their replies would not count: put the codes back from that file. If not, name a new folder"
-        )
-
-
-def _doubts(options: Options, addressees: Sequence[Addressee]) -> list[str]:
-    ask, doubts = options.ask, []
-    if ask.until and ask.until < datetime.date.today():
-        doubts.append(f"{options.at('ask')}: the deadline, {ask.until}, is in the past.")
-    if not ask.contact:
-        doubts.append("The letters do not say where to send the slip: add a contact to [ask].")
-    by_hand = sum(each.by_hand for each in addressees)
-    if by_hand:
-        doubts.append(f"{count(by_hand, 'home has', 'homes have')} no address. Those letters say where to take them.")
-    return doubts
-
-
-def _writers(notice: Notice, addressees: Sequence[Addressee], paper: str, folder: str) -> Writers:
-    language = language_of(notice)
-    positions = positions_of(notice, [each.resident for each in addressees], language)
-    writers: Writers = {
-        LETTERS: Secretly(partial(write_letters, notice, addressees, positions, language, paper)),
-        MAIL_MERGE: Secretly(partial(write_mail_merge, addressees, positions)),
-        FORM: partial(write_form, notice, language),
-        PAPER_SHEET: Secretly(partial(write_paper_sheet, notice.facilities)),
-    }
-    sheet = Path(folder, PAPER_SHEET)
-    if sheet.is_file() and len(sheet.read_bytes().strip().splitlines()) > 1:
-        notice.log.warnings.append(f"{sheet} has replies in it, so it stays as it is.")
-        del writers[PAPER_SHEET]
-    return {os.path.join(folder, name): write for name, write in writers.items()}
-
-
-def _write_into(folder: str, writers: Writers, options: Options) -> None:
-    is_new = not os.path.lexists(folder)
-    try:
-        if Path(folder).parent.name == SECRET:
-            os.makedirs(Path(folder).parent, 0o700, exist_ok=True)
-        os.makedirs(folder, 0o700, exist_ok=True)
-        check_outputs([("--out", name, [Path(name).suffix]) for name in writers], options.files())
-        write_outputs(writers)
-    except OSError as error:
-        raise InputError(f"--out {folder} cannot be written ({error.strerror}): name another folder") from error
-    finally:
-        if is_new:
-            with suppress(OSError):  # it goes only if it is still empty
-                os.rmdir(folder)

@@ -92,10 +92,11 @@ def edit(rules: str, port: int, no_browser: bool) -> None:
 @_MAP
 def land(rules: str, as_json: bool, out: list[str], report: str | None, picture: str | None) -> None:
     """Show the land that the rules leave for each facility. It needs no ballots."""
-    from .land import run_land
-    from .outputs import Outputs
+    from standoff.procedure.files import Files
 
-    run_land(rules, Outputs(as_json, out, report, picture))
+    from .land import run_land
+
+    run_land(rules, Files(out, report, picture), as_json)
 
 
 @app.command(epilog=examples("ask town/rules.toml --out town/secret/post"))
@@ -132,7 +133,6 @@ def ask(rules: str, out: str, paper: str) -> None:
 @reads_consultation
 def site(
     residents: str,
-    fingerprint: str | None,
     as_json: bool,
     out: list[str],
     report: str | None,
@@ -142,10 +142,11 @@ def site(
     **reading: Any,
 ) -> None:
     """Choose a site for each facility, from where people live and what they object to."""
-    from .outputs import Outputs
+    from standoff.procedure.files import Files
+
     from .site import run_site
 
-    run_site(residents, reading, fingerprint, Outputs(as_json, out, report, picture, show_homes, confirm))
+    run_site(residents, reading, Files(out, report, picture, show_homes, confirm), as_json)
 
 
 @app.command(epilog=examples("codes register.csv --out coded.csv"))

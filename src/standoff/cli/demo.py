@@ -10,13 +10,13 @@ from standoff.errors import InputError
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.outputs.saving import write_outputs
+from standoff.procedure.files import Files
 from standoff.starting.demo import invented
 from standoff.starting.starters import SECRET
 
 from .ask import run_ask
 from .codes import run_codes
 from .land import run_land
-from .outputs import Outputs
 from .site import run_site
 from .terminal import ending_cleanly, say
 
@@ -40,7 +40,7 @@ def run_demo(folder: str) -> None:
         run_codes(at("addresses.csv"), at(invented.REGISTER))
 
     step("2. Publish the rules", "land", at("rules.toml"), "--report", at("notice.html"), "--map", at("land.png"))
-    fingerprint = str(run_land(at("rules.toml"), Outputs(False, [], at("notice.html"), at("land.png"))))
+    fingerprint = str(run_land(at("rules.toml"), Files([], at("notice.html"), at("land.png"))))
 
     step("3. Ask", "ask", at("rules.toml"), "--out", at("secret/post"))
     run_ask(at("rules.toml"), at("secret/post"), "a4")
@@ -52,7 +52,9 @@ def run_demo(folder: str) -> None:
     words = "site", at("rules.toml"), "--fingerprint", fingerprint, "--report", at("plan.html"), "--map", at("map.png")
     observer = at("secret/observer.csv")
     step("4. Choose the sites, publish them, and list whom an observer must ask", *words, "--confirm", observer)
-    run_site(at("rules.toml"), {}, fingerprint, Outputs(False, [], at("plan.html"), at("map.png"), confirm=observer))
+    run_site(
+        at("rules.toml"), {"fingerprint": fingerprint}, Files([], at("plan.html"), at("map.png"), confirm=observer)
+    )
     say()
     say(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}.")
     say(

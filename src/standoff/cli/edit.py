@@ -5,16 +5,16 @@ import threading
 import webbrowser
 from functools import partial
 
+from standoff.procedure.procedure import open_rules
 from standoff.workbench.desk import Desk
 from standoff.workbench.server import listen, serve
 
-from .land import read_rules
 from .terminal import ending_cleanly, progress_bar, say, telling
 
 
 @ending_cleanly()
 def run_edit(file: str, port: int, opens_browser: bool) -> None:
-    options = read_rules(file)
+    options = open_rules(file)
     with listen(port) as listener:
         with telling(options) as log, progress_bar():
             desk = Desk(options, log, partial(say, stderr=True))

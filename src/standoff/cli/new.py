@@ -3,12 +3,13 @@
 import os
 import shlex
 
+from standoff.outputs.land_left import why_no_land
 from standoff.starting.folder import Request
 from standoff.starting.start import start
 from standoff.starting.starters import RULES, SECRET
 from standoff.words import listing, quote
 
-from .land import show_land, summarise, why_no_land
+from .land import show_land, summarise
 from .terminal import ending_cleanly, progress_bar, say, telling, warn
 
 
@@ -17,7 +18,7 @@ def run_new(folder: str, request: Request) -> None:
     with telling() as log, progress_bar():
         notice, kinds, too_few_asked = start(folder, request, log)
         if too_few_asked:  # before the notes on how each file was read
-            warn(log.warnings.pop(0))
+            warn(too_few_asked)
         summary = summarise(notice)
         no_land = why_no_land(notice) if notice.no_room else None
     show_land(notice, summary)

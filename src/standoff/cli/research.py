@@ -12,11 +12,12 @@ from typing import Any
 from standoff.auditing.lies import audit
 from standoff.auditing.search import search
 from standoff.auditing.witness import Audit, by_row, verdict
-from standoff.consultation.counted import read_consultation
+from standoff.consultation.counted import count_replies
 from standoff.consultation.election import hold_election
 from standoff.consultation.whereabouts import UNIT_SPACES
 from standoff.engine.mechanisms.catalog import MECHANISMS, look_up
 from standoff.errors import InputError
+from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Reading
 from standoff.inputs.options.given import read_options
@@ -89,7 +90,7 @@ def run_audit(
     consultation = None
     if file is not None:
         with telling(options) as log, progress_bar():
-            consultation = read_consultation(options, log)
+            consultation = count_replies(LayerStore(options, log))
     with progress_bar():
         if consultation:
             result = audit(problem_of(consultation.case), mechanism, incentive, **effort)

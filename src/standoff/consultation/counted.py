@@ -1,6 +1,6 @@
 """From a consultation's files to a `Case`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from standoff.inputs.options.given import Options
 from standoff.naming import option
 from standoff.words import count, quoted
 
+from .fingerprint import same_homes
 from .notice import Notice, make_notice, with_warnings
 from .register import Register, make_register, open_residents
 from .replies import read_replies
@@ -27,7 +28,7 @@ SAME_FILE = (
 
 
 @dataclass(frozen=True)
-class Consultation:
+class Count:
     """A case, and what a report should say of where it came from."""
 
     notice: Notice
@@ -42,11 +43,14 @@ class Consultation:
         return self.register.sheet.at(self.register.rows[resident])
 
 
-def read_consultation(options: Options, log: Log) -> Consultation:
-    """Read everything, and write how into `log`."""
+def count_replies(store: LayerStore, published: Notice | None = None) -> Count:
+    """Read the register and the ballots, and write how into the store's log.
+
+    The land of a `published` notice is used again, if the homes are still the same.
+    """
+    options, log = store.options, store.log
     if options.residents is None:
         raise InputError(f'{options.at("format")}: the file lacks residents: add residents = "register.csv" at the top')
-    store = LayerStore(options, log)
     file = open_residents(options, store)
     ids, replies = read_replies(file, options, store)
     register = make_register(file, ids, options, store, warn=bool(options.ballots))
@@ -56,9 +60,18 @@ def read_consultation(options: Options, log: Log) -> Consultation:
 
     silent = int(np.count_nonzero(tally.silent[register.rows] & register.present))
     _account(register, [each.sheet for each in replies], silent, options, log)
-    notice = with_warnings(make_notice(options, register, replies[0].answers.facilities, store)).require_room()
+    facilities = replies[0].answers.facilities
+    if (
+        published
+        and published.register
+        and published.facilities == facilities
+        and same_homes(published.register, register)
+    ):
+        notice = replace(published, options=options, register=register, store=store).require_room()
+    else:
+        notice = with_warnings(make_notice(options, register, facilities, store)).require_room()
     case = read_case(notice.after_withdrawals[0], _by_home(tally, register))
-    return Consultation(notice, register, ids, case, silent, tally.dropped)
+    return Count(notice, register, ids, case, silent, tally.dropped)
 
 
 def _by_home(tally: Tally, register: Register) -> object:

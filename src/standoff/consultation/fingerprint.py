@@ -128,6 +128,10 @@ def _value(value: str | float | None) -> str:
     return "" if value is None else f"'{fold(value)}" if isinstance(value, str) else repr(value)
 
 
+def same_homes(one: Register, other: Register) -> bool:
+    return np.array_equal(one.rows, other.rows) and _homes(one, 2) == _homes(other, 2)
+
+
 def _homes(register: Register, format: int) -> dict[str, object]:
     """Take the homes as they were read and not their file, which may hold the answers too."""
     homes = register.homes

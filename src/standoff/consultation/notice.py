@@ -123,13 +123,8 @@ class Notice:
         return fingerprint(options, self.register, self.facilities, self.log) if self.register else None
 
 
-def read_notice(options: Options, log: Log) -> Notice:
-    """Read all but the ballots, and write how into `log`."""
-    return read_draft(LayerStore(options, log)).require_room()
-
-
 def read_draft(store: LayerStore) -> Notice:
-    """Read the same under the store's options, even if the rules leave no land."""
+    """Read all but the ballots, even if the rules leave no land."""
     return with_warnings(read_homes_and_land(store))
 
 

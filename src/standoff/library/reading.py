@@ -6,8 +6,9 @@ import warnings
 from collections.abc import Mapping
 from typing import Unpack
 
-from standoff.consultation.counted import read_consultation
+from standoff.consultation.counted import count_replies
 from standoff.engine.mechanisms.catalog import look_up
+from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
 from standoff.inputs.options.table import LIBRARY_KEYS, FrameOptions, ReadOptions
@@ -62,11 +63,11 @@ def from_geodataframe(residents: object, region: object = None, **options: Unpac
 
 
 def _for_library(residents: object, given: Mapping[str, object]) -> Problem:
-    options = read_options(residents, given, "arguments")
+    options = read_options(residents, given, "arguments", LIBRARY_KEYS)
     look_up(options.mechanism)
     log = Log(warnings=list(options.warnings))
     with options.speaking():
-        consultation = read_consultation(options, log)
+        consultation = count_replies(LayerStore(options, log))
         for estimate in consultation.notice.estimates.values():
             estimate.territory.places()  # now, while the files are surely where the options say
     if options.shortlist:

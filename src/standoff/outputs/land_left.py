@@ -21,7 +21,7 @@ from standoff.land.easing import Change, smallest_changes
 from standoff.land.estimate import Estimate
 from standoff.land.parts.named_patches import CandidatePatches
 from standoff.land.search.nearest import Nearest
-from standoff.words import count, listing
+from standoff.words import count, listing, quote
 
 from .data import JSON_FORMAT
 from .gis import LayerRows, Rows, crs_text, write_csv, write_geojson, write_geopackage
@@ -32,6 +32,7 @@ APART = "apart"  # the name of the last step, when the land is dealt
 MOST_PATCHES = 12  # that are named for each facility
 _MOST_FIELDS = 6  # under `patch_size`
 _MOST_RULED_OUT = 30  # candidates that are named for each rule
+STEP_COLUMNS = ["facility", "rule", "area"]
 _BLANK = [Cover(None, 1.0)]
 _LITTLE_CHOICE = 300  # metres
 _BAR = 24  # characters
@@ -202,12 +203,26 @@ def ways_out(notice: Notice) -> dict[str, list[Change]]:
     return {name: smallest_changes(land.land) for name, land in notice.lands.items() if not land.land.tiled.has_room}
 
 
+def why_no_land(notice: Notice) -> str:
+    """Say which rules clash, and the smallest changes that free some land."""
+    said = [f"{error}." for error in notice.no_room]
+    for name, changes in ways_out(notice).items():
+        if not changes:
+            said.append(f"No change to one rule frees land for {quote(name)}: ease those that take the most.")
+            continue
+        smallest, *others = (change_in_words(change, built_in("en")) for change in changes[:4])
+        said.append(f"The smallest change that frees land for {quote(name)}: {smallest}.")
+        if others:
+            said.append(f"Or else: {'; '.join(others)}.")
+    return " ".join(said)
+
+
 def change_in_words(change: Change, say: Language) -> str:
     name = rule_name(change.rule, say) if change.rule else ""
     return say(f"ease_{change.key or 'off'}", rule=name, now=change.now, then=change.then)
 
 
-def _patch_outlines(notice: Notice) -> tuple[Rows, Shapes]:
+def patch_outlines(notice: Notice) -> tuple[Rows, Shapes]:
     rows, shapes = [], []
     for name, estimate in notice.estimates.items():
         for patch, shape in notice.lands[name].patches.split(estimate.outline):
@@ -224,11 +239,11 @@ def _credit(notice: Notice) -> dict[str, str]:
 
 
 def _write_geopackage(notice: Notice, path: Path) -> None:
-    layers = {"land": LayerRows(*_outlines(notice, None)), "patches": LayerRows(*_patch_outlines(notice))}
+    layers = {"land": LayerRows(*land_outlines(notice, None)), "patches": LayerRows(*patch_outlines(notice))}
     write_geopackage(layers, crs_text(notice.town.space), path)
 
 
-def _outlines(notice: Notice, crs: pyproj.CRS | None) -> tuple[Rows, Shapes]:
+def land_outlines(notice: Notice, crs: pyproj.CRS | None) -> tuple[Rows, Shapes]:
     rows, shapes = [], []
     for record in land_records(notice):
         estimate = notice.estimates[record["facility"]]
@@ -248,14 +263,15 @@ def _outlines(notice: Notice, crs: pyproj.CRS | None) -> tuple[Rows, Shapes]:
     return rows, valid(np.array(shapes, dtype=object))
 
 
-def _write_csv(notice: Notice, path: Path) -> None:
-    steps = [[each["facility"], step["rule"], step["area"]] for each in land_records(notice) for step in each["steps"]]
-    write_csv(["facility", "rule", "area"], steps, path)
+def step_rows(notice: Notice) -> list[list[Any]]:
+    """Return a row of `STEP_COLUMNS` for each rule of each facility."""
+    steps = [(name, zip(_step_names(each), each.areas[1:])) for name, each in notice.estimates.items()]
+    return [[name, rule, float(round(area))] for name, own in steps for rule, area in own]
 
 
 LAND_WRITERS: dict[str, Callable[[Notice, Path], object]] = {
-    ".geojson": lambda notice, path: write_geojson(*_outlines(notice, DEGREES), path),
+    ".geojson": lambda notice, path: write_geojson(*land_outlines(notice, DEGREES), path),
     ".gpkg": _write_geopackage,
-    ".csv": _write_csv,
+    ".csv": lambda notice, path: write_csv(STEP_COLUMNS, step_rows(notice), path),
     ".json": lambda notice, path: path.write_text(land_json(notice) + "\n", encoding="utf-8"),
 }

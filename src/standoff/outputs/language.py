@@ -127,7 +127,7 @@ def read_language(name: str, log: Log) -> Language:
             )
     for_residents = [key for key in english if key != "translated" and not key.startswith(FOR_PLANNERS)]
     if base is None and (missing := [key for key in for_residents if key not in own]):
-        log.warnings.append(f"{name} lacks {count(len(missing), 'text')}, left in English: {listing(missing)}.")
+        log.warn_once(f"{name} lacks {count(len(missing), 'text')}, left in English: {listing(missing)}.")
     return Language({**built_in(base or "en").texts, **own})
 
 

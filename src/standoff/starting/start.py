@@ -17,7 +17,7 @@ from standoff.errors import InputError
 from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
-from standoff.naming import option
+from standoff.naming import parameter
 from standoff.words import quoted
 
 from .folder import Request, fill_folder
@@ -28,7 +28,7 @@ _NEXT_TO_NOTHING, _ENOUGH_LAND = 0.25, 1e4  # a share that keeps less of its lan
 
 
 class Started(NamedTuple):
-    """`too_few_asked` is a warning that deserves to be said first and last."""
+    """`too_few_asked` is a warning that deserves to be said first and last. It is not in the log."""
 
     notice: Notice
     kinds: Mapping[str, str]  # which starters each facility got
@@ -39,8 +39,6 @@ def start(folder: str, request: Request, log: Log) -> Started:
     """A refusal leaves no folder."""
     with _new_folder(folder):
         contents, too_few_asked = fill_folder(Path(folder), request, log)
-        if too_few_asked:
-            log.warnings.insert(0, too_few_asked)
         rules = os.path.join(folder, RULES)
 
         notice = _tried(rules, rules_text(contents, keeps_apart=len(contents.kinds) > 1))
@@ -102,7 +100,8 @@ def _on_the_edge(notice: Notice, ends_nearby: bool) -> list[str]:
     if partly:
         said.append(f"The edge of the data can decide the site of {quoted(partly)}.")
     ways_out = (
-        f"To know who lives beyond the edge, start again with the neighbour's extract as a second {option('from')}. "
+        "To know who lives beyond the edge, start again with the neighbour's extract as a second "
+        f"{parameter('--from', 'extracts')}. "
         f"If you know that nobody does, write this line in {RULES}: {WITHOUT_THE_EDGE}"
     )
     return [" ".join([*said, ways_out])] if said or ends_nearby else []

@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,11 +16,11 @@ from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.files.source import Log, as_if_saved
 from standoff.inputs.options.given import Options, read_options
 from standoff.inputs.options.rule import VERBS
-from standoff.outputs.land_left import patches_that_matter
 from standoff.outputs.language import language_of
 from standoff.outputs.maps.scene import Presentation, Scene
 from standoff.outputs.pages.drawing import Drawing
 from standoff.outputs.pages.page import notice_page
+from standoff.procedure.files import presentation_of
 from standoff.progress import listening
 from standoff.words import printable, quote
 
@@ -89,7 +88,6 @@ class Desk:
             with options.speaking():
                 self.notice, self.problem = self._fresh(options).notice(options, unsaved), ""
         except InputError as error:
-            self.notice.store.options = self.notice.options
             if not (even_if_wrong or self.problem):
                 raise
             self.problem = printable(error)
@@ -225,7 +223,4 @@ class Desk:
         if self.problem or notice.no_room or notice.register is None:
             raise InputError(self.problem or self.say("edit_no_notice" if notice.no_room else "edit_no_register"))
         choose(self.options.mechanism, notice.town)
-        return notice_page(
-            notice,
-            replace(self.presentation, from_osm=notice.is_from_osm, named_patches=partial(patches_that_matter, notice)),
-        )
+        return notice_page(notice, presentation_of(notice))

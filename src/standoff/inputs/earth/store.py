@@ -5,6 +5,7 @@ A file becomes a sheet in `open`, the sheet a `Layer` in `placed`, and `picked` 
 an excerpt: what lies in the `Vicinity`, or has one of the tags that are asked for.
 """
 
+import copy
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -22,9 +23,11 @@ from standoff.inputs.files.crs import crs_label, read_crs
 from standoff.inputs.files.joined import joined
 from standoff.inputs.files.layers.osm.extracts import Extracts
 from standoff.inputs.files.layers.osm.ground_tags import SEA
+from standoff.inputs.files.layers.raster_files import is_raster
+from standoff.inputs.files.layers.rasters import KeptRasters
 from standoff.inputs.files.opening import is_extract, open_sheet
 from standoff.inputs.files.sheet import Sheet
-from standoff.inputs.files.source import Log, Reading
+from standoff.inputs.files.source import Log, Reading, Source
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.layers import NamedLayer
 from standoff.inputs.options.origin import without_layer
@@ -85,15 +88,38 @@ def _keys_by_file(options: Options) -> dict[Path | None, Keys]:
 
 
 class LayerStore:
-    """`log` hears how each layer was read. With `all_tags`, later `options` may pick anything from an extract."""
+    """`log` hears how each layer was read.
 
-    def __init__(self, options: Options, log: Log, all_tags: bool = False) -> None:
+    A store `for_redrafting` keeps all that later rules could ask for: every tag of an extract, and small rasters.
+    """
+
+    def __init__(self, options: Options, log: Log, for_redrafting: bool = False) -> None:
         self.log = log
         self.given_crs = None if options.crs is None else read_crs(options.crs, option("crs"))
-        extracts = Extracts(None if all_tags else _keys_by_file(options))
+        extracts = Extracts(None if for_redrafting else _keys_by_file(options))
         self.reading = Reading(options.encoding, options.decimal, extracts=extracts)
         self.options = options
         self._layers: dict[tuple[object, Vicinity | Keys], Layer] = {}
+        self.rasters: KeptRasters | None = {} if for_redrafting else None
+        self._coasts: dict[object, Sheet] = {}
+        self._kinds: dict[tuple[str, ...], bool] = {}
+
+    def under(self, options: Options) -> "LayerStore":
+        """Return a store for other options, with a log of its own. It shares all that has been read."""
+        other = copy.copy(self)
+        other.options, other.log = options, Log(warnings=list(options.warnings), sources=self.log.sources)
+        return other
+
+    def is_raster(self, file: str, for_heights: bool) -> bool:
+        key = "heights" if for_heights else "raster", file
+        if key not in self._kinds:
+            self._kinds[key] = is_raster(Source(file), for_heights)
+        return self._kinds[key]
+
+    def _is_extract(self, file: str) -> bool:
+        if ("extract", file) not in self._kinds:
+            self._kinds["extract", file] = is_extract(file)
+        return self._kinds["extract", file]
 
     @property
     def has_extract(self) -> bool:
@@ -131,10 +157,12 @@ class LayerStore:
         file = os.fspath(given) if isinstance(given, str | os.PathLike) else id(given)
         layer = self._layers.get((file, None)) or self._layers.get((file, vicinity or keys))
         if layer is None:
-            sheet = self.open(given, label, vicinity, keys)
+            sheet = self._coasts[file] if file in self._coasts else self.open(given, label, vicinity, keys)
             if isinstance(given, shapely.Geometry):
                 sheet.crs = bare_crs
             is_sea = sheet.layer_name == SEA
+            if is_sea and not sheet.is_excerpt:  # the sea is built anew for each vicinity
+                self._coasts[file] = sheet
             layer = self._sea(sheet, vicinity) if is_sea else self.placed(sheet, label)
             self._layers[file, (vicinity or keys) if sheet.is_excerpt or is_sea else None] = layer
         return layer
@@ -162,7 +190,7 @@ class LayerStore:
         """Return each OpenStreetMap extract that a rule or a context names, with all its kinds of feature."""
         named = [*(rule.layer for rule in self.options.rules), *(each.show for each in self.options.context)]
         files = dict.fromkeys(without_layer(path) for each in named if each for path in each.paths)
-        return {file: self.layer(file, "the map", None, vicinity, None) for file in files if is_extract(file)}
+        return {file: self.layer(file, "the map", None, vicinity, None) for file in files if self._is_extract(file)}
 
     def placed(self, sheet: Sheet, label: str) -> Layer:
         """Give each row its geometry, and check that they are on the Earth."""

@@ -2,21 +2,22 @@
 
 import itertools
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from standoff.errors import InputError, about
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.source import Source
 from standoff.naming import Caller, flag_for, option, speaking_to
-from standoff.words import fold, listing, suggestion
+from standoff.words import fold, listing, quote, quoted, suggestion
 
 from .formats import FORMATS
-from .keys import Values, read_value
+from .keys import Values, check_keys, read_value
 from .layers import HOMES, NamedLayer
 from .origin import Origin, RulesFile
-from .rule import Rule, facility_named
+from .rule import RULE_KEYS, VERBS, Rule, facility_named
 from .rules_file import is_rules_file, read_rules_file
 from .selection import Selection
 from .table import KEYS, LIBRARY_KEYS, SPACES
@@ -129,29 +130,60 @@ class Options(Values):
         own = [os.fspath(each) for each in named if isinstance(each, str | os.PathLike)]
         return own + [path for layer, _ in self.picks() for path in layer.paths]
 
+    def changed(self, **values: Any) -> "Options":
+        """Return these options with other values, which have been read already."""
+        own = {name: self[name] for name in KEYS} | {"rule": self.written_rules}
+        return Options(own | values, self.caller, self.rules_file, [])
+
+    def with_given(self, **given: object) -> "Options":
+        """Return these options as if the caller had given some more."""
+        caller = replace(self.caller, in_file=set(self.caller.in_file) - set(given))
+        with speaking_to(caller):
+            changed = self.changed(
+                **{name: read_value(KEYS[name], each, Origin(option(name))) for name, each in given.items()}
+            )
+        changed.caller = caller
+        return changed
+
+    def with_rule(self, name: str, keys: Mapping[str, object]) -> "Options":
+        """Return these options with some keys of one rule changed. None takes a key out."""
+        names = [rule.name for rule in self.written_rules]
+        if fold(name) not in map(fold, names):
+            raise InputError(
+                f"there is no rule {quote(name)}: {suggestion(name, names)}choose from {quoted(names, 40)}"
+            )
+        check_keys(keys, RULE_KEYS, f"rule {quote(name)}")
+
+        values: dict[str, object] = dict.fromkeys(VERBS) if keys.keys() & set(VERBS) else {}
+        for key, given in keys.items():
+            row = RULE_KEYS[key]
+            if row.moves_sites:
+                Origin(f"`{key}`", self.rules_file).require_format(row.since)
+            values[key] = row.default if given is None else read_value(row, given, Origin(f"`{key}`"))
+        rules = (rule.changed(**values) if fold(rule.name) == fold(name) else rule for rule in self.written_rules)
+        return self.changed(rule=tuple(rules))
+
     def without_rules(self) -> "Options":
         """Return these options with all of the region allowed."""
         cleared = {name: KEYS[name].default for name in ("rule", "exclude", "setback", "zone", "plot", "apart")}
-        return Options({name: self[name] for name in KEYS} | cleared, self.caller, self.rules_file, [])
+        return self.changed(**cleared)
 
     def unforgiving(self) -> list["Options"]:
         """Return these options as the notice may have had them, before any of the forgiving ones were added."""
         added = self.ways.forgiving
         subsets = [names for size in range(len(added)) for names in itertools.combinations(added, size + 1)]
-        given = {name: self[name] for name in KEYS}
-        return [
-            Options(given | {name: KEYS[name].default for name in names}, self.caller, self.rules_file, [])
-            for names in subsets
-        ]
+        return [self.changed(**{name: KEYS[name].default for name in names}) for names in subsets]
 
 
-def read_options(first: object, given: Mapping[str, object], style: str = "flags") -> Options:
-    """`first` is the residents or a rules file. `style` says how the `Caller` gave the rest."""
+def read_options(
+    first: object, given: Mapping[str, object], style: str = "flags", known: Collection[str] = KEYS
+) -> Options:
+    """`first` is the residents or a rules file. `style` says how the `Caller` gave the rest, of the `known` options."""
     given = {name: value for name, value in given.items() if value is not None and not _is_unset_flag(value, style)}
-    unknown = [name for name in given if name not in LIBRARY_KEYS] if style == "arguments" else []
+    unknown = [name for name in given if name not in known]
     if unknown:
-        near = suggestion(unknown[0], LIBRARY_KEYS)
-        raise InputError(f"unknown option {listing(unknown)}: {near}the options are {listing(LIBRARY_KEYS, most=50)}")
+        near = suggestion(unknown[0], known)
+        raise InputError(f"unknown option {listing(unknown)}: {near}the options are {listing(known, most=50)}")
 
     file: RulesFile | None = None
     stated: dict[str, Any] = {}

@@ -78,6 +78,13 @@ def _read_plots(value: object, origin: Origin) -> dict[str, float]:
     return {name: read_radius(area, origin.called(f"{origin} of {quote(name)},")) for name, area in value.items()}
 
 
+def _read_fingerprint(value: object, origin: Origin) -> str:
+    digits = "".join(str(value).lower().split())
+    if not re.fullmatch("[0-9a-f]{64}", digits):
+        raise InputError(f"{origin} {quote(digits)} is not a fingerprint: copy all 64 characters from the notice")
+    return digits
+
+
 def _read_patch_size(value: object, origin: Origin) -> float:
     size = read_distance(value, origin)
     if size < _SMALLEST_PATCH:
@@ -160,6 +167,7 @@ SENTENCES = Kind(
 SWITCH = Kind(_read_switch, {"type": "boolean"})
 COUNT = Kind(read_count, {"type": "integer", "minimum": 1})
 DISTANCE = Kind(read_distance, _with_unit(METRES))
+FINGERPRINT = Kind(_read_fingerprint, STRING)
 PATCH_SIZE = Kind(_read_patch_size, DISTANCE.schema)
 DISTANCES = Kind(
     _read_distances,

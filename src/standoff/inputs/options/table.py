@@ -10,7 +10,22 @@ from typing import Annotated, Any, Literal, TypeAlias, TypedDict, get_type_hints
 from .asking import ASK_KEYS
 from .formats import LATEST_FORMAT
 from .keys import Flag, Key, Values, table_schema
-from .kinds import COUNT, CRS, DISTANCE, FILE, FILES, NAMES, PATCH_SIZE, PLOTS, SENTENCES, TEXT, choice, table, tables
+from .kinds import (
+    COUNT,
+    CRS,
+    DISTANCE,
+    FILE,
+    FILES,
+    FINGERPRINT,
+    NAMES,
+    PATCH_SIZE,
+    PLOTS,
+    SENTENCES,
+    TEXT,
+    choice,
+    table,
+    tables,
+)
 from .layers import LAYER, LAYERS, RESIDENTS, WHERE, WITHOUT, ZONES
 from .rule import RULE_KEYS, Rule
 from .withdrawn import WITHDRAWN
@@ -241,6 +256,11 @@ KEYS = {
     # It moves no first site, but decides how many objectors the result gives away.
     "shortlist": Key(
         COUNT, "How many patches to rank for each facility, each with its best site.", MOVES_SITES, counts_since=3
+    ),
+    "fingerprint": Key(
+        FINGERPRINT,
+        "The published one. Letters and the count are refused if anything public has changed.",
+        MOVES_NO_SITE,
     ),
     "ask": Key(table(ASK_KEYS), "What the letters say.", MOVES_NO_SITE, default=_NOT_ASKING),
     **LIBRARY_KEYS,

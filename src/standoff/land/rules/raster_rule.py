@@ -20,9 +20,7 @@ from standoff.inputs.earth.slope import DEEPEST_GROUND, HIGHEST_GROUND, horn_slo
 from standoff.inputs.earth.store import LayerStore
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.layers import rasters
-from standoff.inputs.files.layers.raster_files import is_raster
 from standoff.inputs.files.limits import within_limit
-from standoff.inputs.files.source import Source
 from standoff.inputs.options.layers import NamedLayer
 from standoff.inputs.options.rule import Rule
 from standoff.inputs.options.selection import SLOPE, ColumnTest, Match, Selection
@@ -37,9 +35,9 @@ from .raster_cells import RasterCells
 _AT_ONCE = 2**21  # cells
 
 
-def names_rasters(rule: Rule, named: NamedLayer) -> bool:
+def names_rasters(rule: Rule, named: NamedLayer, store: LayerStore) -> bool:
     for_heights = any(fold(test.column) == SLOPE and test.is_measured for test in rule.selection.tests())
-    found = [is_raster(Source(path), for_heights) for path in named.paths]
+    found = [store.is_raster(path, for_heights) for path in named.paths]
     if any(found) and sum(found) < len(named.files):
         raise InputError(f"{named} mixes rasters and other layers: write a rule for each kind")
     return any(found)
@@ -76,7 +74,9 @@ def read_raster_target(rule: Rule, plane: Plane, bounds: Bounds, store: LayerSto
     needs_slope = any(test.is_measured for test in tests)
     with ExitStack() as stack:
         tiles = [
-            tile for path in rule.layer.paths for tile in stack.enter_context(rasters.open_rasters(path, store.log))
+            tile
+            for path in rule.layer.paths
+            for tile in stack.enter_context(rasters.open_rasters(path, store.log, store.rasters))
         ]
         mosaic = Mosaic(
             tiles, store.given_crs, [value for test in tests for value in test.values], store.log, needs_slope

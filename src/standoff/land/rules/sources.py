@@ -119,7 +119,7 @@ class Sources:
     def _target(self, rule: Rule, bounds: Bounds, has_buffer: bool) -> tuple[_Around | _Upon | RasterTarget, Finding]:
         if rule.layer is None:
             return _Around(rule.verb, self._homes_or_border(rule, has_buffer)), Finding()
-        if names_rasters(rule, rule.layer):
+        if names_rasters(rule, rule.layer, self._store):
             cells = read_raster_target(rule, self.territory.plane, bounds, self._store)
             return cells, Finding(cells.is_empty)
         shapes, finding = self._picked(rule, rule.layer, bounds, has_buffer)

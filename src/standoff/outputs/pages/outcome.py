@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from standoff.consultation.counted import Consultation
+from standoff.consultation.counted import Count
 from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Shown
 from standoff.engine.mechanisms.catalog import MECHANISMS, Mechanism
@@ -38,10 +38,8 @@ class Provenance:
     added: list[str]
 
 
-def write_page(
-    result: Result, consultation: Consultation, provenance: Provenance, presentation: Presentation, path: Path
-) -> None:
-    space, notice, say = result.town.space, consultation.notice, presentation.say
+def write_page(result: Result, counted: Count, provenance: Provenance, presentation: Presentation, path: Path) -> None:
+    space, notice, say = result.town.space, counted.notice, presentation.say
     degrees = [""] * len(result.sites)
     if notice.plane and not notice.plane.crs.is_geographic:
         degrees = list(map(spell_degrees, space.in_degrees(result.sites) or []))
@@ -50,10 +48,10 @@ def write_page(
     options = notice.options
     deciding = {path for layer in (options.residents, *options.deciding_layers()) for path in layer.paths}
     deciding |= {path for each in options.withdrawn if each.land for path in each.land.paths}
-    only_drawn = {path for context in options.context for path in context.show.paths} - deciding
+    deciding.add(str(options.distances))
     # Answers can be guessed one combination after another, until their file's digest matches.
     with_answers = set(map(str, options.ballots or options.residents.paths))
-    sources = [each for each in notice.log.sources if each.name not in only_drawn | with_answers and each.path]
+    sources = [each for each in notice.log.sources if each.name in deciding - with_answers and each.path]
     page = render(
         "result.html",
         notice,
@@ -70,7 +68,7 @@ def write_page(
         chart=_chart(result),
         others=_others(result) if presentation.show_homes else None,
         warnings=[say(kind, name=names[0], names=say.listing(names)) for kind, names in oddities(result)],
-        consultation=consultation,
+        counted=counted,
         crs=crs_label(notice.plane.crs) if notice.plane else None,
         provenance=provenance,
         digests=list(dict.fromkeys(pair for source in sources for pair in source.digests.items())),

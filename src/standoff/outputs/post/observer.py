@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from standoff.consultation.counted import Consultation
+from standoff.consultation.counted import Count
 from standoff.engine.exact.numbers import Mask
 from standoff.engine.result import Result
 from standoff.outputs.gis import write_csv
@@ -14,8 +14,8 @@ from standoff.outputs.language import built_in
 from .addressees import Directory, positions_of
 
 
-def write_observers_list(result: Result, listed: Sequence[Mask], consultation: Consultation, path: Path) -> None:
-    notice, register, ids = consultation.notice, consultation.register, consultation.ids
+def write_observers_list(result: Result, listed: Sequence[Mask], counted: Count, path: Path) -> None:
+    notice, register, ids = counted.notice, counted.register, counted.ids
     directory = Directory(notice)
     rows = []
     for facility, (name, mask) in enumerate(zip(result.town.facilities, listed)):

@@ -2,8 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,8 @@ _ALONE = {
     "PROJ_NETWORK": "OFF",
     "GDAL_CACHEMAX": 2**27,
 }
+KeptRasters = dict[str, tuple[Source, list[RasterFile]]]
+_LARGEST_KEPT = 2**26  # bytes
 _FOOT = 0.3048
 _METRES_IN = {
     r"m|met(er|re)s?": 1.0,
@@ -112,18 +116,30 @@ def _height_unit(unit: str | None, crs_texts: list[str | None]) -> float | None:
 
 
 @contextmanager
-def open_rasters(given: str, log: Log) -> Iterator[list[Raster]]:
-    """Yield the raster in a file, or each tile in an archive."""
+def open_rasters(given: str, log: Log, kept: KeptRasters | None = None) -> Iterator[list[Raster]]:
+    """Yield the raster in a file, or each tile in an archive. A small one is `kept` in memory for the next time."""
     import rasterio
 
-    source = Source(given)
+    source, files = _files_in(given, kept)
     log.sources.append(source)
     with ExitStack() as stack:
         stack.enter_context(rasterio.Env(**_ALONE))
-        rasters = [_opened(source, each, stack) for each in raster_files(source)]
+        rasters = [_opened(source, each, stack) for each in files]
         if any(each.has_more_images for each in rasters):
             log.warn_once(f"{source.name} holds several images, and only the first is read: save each by itself.")
         yield rasters
+
+
+def _files_in(given: str, kept: KeptRasters | None) -> tuple[Source, Iterable[RasterFile]]:
+    if kept and given in kept:
+        return kept[given]
+    source = Source(given)
+    if kept is None or source.path is None or source.path.stat().st_size > _LARGEST_KEPT:
+        return source, raster_files(source)
+    files = [
+        replace(each, content=source.data) if isinstance(each.content, Path) else each for each in raster_files(source)
+    ]
+    return kept.setdefault(given, (source, files))
 
 
 def _opened(source: Source, file: RasterFile, stack: ExitStack) -> Raster:
