@@ -208,3 +208,18 @@ def test_the_paper_fails_with_a_broken_mechanism(name, fault, monkeypatch):
     monkeypatch.setattr(own_results, "CHECKS", {})
     monkeypatch.setitem(MECHANISMS, name, dataclasses.replace(MECHANISMS[name], place=broken))
     assert "FAILS" in run("paper", status=1).stdout
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_coin_is_refused_even_if_it_is_tossed_only_now_and_then(seed):
+    rng = np.random.default_rng(seed)
+
+    def coin(problem):
+        is_tossed = seed % 2 or problem.objectors("a").sum() == 1
+        return {"a": int(rng.integers(2)) if is_tossed else 0}
+
+    problem = so.Problem(so.Path(), np.linspace(0, 1, 30), np.arange(30)[:, None] < 0, ["a"])
+    with pytest.raises(so.InputError, match="must not be random"):
+        so.audit(problem, coin)
+    with pytest.raises(so.InputError, match="must not be random"):
+        so.search(so.Path(), coin, facilities=["a"])

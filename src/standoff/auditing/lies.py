@@ -11,6 +11,7 @@ from standoff.library.solving import Choice
 from standoff.progress import track
 
 from .judge import Judge, read_count, read_incentive
+from .steadiness import confirmed, steady
 from .witness import Audit, Witness
 
 _SMALL_TOWN = 50  # residents
@@ -57,11 +58,11 @@ def audit(
     >>> so.audit(problem, "vote", "SGSP").witness.coalition
     (0, 2)
     """
-    judge = Judge(case_of(problem), mechanism, read_incentive(incentive))
+    judge = Judge(case_of(problem), steady(mechanism), read_incentive(incentive))
     budget = _BUDGETS[judge.case.town.residents > _SMALL_TOWN] if budget is None else read_count(budget, "budget")
     witness, exhaustive = find_lie(judge, budget, np.random.default_rng(read_count(seed, "seed", 0)))
     tries = judge.tries - 1
-    return Audit(witness and judge.shrunk(witness), exhaustive, judge.incentive, tries)
+    return Audit(witness and confirmed(judge.shrunk(witness), mechanism), exhaustive, judge.incentive, tries)
 
 
 def find_lie(judge: Judge, budget: int, rng: np.random.Generator) -> tuple[Witness | None, bool]:
