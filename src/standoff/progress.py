@@ -3,10 +3,10 @@
 import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -47,7 +47,7 @@ def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R
     """Map `work` over the items on several cores. NumPy, GEOS and PROJ release the interpreter's lock."""
     if len(items) < 2 or _is_a_worker():
         return [work(item) for item in track(items, label, len(items))]
-    futures = [_pool().submit(work, item) for item in items]
+    futures = [_started(partial(work, item)) for item in items]
     try:
         return [future.result() for future in track(futures, label, len(items))]
     except Exception:  # whoever goes on after an error must not meet half-done work
@@ -60,7 +60,17 @@ def in_threads(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R
 
 def later(work: Callable[[], R]) -> Callable[[], R]:
     """Start some work on another core, and return a function that waits for its result."""
-    return work if _is_a_worker() else _pool().submit(work).result
+    return work if _is_a_worker() else _started(work).result
+
+
+def _started(work: Callable[[], R]) -> "Future[R]":
+    """Once the main script has ended, Python starts no more work in a pool. A thread that outlives it works alone."""
+    try:
+        return _pool().submit(work)
+    except RuntimeError:
+        done: Future[R] = Future()
+        done.set_result(work())
+        return done
 
 
 def _is_a_worker() -> bool:

@@ -8,7 +8,6 @@ import re
 import shutil
 import sqlite3
 import tempfile
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from io import BytesIO
@@ -26,6 +25,7 @@ from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
 from standoff.inputs.files.crs import crs_code
 from standoff.inputs.files.layers.driver import pyogrio
+from standoff.process import ignoring_warnings
 from standoff.words import quote
 
 _UNDATED = datetime.datetime(2000, 1, 1)  # so that the same input gives the same file
@@ -136,8 +136,10 @@ def through_gdal(path: Path, rows: Mapping[str, int]) -> Iterator[Path]:
 
     GDAL does not report every failed write. So the file is kept only if each layer has its number of `rows`.
     """
-    with tempfile.TemporaryDirectory(prefix="standoff-") as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # of a missing CRS, as in the paper's spaces
+    with (
+        tempfile.TemporaryDirectory(prefix="standoff-") as folder,
+        ignoring_warnings(),
+    ):  # of a missing CRS, as in the paper's spaces
         plain = Path(folder, f"draft{path.suffix.lower()}")
         if path.exists():
             shutil.copyfile(path, plain)

@@ -6,6 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from io import StringIO
 from typing import Any
 
@@ -15,6 +16,7 @@ import pyarrow.csv
 
 from standoff.errors import InputError
 from standoff.naming import option
+from standoff.process import Setting
 
 from .column import Column
 from .header import Row, find_header, sheet_from_rows, with_header
@@ -120,9 +122,17 @@ def _oddities(text: str) -> int:
     return len(mixed) + sum(one.islower() and other.isupper() for one, other in itertools.pairwise(text))
 
 
+# A cell may hold a whole outline.
+_LONG_CELLS = Setting(lambda: partial(csv.field_size_limit, csv.field_size_limit(2**30)))
+
+
 def read_delimited(source: Source, data: bytes, encoding: str, log: Log) -> Sheet:
     """Read decoded text. Arrow reads it when each line is one whole row, and Python's `csv` otherwise."""
-    csv.field_size_limit(2**30)
+    with _LONG_CELLS:
+        return _read_delimited(source, data, encoding, log)
+
+
+def _read_delimited(source: Source, data: bytes, encoding: str, log: Log) -> Sheet:
     lines = data.count(b"\n") + 1
     within_limit(source.name, lines, "rows")
     head = data[:_HEAD].decode("utf-8", "ignore")

@@ -3,7 +3,6 @@
 import logging
 import math
 import textwrap
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,6 +28,7 @@ from standoff.engine.model.town import Town
 from standoff.engine.result import Result
 from standoff.land.ruled_region import estimate_of
 from standoff.outputs.fonts import font_to_install, fonts_for
+from standoff.process import ignoring_warnings
 from standoff.words import printable, quoted
 
 from .backdrop import STYLES
@@ -50,7 +50,6 @@ from .scene import (
 
 _AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 _MOST_LABELS = 60
-_MISSING_GLYPH = "Glyph|Matplotlib currently does not support"
 
 
 def write_map(result: Result, presentation: Presentation, path: Path) -> None:
@@ -120,12 +119,11 @@ def _any_script(town: Town, presentation: Presentation) -> Iterator[None]:
         font_manager.fontManager.addfont(file)
     families = ["DejaVu Sans", *(font_manager.get_font(file).family_name for file in fonts.files)]
     logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)  # of a font that has no bold
-    with warnings.catch_warnings(), mpl.rc_context({"font.family": families} if fonts.files else {}):
-        warnings.filterwarnings("ignore", _MISSING_GLYPH)
+    with ignoring_warnings(), mpl.rc_context({"font.family": families} if fonts.files else {}):  # of missing glyphs
         yield
 
 
-def plot(result: Result, ax: Axes | None, presentation: Presentation) -> Axes:
+def plot(result: Result, ax: Axes | None, presentation: Presentation, legend: bool = True) -> Axes:
     scene, say = Scene(result.town, result, presentation), presentation.say
     if ax is None:
         import matplotlib.pyplot
@@ -151,7 +149,9 @@ def plot(result: Result, ax: Axes | None, presentation: Presentation) -> Axes:
         _fill(ax, withdrawn, zorder=1.7, **style)
         handles.append(Patch(label=say("withdrawn"), **style))
     _draw_context(ax, scene, scene.markers, _draw_tags(ax, scene, shown))
-    _legend(ax, [*handles, *_draw_homes(ax, scene), *_draw_unasked(ax, scene)], -0.05 * ax.axison, 2, None)
+    handles += [*_draw_homes(ax, scene), *_draw_unasked(ax, scene)]
+    if legend:
+        _legend(ax, handles, -0.05 * ax.axison, 2, None)
     return ax
 
 
@@ -245,8 +245,7 @@ def _draw_context(ax: Axes, scene: Scene, markers: Sequence[Marker], tags: Seque
         size, weight = (8.5 + 1.5 * (not label.rank), "bold") if label.kind == "place" else (7, "normal")
         if label.text in written or len(written) == _MOST_LABELS or label.size < 0.5 * size * len(label.text) * point:
             continue
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", _MISSING_GLYPH)
+        with ignoring_warnings():  # of missing glyphs
             plain = printable(label.text).replace("$", "S")
             half = TextPath((0, 0), plain, size, {"weight": weight}).get_extents().width * point / 2  # type: ignore[arg-type]
         way = half * np.array([math.cos(math.radians(label.angle)), math.sin(math.radians(label.angle))])

@@ -6,19 +6,19 @@ GDAL and its bindings read meaning into names, such as "!" for an archive, and o
 import os
 import shutil
 import tempfile
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 from standoff.inputs.files.source import Source
+from standoff.process import ignoring_warnings
 
 
 @contextmanager
 def private_folder(source: Source, form: str, contents: Mapping[str, bytes | Path]) -> Iterator[Path]:
     """Yield a folder that holds only the given files. One that is on disk is linked, and not copied."""
-    with tempfile.TemporaryDirectory(prefix="standoff-") as folder, source.reading(form), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # ring order and the like; validity is checked and reported later
+    with tempfile.TemporaryDirectory(prefix="standoff-") as folder, source.reading(form), ignoring_warnings():
+        # The library warns of ring order and the like. Validity is checked and reported later.
         for name, content in contents.items():
             path = Path(folder, name)
             path.parent.mkdir(exist_ok=True)
