@@ -9,8 +9,9 @@ import numpy as np
 
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.result import Result, shortfall
-from standoff.engine.spaces.base import AnySpace, require_space
+from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
+from standoff.library.own_space import for_the_engine
 from standoff.library.plan import result_of
 from standoff.library.problem import Problem, case_of, problem_of
 from standoff.library.solving import Choice
@@ -19,6 +20,7 @@ from standoff.progress import track
 from .judge import Judge, read_count, read_incentive, smallest
 from .lies import find_lie
 from .profiles import MOST_ANSWERS, Profiles
+from .steadiness import UNSTEADY, confirmed
 from .witness import Audit, Witness, Worst
 
 _EXHAUST_UP_TO = 200_000  # runs of the mechanism
@@ -78,7 +80,7 @@ def search(
     incentive, residents = read_incentive(incentive), read_count(residents, "residents")
     if ratio not in (None, "egalitarian", "utilitarian"):
         raise InputError(f"ratio must be 'egalitarian' or 'utilitarian', not {ratio!r}")
-    require_space(space)
+    space = for_the_engine(space)
     if not isinstance(facilities, Iterable):
         numbers = range(read_count(facilities, "facilities"))
         facilities = [_NAMES[index] if index < len(_NAMES) else f"facility {index + 1}" for index in numbers]
@@ -119,7 +121,8 @@ def search(
             worst = max([worst, *met] if worst else met, key=lambda each: each.ratio)
         elif witness:
             break
-    return Audit(witness and smallest(witness, mechanism, incentive), exhaustive, incentive, tries, worst)
+    witness = witness and confirmed(smallest(witness, mechanism, incentive), mechanism)
+    return Audit(witness, exhaustive, incentive, tries, worst)
 
 
 def _every_placement(points: int, residents: int, in_order: bool) -> Iterator[Sequence[int]]:
@@ -136,7 +139,7 @@ def _confirmed(profiles: Profiles, mechanism: Choice, incentive: str) -> Witness
     judge = Judge(profiles.case.with_ballots(profiles.ballots[truth]), mechanism, incentive)
     witness = judge.trial(profiles.ballots[lie])[0]
     if witness is None or result_of(witness.after).sites != profiles.outcomes[profiles.which[lie]]:
-        raise InputError("the mechanism gave different sites for the same problem: it must not be random or keep state")
+        raise InputError(UNSTEADY)
     return witness
 
 

@@ -62,6 +62,8 @@ class _Touching:
 class RuledRegion(EarthRegion):
     """Builds its whole outline only if someone asks for that. With nothing to cut, it needs no tiles."""
 
+    lacks_what_the_town_has = False  # such as the rules of single facilities, which a new problem on it would lose
+
     def __init__(self, land: FacilityLand, undealt: "RuledRegion | None" = None, rest: "_Rest | None" = None) -> None:
         self.land = land
         self.plane = land.territory.plane
@@ -101,7 +103,7 @@ class RuledRegion(EarthRegion):
         return self._rest.estimate.territory.whole
 
     def __repr__(self) -> str:
-        return f"<Region: {self.land.territory.file} under {count(len(self.land.steps), 'rule')}>"
+        return f"<Region: {self.land.territory.file} under {count(len(self.land.steps), 'shared rule')}>"
 
     @cached_property
     def _undealt_rest(self) -> Space[Point]:

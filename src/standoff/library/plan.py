@@ -39,6 +39,11 @@ class Plan:
         self._result = Result(case.town, case.ballots, tuple(sites), mechanism)
 
     @property
+    def mechanism(self) -> str | None:
+        """The name of the mechanism that chose the sites. None for a proposal, or for a function of your own."""
+        return self._result.mechanism.name if self._result.mechanism else None
+
+    @property
     def sites(self) -> dict[Any, Any]:
         """The site of each facility: a number, an (x, y) pair or a column's name, as the space has it."""
         return dict(zip(self._result.town.facilities, self._result.shown_sites))
@@ -81,7 +86,7 @@ class Plan:
         """A value that the optimum of the guarantee's objective cannot exceed. None with no guarantee."""
         return self._result.bound
 
-    def plot(self, ax: "Axes | None" = None, *, show_homes: bool = False) -> "Axes":
+    def plot(self, ax: "Axes | None" = None, *, show_homes: bool = False, legend: bool = True) -> "Axes":
         """Draw the plan on a Matplotlib axis, a new one by default.
 
         Parameters
@@ -90,6 +95,8 @@ class Plan:
             Where to draw.
         show_homes : bool
             Draw each home with its objections. By default homes are drawn in aggregate.
+        legend : bool
+            Draw a legend below the map.
 
         Returns
         -------
@@ -99,7 +106,8 @@ class Plan:
         from standoff.outputs.maps.picture import plot
         from standoff.outputs.maps.scene import Presentation
 
-        return plot(self._result, ax, Presentation(built_in("en"), show_homes=show_homes))
+        say = built_in("en").under("unasked") if self._result.town.unasked else built_in("en")
+        return plot(self._result, ax, Presentation(say, show_homes=show_homes), legend)
 
     def to_geodataframe(self) -> "GeoDataFrame":
         """Return the sites as a layer.

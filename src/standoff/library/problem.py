@@ -1,5 +1,6 @@
 """A siting problem: a space, residents, and what each of them objects to."""
 
+import warnings
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -9,7 +10,10 @@ from standoff.engine.exact.numbers import Mask, Objects
 from standoff.engine.model.case import Case, read_case, read_town, unknown_facility
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
+from standoff.land.ruled_region import RuledRegion
 from standoff.words import count, quoted
+
+from .own_space import Space, as_given, for_the_engine
 
 
 class Problem:
@@ -17,10 +21,10 @@ class Problem:
 
     Parameters
     ----------
-    space : Path, Cycle, Region, Square, Network or Table
+    space : Path, Cycle, Region, Square, Network, Table or Space
         Where residents live and sites may go.
     locations : array_like
-        For each resident a number, an (x, y) pair, or a row of the table.
+        For each resident a number, an (x, y) pair, a node of the network, or a row of the table.
     objections : sequence of sets, or boolean matrix
         For each resident the names objected to; or residents × facilities, dense or SciPy sparse.
     facilities : sequence of str
@@ -42,24 +46,33 @@ class Problem:
 
     def __init__(
         self,
-        space: AnySpace,
+        space: AnySpace | Space,
         locations: Any,
         objections: Any,
         facilities: Iterable[Hashable],
         weights: Any = None,
         zones: Mapping[Any, Any] | None = None,
     ) -> None:
-        self._case = read_case(read_town(space, locations, facilities, weights, zones), objections)
+        if zones is None and isinstance(space, RuledRegion) and space.lacks_what_the_town_has:
+            warnings.warn(
+                "This space has only the rules that all facilities share, and no unasked homes or withdrawals. "
+                "To keep all of those with other answers, use problem.with_objections.",
+                stacklevel=2,
+            )
+        self._case = read_case(read_town(for_the_engine(space), locations, facilities, weights, zones), objections)
 
     @property
-    def space(self) -> AnySpace:
-        """The space."""
-        return self._case.town.space
+    def space(self) -> Any:
+        """The space. Under land rules, it has only those that all facilities share."""
+        town = self._case.town
+        if isinstance(town.space, RuledRegion) and (town.zones or town.unasked):
+            town.space.lacks_what_the_town_has = True
+        return as_given(town.space)
 
     @property
     def locations(self) -> Objects:
         """Where each resident lives, as a read-only array."""
-        if self.space.kind == "table":
+        if self._case.town.space.kind == "table":
             return self._case.town.locations.floats.astype(np.intp)
         return self._case.town.locations.given.view()
 
@@ -74,6 +87,25 @@ class Problem:
         if self._case.town.rational:
             return self._case.town.weights.exact().view()
         return self._case.town.weights.floats.view()
+
+    @property
+    def objections(self) -> Mask:
+        """Who objects to what, as a new boolean matrix with a row for each resident and a column for each facility."""
+        return self._case.ballots.dense()
+
+    def with_objections(self, objections: Any) -> "Problem":
+        """Return the same town, with all its land and rules, under other answers.
+
+        Parameters
+        ----------
+        objections : sequence of sets, or boolean matrix
+            As for `Problem`.
+
+        Returns
+        -------
+        Problem
+        """
+        return problem_of(read_case(self._case.town, objections))
 
     def objectors(self, name: Hashable) -> Mask:
         """Return a boolean mask of the residents who object to a facility.
@@ -93,7 +125,11 @@ class Problem:
         return self._case.ballots.objectors(self.facilities.index(name)) & self._case.town.present
 
     def __repr__(self) -> str:
-        return f"<Problem: {count(self._case.town.residents, 'resident')}, {quoted(self.facilities)}, {self.space!r}>"
+        town = self._case.town
+        lands = [each.land for each in map(town.allowed, self.facilities) if isinstance(each, RuledRegion)]
+        rules = {step.rule.name for land in lands for step in land.steps}
+        where = f"{lands[0].territory.file} under {count(len(rules), 'rule')}" if lands else repr(town.space)
+        return f"<Problem: {count(town.residents, 'resident')}, {quoted(self.facilities)}, {where}>"
 
 
 def case_of(problem: Problem) -> Case:

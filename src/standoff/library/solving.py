@@ -9,6 +9,7 @@ from standoff.inputs.options.kinds import read_count
 from standoff.inputs.options.origin import Origin
 from standoff.words import quote, quoted
 
+from .own_space import as_given
 from .plan import Plan, plan_of, result_of
 from .problem import Problem, case_of
 
@@ -77,7 +78,11 @@ def evaluate(problem: Problem, sites: Mapping[Any, Any] | Plan) -> Plan:
     town = case_of(problem).town
     if isinstance(sites, Plan):
         theirs = result_of(sites).town
-        if (theirs.space, theirs.facilities, theirs.zones) == (town.space, town.facilities, town.zones):
+        if (as_given(theirs.space), theirs.facilities, theirs.zones) == (
+            as_given(town.space),
+            town.facilities,
+            town.zones,
+        ):
             return Plan(problem, result_of(sites).sites)
         sites = sites.sites
     if not isinstance(sites, Mapping):

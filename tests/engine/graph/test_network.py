@@ -126,3 +126,16 @@ def test_a_plan_can_be_plotted():
 def test_refusals(make, words):
     with pytest.raises(so.InputError, match=words):
         make()
+
+
+def test_a_networkx_graph_with_homes_at_its_nodes():
+    graph = nx.Graph()
+    graph.add_weighted_edges_from([("mill", "cross", 4), ("cross", "quay", 3), ("cross", "hill", 5)], "length")
+    plan = so.solve(so.Problem(so.Network(graph), ["mill", "hill"], [{"a"}, {"a"}], ["a"]))
+    assert (plan.sites, plan.clearance) == ({"a": (1, 3.0)}, {"a": 7.0})
+    grid = so.Problem(so.Network(nx.grid_2d_graph(3, 3)), [(0, 1)], [{"a"}], ["a"])
+    assert so.solve(grid).clearance == {"a": 3.0}
+    with pytest.raises(so.InputError, match="'mil', which is no node"):
+        so.Problem(so.Network(graph), ["mil"], [{"a"}], ["a"])
+    with pytest.raises(so.InputError, match="to_undirected"):
+        so.Network(graph.to_directed())

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import standoff as so
-from standoff.engine.spaces.base import Space
 
 
-class Hours(Space):
+class Hours(so.Space):
     """The 24 full hours of a clock."""
 
     def distances(self, homes, site):
-        one_way = np.abs(homes.floats - site)
+        one_way = np.abs(homes - site)
+        assert type(homes) is np.ndarray
         return np.minimum(one_way, 24 - one_way)
 
     def farthest(self, homes):
@@ -20,6 +20,8 @@ class Hours(Space):
 
 def test_two_methods_are_enough_to_solve_score_and_audit():
     problem = so.Problem(Hours(), [1, 5, 15], [{"bell"}, {"bell"}, set()], ["bell", "siren"])
+    assert isinstance(problem.space, Hours) and isinstance(so.Path(), so.Space)
+    assert so.search(problem.space, grid=[0, 7, 9], residents=2).witness is None
     plan = so.solve(problem)
     assert plan.sites == {"bell": 15, "siren": 10}
     assert plan.welfare.tolist() == [10, 10, 12] and plan.min_welfare == 10

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from standoff.engine.exact.numbers import Indices, Mask, Numbers, read_numbers
-from standoff.engine.spaces.base import AnySpace, require_space
+from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
 from standoff.words import count, quote, quoted
 
@@ -46,9 +46,8 @@ def read_town(
     space: AnySpace, locations: object, facilities: Iterable[Hashable], weights: object, zones: object
 ) -> Town:
     """Check the public arguments of `Problem`."""
-    require_space(space)
     names = read_names(facilities, "facilities")
-    given = read_numbers(locations, "locations")
+    given = space.read_locations(locations)
     if not given.floats.ndim or not len(given):
         raise InputError("there are no residents: give a list of at least one location")
     homes = space.read_homes(given)

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, TypeAlias, cast
 
 import numpy as np
 
-from standoff.engine.exact.numbers import EPSILON, LARGEST, Floats, Numbers, first_best, slack
+from standoff.engine.exact.numbers import EPSILON, LARGEST, Floats, Numbers, first_best, read_numbers, slack
 from standoff.engine.exact.roots import Exact, Lengths
 from standoff.errors import InputError
 
@@ -38,6 +38,10 @@ class Space(Patchwork[S], Showing[S]):
     def exact_distances(self, homes: Numbers, site: S) -> Lengths:
         """Return the distance from each home to `site`. Unless a space knows better, its floats are the truth."""
         return Lengths(*Numbers(np.asarray(self.distances(homes, site), dtype=float)).scaled())
+
+    def read_locations(self, locations: object) -> Numbers:
+        """Return the user's locations as numbers."""
+        return read_numbers(locations, "locations")
 
     def read_homes(self, locations: Numbers) -> Numbers:
         """Check the user's locations, and return them in this space's own coordinates."""
@@ -139,8 +143,3 @@ class Space(Patchwork[S], Showing[S]):
 
 
 AnySpace: TypeAlias = Space[Any]  # its sites are one of the kinds of `Site`
-
-
-def require_space(space: object) -> None:
-    if not isinstance(space, Space):
-        raise InputError(f"space must be a Path(), Cycle(), Square(), Region, Network or Table, not {space!r}")

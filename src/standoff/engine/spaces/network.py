@@ -1,7 +1,10 @@
 """Roads that branch."""
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,7 @@ from standoff.engine.graph.graph import Graph
 from standoff.engine.graph.reach import reach_of
 from standoff.engine.graph.totals import farthest_in_total
 from standoff.errors import InputError
-from standoff.words import count, length, quote
+from standoff.words import count, length, quote, quoted
 
 from .base import Space
 from .layouts import Layout
@@ -27,14 +30,18 @@ _REMEMBERED_NODES = 8_000_000  # in the fields of the latest sites
 class Network(Space[EdgePoint]):
     """A connected graph, on which distance is the shortest way along the edges. A site may be anywhere on an edge.
 
-    A location or a site is ``(edge number, distance from that edge's first node)``. Ties go to the first edge, and then
-    to the place nearest its first node. Edges that run head to tail round one loop break ties as `Cycle` does.
+    A site is ``(edge number, distance from that edge's first node)``, and a home is such a pair or a node. Ties go to
+    the first edge, and then to the place nearest its first node. Edges that run head to tail round one loop break ties
+    as `Cycle` does.
 
     Parameters
     ----------
-    edges : sequence of (node, node, length)
+    edges : sequence of (node, node, length), or networkx.Graph
         A node is any hashable value. Loops and parallel edges are allowed. If every node is an (x, y) pair, a plot
-        draws it there.
+        draws it there. A graph's edges are numbered in the order of ``graph.edges``.
+    length : str, optional
+        The attribute of a graph's edges that has their length. By default it is "length" or else "weight", and in a
+        graph with neither, each edge has length 1.
 
     Examples
     --------
@@ -47,7 +54,10 @@ class Network(Space[EdgePoint]):
 
     kind = "network"
 
-    def __init__(self, edges: Iterable[tuple[Hashable, Hashable, Any]]) -> None:
+    def __init__(self, edges: Iterable[Any], *, length: str | None = None) -> None:
+        self._is_from_a_graph = hasattr(edges, "is_directed")
+        if self._is_from_a_graph:
+            edges = _edges_of_graph(edges, length)
         self._names, tails, heads, lengths = _read_edges(edges)
         self._graph = graph = Graph(tails, heads, lengths)
         pieces = graph.pieces()
@@ -64,6 +74,37 @@ class Network(Space[EdgePoint]):
 
     def __repr__(self) -> str:
         return f"<Network of {count(len(self._graph.tails), 'edge')} and {count(self._graph.nodes, 'node')}>"
+
+    def read_locations(self, locations: object) -> Numbers:
+        """A pair is a place on an edge, unless this network came from a graph that has the pair as a node."""
+        is_array_of_pairs = isinstance(locations, Numbers) or getattr(locations, "ndim", 1) == 2
+        if is_array_of_pairs or not isinstance(locations, Iterable):
+            return super().read_locations(locations)
+        return super().read_locations([self._place_of(each, row) for row, each in enumerate(locations)])
+
+    def _place_of(self, location: Any, row: int) -> Any:
+        is_pair = isinstance(location, tuple | list | np.ndarray) and all(
+            isinstance(each, Real | Decimal) for each in location
+        )
+        if is_pair and not self._is_from_a_graph:
+            return location
+        if isinstance(location, Hashable) and location in self._at_nodes:
+            return self._at_nodes[location]
+        if is_pair:
+            return location
+        raise InputError(
+            f"locations[{row}] is {quote(location)}, which is no node: give a node, or (edge number, distance)"
+        )
+
+    @cached_property
+    def _at_nodes(self) -> dict[Hashable, tuple[int, Any]]:
+        """Each node as an end of its first edge."""
+        graph = self._graph
+        places: dict[Hashable, tuple[int, Any]] = {}
+        for edge, (tail, head) in enumerate(zip(graph.tails.tolist(), graph.heads.tolist())):
+            places.setdefault(self._names[tail], (edge, 0))
+            places.setdefault(self._names[head], (edge, graph.lengths.given[edge]))
+        return places
 
     def read_homes(self, locations: Numbers) -> Numbers:
         if locations.floats.shape[1:] != (2,):
@@ -160,6 +201,20 @@ class Network(Space[EdgePoint]):
                 node = graph.tails[edge] if step == 0 else graph.heads[edge] if step == points - 1 else (edge, step)
                 places.setdefault(node, (edge, whole * Fraction(step, points - 1)))
         return list(places.values())
+
+
+def _edges_of_graph(graph: Any, length: str | None) -> list[tuple[Hashable, Hashable, Any]]:
+    """Return the edges of a NetworkX graph."""
+    if graph.is_directed():
+        raise InputError("the graph is directed, and a nuisance carries both ways: give graph.to_undirected()")
+    if lone := [node for node, degree in graph.degree if not degree]:
+        raise InputError(f"no edge leads to the node {quoted(lone)}: join it, or take it out")
+    edges = list(graph.edges(data=True))
+    name = length or next((name for name in ("length", "weight") if any(name in data for *_, data in edges)), None)
+    for tail, head, data in edges:
+        if name and name not in data:
+            raise InputError(f"the edge from {quote(tail)} to {quote(head)} has no {quote(name)}: give every edge one")
+    return [(tail, head, data[name] if name else 1) for tail, head, data in edges]
 
 
 def _read_edges(edges: Any) -> tuple[Sequence[Any], Indices, Indices, Numbers]:

@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -138,10 +138,11 @@ class _Exact(Patches):
     def off(self, number: int) -> Condition:
         own, others = Vectors(self._pieces[self._numbers == number]), Vectors(self._pieces[self._numbers != number])
 
-        def on_lattice(lattice: Lattice, slack: float) -> Mask:
-            return others.within(lattice, slack) if slack > 0 else ~own.within(lattice, SEAM - slack)
+        return _OffPatch(self, number, partial(self._are_off, own, others))
 
-        return _OffPatch(self, number, on_lattice)
+    @staticmethod
+    def _are_off(own: Vectors, others: Vectors, lattice: Lattice, slack: float) -> Mask:
+        return others.within(lattice, slack) if slack > 0 else ~own.within(lattice, SEAM - slack)
 
 
 class _Traced(Patches):
@@ -196,12 +197,12 @@ class _Traced(Patches):
         own = self._mask(number)
         others = InCells(self._grid, (self._number_of_cell > 0).reshape(own.shape) & ~own)
 
-        def on_lattice(lattice: Lattice, slack: float) -> Mask:
-            if lattice.grid == self._grid and not lattice.angle:
-                return ~own
-            return (others if slack > 0 else InCells(self._grid, ~own)).holds(lattice, slack)
+        return _OffPatch(self, number, partial(self._are_off, own, others))
 
-        return _OffPatch(self, number, on_lattice)
+    def _are_off(self, own: Mask, others: InCells, lattice: Lattice, slack: float) -> Mask:
+        if lattice.grid == self._grid and not lattice.angle:
+            return ~own
+        return (others if slack > 0 else InCells(self._grid, ~own)).holds(lattice, slack)
 
 
 def middle_of(pieces: Shapes) -> Floats:

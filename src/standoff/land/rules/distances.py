@@ -48,6 +48,10 @@ class _ByDistance(Condition):
     _bands: dict[Bounds, Band] = field(default_factory=dict, init=False)  # of the tiles that are cut in parts
     _edges: dict[Bounds, int] = field(default_factory=dict, init=False)  # that bear on each tile
 
+    def __getstate__(self) -> dict[str, object]:
+        """The bands only save work, and hold locks, so a pickle does without them."""
+        return vars(self) | {"_bands": {}}
+
     def halvings(self, tile: Bounds) -> int:
         """A window that is narrower than the buffer would see all the same edges as its neighbours."""
         if tile not in self._edges:

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -88,6 +89,10 @@ class Sources:
         self.territory, self._store, self._vicinity = territory, store, vicinity
         self._named_incomplete: set[tuple[str, ...]] = set()
         self._homes = Vectors(points=territory.homes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickled problem has all its land, and leaves the open files behind."""
+        return {"territory": self.territory}
 
     @property
     def _log(self) -> Log:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -34,6 +34,10 @@ class Territory:
     patch_size: float | None
     places: Callable[[], tuple[Shapes, list[str]]]  # the named places of the context, which is read only if need be
     _known: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle takes the places as they were read, and not the way to read them."""
+        return vars(self) | {"places": partial(tuple, self.places()), "_known": {}}
 
     def remembered(self, key: Hashable, work: Callable[[], T]) -> T:
         """Work something out once, however many facilities or drafts of the rules ask for it."""

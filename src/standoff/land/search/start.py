@@ -6,7 +6,7 @@ A territory of a few shapes is cut whole. One of many parcels or parts is cut a 
 import math
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -14,7 +14,7 @@ import shapely
 from standoff.engine.exact.numbers import Mask
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Bounds, Shapes, bounds_of, parts, united, widened
-from standoff.land.rules.conditions import Condition, On, Testable
+from standoff.land.rules.conditions import Condition, Either, On, Testable
 from standoff.land.rules.distances import Away
 from standoff.land.rules.features import Outside, Vectors, clipped
 from standoff.land.rules.territory import Territory
@@ -90,13 +90,15 @@ class InParts(Start):
         return self._whole.holds(lattice, slack) if lattice.is_frozen else self._sketch(lattice, slack)
 
     def then(self, condition: Condition) -> Start:
-        def cut(part: Shapes) -> Shapes:
-            return _cut_within(condition, self._cut(part), self._bounds)
+        return InParts(
+            self.rough, self._bounds, partial(self._cut_too, condition), partial(self._sketch_too, condition)
+        )
 
-        def sketch(lattice: Lattice, slack: float) -> Mask:
-            return self._sketch(lattice, slack) & condition.holds(lattice, slack)
+    def _cut_too(self, condition: Condition, part: Shapes) -> Shapes:
+        return _cut_within(condition, self._cut(part), self._bounds)
 
-        return InParts(self.rough, self._bounds, cut, sketch)
+    def _sketch_too(self, condition: Condition, lattice: Lattice, slack: float) -> Mask:
+        return self._sketch(lattice, slack) & condition.holds(lattice, slack)
 
 
 def where_it_fits(territory: Territory, radius: float) -> Start:
@@ -105,7 +107,7 @@ def where_it_fits(territory: Territory, radius: float) -> Start:
     if not radius:
         if not territory.has_many_parts:
             return Whole(parts(territory.whole))
-        return InParts(territory.features, territory.bounds, lambda part: part, On(territory.features).holds)
+        return InParts(territory.features, territory.bounds, np.copy, On(territory.features).holds)
 
     flat = singles[shapely.get_dimensions(singles) < 2]
     if territory.names is None:
@@ -120,26 +122,27 @@ def _in_the_region(territory: Territory, radius: float, flat: Shapes) -> Start:
         inner = _cut_whole(deep_enough, polygons)
         return Whole(parts(shapely.disjoint_subset_union_all(np.concatenate([flat, inner]))) if len(flat) else inner)
 
-    def cut(part: Shapes) -> Shapes:
-        return _cut_within(deep_enough, part, territory.bounds) if len(parts(part, 2)) else part
-
-    def sketch(lattice: Lattice, slack: float) -> Mask:
-        return deep_enough.holds(lattice, slack) | on_flat.holds(lattice, slack)
-
-    on_flat = On(Vectors(flat))
+    cut = partial(_cut_if_an_area, deep_enough, territory.bounds)
+    sketch = Either((deep_enough,), (On(Vectors(flat)),)).holds
     return InParts(Vectors(np.concatenate([flat, polygons])), territory.bounds, cut, sketch)
+
+
+def _cut_if_an_area(condition: Condition, frame: Bounds, part: Shapes) -> Shapes:
+    return _cut_within(condition, part, frame) if len(parts(part, 2)) else part
+
+
+def _shrunk(radius: float, parcel: Shapes) -> Shapes:
+    """Return the centres of the plots that lie on one parcel."""
+    if not len(parts(parcel, 2)):
+        return parcel
+    is_too_narrow = parcel[0].buffer(-(1 - _SKETCH_ERROR) * radius).is_empty  # a far quicker test
+    return parcel[:0] if is_too_narrow else _cut_whole(Away(Outside(Vectors(parcel)), radius), parcel)
 
 
 def _on_one_parcel(territory: Territory, radius: float, flat: Shapes) -> Start:
     singles = territory.singles
     large = singles[shapely.area(singles) > math.pi * radius**2]
-
-    def cut(part: Shapes) -> Shapes:
-        if not len(parts(part, 2)):
-            return part
-        is_too_narrow = part[0].buffer(-(1 - _SKETCH_ERROR) * radius).is_empty  # a far quicker test
-        return part[:0] if is_too_narrow else _cut_whole(Away(Outside(Vectors(part)), radius), part)
-
+    cut = partial(_shrunk, radius)
     if not territory.has_many_parts:
         return Whole(parts(shapely.disjoint_subset_union_all(np.concatenate([flat, *map(cut, large[:, None])]))))
     rough = Vectors(np.concatenate([flat, large]))

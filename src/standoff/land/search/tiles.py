@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -79,6 +80,13 @@ class TiledLand:
         self._windows: dict[int, Windows] = {}
         self._halvings: dict[int, int] = {}
         self._later: WeakValueDictionary[tuple[Condition, ...], TiledLand] = WeakValueDictionary()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Weak references cannot be pickled, and these only save work."""
+        return {name: value for name, value in vars(self).items() if name != "_later"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _later=WeakValueDictionary())
 
     def then(self, conditions: Iterable[Condition]) -> "TiledLand":
         """Return this land under more conditions. The two share all that is worked out for this one."""
