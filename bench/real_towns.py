@@ -7,10 +7,12 @@ import subprocess
 import sys
 import tempfile
 import urllib.request
+import warnings
 from pathlib import Path
 
 import numpy as np
 
+import standoff as so
 from timing import in_turn, process, row, timed
 
 TOWNS = Path(__file__).parents[2] / "shared" / "data" / "towns"
@@ -56,6 +58,8 @@ def real_towns():
         ask = *STANDOFF, "ask", Path(scratch, "fomboni", "rules.toml"), "--out", Path(scratch, "post")
         (seconds, _, memory), (overlay, *_) = in_turn({"ask": ask, "overlay": (OVERLAY, TOWNS / "fomboni")}).values()
         row("`ask`, Fomboni's 4,239 letters", seconds, "its overlay", overlay, ("<=", 4), memory)
+        turnouts = timed(lambda: _turnouts(Path(scratch, "balzers")), 1)[0]
+        row("100 exact turnouts of Balzers, with its reading", turnouts, "one `land`", balzers, ("<=", 10))
         _workbench(Path(scratch, "balzers"), runs["balzers"]["overlay"][0])
 
 
@@ -94,6 +98,12 @@ def rutland():
             commands = {"land": (*STANDOFF, "land", folder / "rules.toml"), "overlay": (OVERLAY, folder)}
             (seconds, _, memory), (overlay, *_) = in_turn(commands).values()
             row(f"`land`, Rutland, {', '.join(facilities)}", seconds, "10 m overlay", overlay, ("<=", target), memory)
+
+
+def _turnouts(folder):
+    with warnings.catch_warnings(action="ignore"):
+        problem, rng = so.Consultation(folder / "rules.toml").problem(), np.random.default_rng(1)
+    return [so.solve(problem.with_objections(rng.random(problem.objections.shape) < 0.3)).sites for _ in range(100)]
 
 
 def _mean(runs):

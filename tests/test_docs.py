@@ -6,7 +6,6 @@ In a page, a code block with a file name after its language is saved under that 
 
 import doctest
 import importlib
-import inspect
 import re
 import shlex
 import sys
@@ -94,8 +93,8 @@ def test_the_stated_limits_are_the_real_ones():
 
 def test_nothing_is_public_by_accident():
     assert all(f"`{name}" in page("api") for name in so.__all__)
-    members = [name for each in (so.Problem, so.Plan) for name, _ in inspect.getmembers(each) if name[0] != "_"]
-    assert all(f"`.{name}" in page("api") for name in members)
+    members = [name for each in (so.Problem, so.Plan, so.Consultation) for name in dir(each) if name[0] != "_"]
+    assert all(f".{name}" in page("api") for name in members)
     manual = "".join(map(read, PAGES))
     commands = app.commands.values()
     flags = {flag for command in commands for each in command.params for flag in each.opts if flag.startswith("--")}

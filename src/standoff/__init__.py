@@ -15,6 +15,7 @@ Examples
 {'landfill': 0.5, 'stadium': 0.0}
 """
 
+import concurrent.futures.thread  # noqa: F401  (it cannot be loaded once the main script has ended)
 import importlib
 import typing
 
@@ -30,6 +31,8 @@ if typing.TYPE_CHECKING:
     from .engine.spaces.path import Path
     from .engine.spaces.region import Region, Square
     from .errors import InputError
+    from .library.consultation import Consultation
+    from .library.own_space import Space
     from .library.plan import Plan
     from .library.problem import Problem
     from .library.reading import from_geodataframe, read_problem
@@ -39,6 +42,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Audit",
+    "Consultation",
     "Cycle",
     "Election",
     "Guarantee",
@@ -48,6 +52,7 @@ __all__ = [
     "Plan",
     "Problem",
     "Region",
+    "Space",
     "Square",
     "Table",
     "Witness",
@@ -63,6 +68,7 @@ __all__ = [
 # Names load on first use, so that `standoff --help` imports no numeric library.
 _MODULES = {
     "Audit": "auditing.witness",
+    "Consultation": "library.consultation",
     "Cycle": "engine.spaces.cycle",
     "Election": "engine.mechanisms.approval",
     "Guarantee": "engine.model.guarantee",
@@ -72,6 +78,7 @@ _MODULES = {
     "Plan": "library.plan",
     "Problem": "library.problem",
     "Region": "engine.spaces.region",
+    "Space": "library.own_space",
     "Square": "engine.spaces.region",
     "Table": "engine.spaces.distance_table",
     "Witness": "auditing.witness",

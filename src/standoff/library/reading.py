@@ -1,8 +1,6 @@
 """From files or frames to a `Problem`."""
 
-import logging
 import os
-import warnings
 from collections.abc import Mapping
 from typing import Unpack
 
@@ -13,6 +11,7 @@ from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
 from standoff.inputs.options.table import LIBRARY_KEYS, FrameOptions, ReadOptions
 
+from .messages import Messages
 from .problem import Problem, problem_of
 
 
@@ -74,10 +73,7 @@ def _for_library(residents: object, given: Mapping[str, object]) -> Problem:
         log.notes.append(f"{options.file} asks for a shortlist: give solve shortlist={options.shortlist}.")
     if options.mechanism != "maximin":
         log.warnings.append(f"{options.file} chooses the mechanism {options.mechanism}: give that name to solve.")
-    for note in log.notes:
-        logging.getLogger("standoff").info("%s", note)
-    for warning in log.warnings:
-        warnings.warn(warning, stacklevel=3)
+    Messages().pass_on(log)
     return problem_of(consultation.case)
 
 

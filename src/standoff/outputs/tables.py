@@ -87,14 +87,17 @@ def text_table(result: Result) -> list[list[str]]:
     return rows
 
 
-def html_table(result: Result) -> str:
+def as_html(rows: Sequence[Sequence[str]]) -> str:
+    """Return a table whose first row holds the headings."""
+
     def row(tag: str, cells: Sequence[str]) -> str:
         return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    def table(rows: list[list[str]]) -> str:
-        return f"<table>{row('th', rows[0])}{''.join(row('td', cells) for cells in rows[1:])}</table>"
+    return f"<table>{row('th', rows[0])}{''.join(row('td', cells) for cells in rows[1:])}</table>"
 
-    tables = table(text_table(result)) + (table(shortlist_table(result)) if result.shortlist_length else "")
+
+def html_table(result: Result) -> str:
+    tables = as_html(text_table(result)) + (as_html(shortlist_table(result)) if result.shortlist_length else "")
     caption = html.escape(str(result.guarantee or "No guarantee comes with these sites."))
     return f"{tables}<p>{caption}</p>"
 

@@ -66,6 +66,15 @@ class Procedure:
         self._require_mechanism(self.draft.town)
         return self.draft
 
+    @property
+    def notice_with_homes(self) -> Notice:
+        """The notice, for a step that cannot do without the register."""
+        if self.options.residents is None:
+            raise InputError(
+                f'{self.options.file} lacks residents, so there is nobody to ask: add residents = "register.csv"'
+            )
+        return self.notice
+
     def _require_mechanism(self, town: Town) -> None:
         with self.options.about_key("mechanism"):
             choose(self.options.mechanism, town)
@@ -131,12 +140,8 @@ class Procedure:
         """Write the letters, the form and the sheet for paper replies."""
         from .asking import check_post, write_post
 
-        if self.options.residents is None:
-            raise InputError(
-                f'{self.options.file} lacks residents, so there is nobody to ask: add residents = "register.csv"'
-            )
         check_post(folder, paper)
-        require_as_published(self.notice)
+        require_as_published(self.notice_with_homes)
         return write_post(self.notice, folder, paper)
 
     def count(self, files: Files, given: Mapping[str, Any]) -> Outcome:

@@ -125,5 +125,5 @@ def _gave_up(facility: str, allowed: AnySpace, say: Language) -> str:
 
 
 def _rules_in_words(notice: Notice, say: Language) -> list[RuleInWords]:
-    findings = {step.rule: step.finding for each in notice.estimates.values() for step in each.land.steps}
-    return [in_words(rule, findings[rule], notice.facilities, say) for rule in notice.options.rules]
+    findings = {step.rule.demand: step.finding for each in notice.estimates.values() for step in each.land.steps}
+    return [in_words(rule, findings[rule.demand], notice.facilities, say) for rule in notice.options.rules]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,11 @@ from .addressees import Directory, positions_of
 
 
 def write_observers_list(result: Result, listed: Sequence[Mask], counted: Count, path: Path) -> None:
+    write_csv(*observers_list(result, listed, counted), path)
+
+
+def observers_list(result: Result, listed: Sequence[Mask], counted: Count) -> tuple[list[str], list[list[Any]]]:
+    """Return the headings and the rows."""
     notice, register, ids = counted.notice, counted.register, counted.ids
     directory = Directory(notice)
     rows = []
@@ -26,4 +32,4 @@ def write_observers_list(result: Result, listed: Sequence[Mask], counted: Count,
             id = ids.labels.get(ids.cell(row), ids.cell(row)) if ids else register.sheet.at(row)
             rows.append([name, id, "yes" if objects[resident] else "no", *directory.lines(row), position])
     lines = [f"address_{number}" for number in range(1, len(directory.templates) + 1)]
-    write_csv(["facility", "id", "objects", *lines, "position"], rows, path)
+    return ["facility", "id", "objects", *lines, "position"], rows
