@@ -72,6 +72,8 @@ class Running:
 
 @contextmanager
 def workbench(*more, prelude=""):
+    # A shell's background job ignores Ctrl-C, and its children inherit that.
+    prelude += "\nimport signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     program = f"{prelude}\nfrom standoff.cli.app import main; main()"
     command = [sys.executable, "-c", program, "edit", "rules.toml", "--no-browser", *more]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:

@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import stat
+import tempfile
 import tomllib
 from pathlib import Path
 
@@ -190,3 +191,10 @@ def test_streets_with_no_mapped_homes_get_the_setback(latitude, is_empty, monkey
     monkeypatch.setitem(globals(), "WAYS", [*WAYS, street])
     assert ("100% of the 0.2 km of built-up streets" in new().stderr) == is_empty
     assert ('"street"' in Path("town/unasked.geojson").read_text("utf-8")) == is_empty
+
+
+def test_the_temporary_folder_may_have_any_name(monkeypatch):
+    os.makedirs("users/Müller, Jo")
+    monkeypatch.setattr(tempfile, "tempdir", os.path.abspath("users/Müller, Jo"))
+    new()
+    assert len(register()) == 3 and os.listdir("users") == ["Müller, Jo"] and not os.listdir("users/Müller, Jo")

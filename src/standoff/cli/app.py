@@ -7,8 +7,6 @@ import os
 import signal
 import sys
 
-from standoff.inputs.files.layers.driver import do_without_frames
-
 from .commands import app
 
 _STAND_INS = {
@@ -49,8 +47,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and no matrix here is large
     gc.set_threshold(2_000_000)  # by default, Python would look through every library again for each layer
     bytes(2**24)  # once glibc has freed so large a block, it keeps the memory of smaller ones for the next
-    if sys.argv[1:2] not in (["audit"], ["paper"]):  # those may run a researcher's own code
-        do_without_frames()
+
     try:
         app(prog_name="standoff")
     finally:

@@ -11,7 +11,7 @@ from standoff.errors import InputError
 from standoff.inputs.earth.homes import Located, crs_of, locate
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_code
-from standoff.inputs.files.layers.driver import pyogrio
+from standoff.inputs.files.layers.private import pyogrio
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.survey import vocabulary

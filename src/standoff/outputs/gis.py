@@ -24,7 +24,7 @@ from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
 from standoff.inputs.files.crs import crs_code
-from standoff.inputs.files.layers.driver import pyogrio
+from standoff.inputs.files.layers.private import pyogrio
 from standoff.process import ignoring_warnings
 from standoff.words import quote
 

@@ -1,7 +1,5 @@
 """The reader of PBF gives what the reader of XML gives, however irregular the data."""
 
-import os
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +16,10 @@ pytestmark = pytest.mark.usefixtures("desk")
 TAGS = ['k="natural" v="water"', 'k="highway" v="track"', 'k="note" v="x"']
 
 
-def random_xml(rng, is_history):
-    """Each of the irregular things comes in about a third of the files, so that none hides another."""
-    signs = rng.choice([1, 1, 1, -1], 3)
-    most_versions = rng.choice([1, 1, 1, 3], 3)
+def random_xml(rng, is_history=False, is_irregular=False):
+    """In an irregular file, each of the irregular things comes by chance, so that none hides another."""
+    signs = rng.choice([1, 1, -1], 3) if is_irregular else np.ones(3, dtype=int)
+    most_versions = rng.choice([1, 1, 3], 3) if is_irregular else signs
 
     def versions(kind, number):
         for version in range(1, rng.integers(most_versions[kind]) + 2):
@@ -55,22 +53,17 @@ def lakes(name):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_pbf_and_xml_agree(seed):
-    form = ["pbf", "pbf,pbf_dense_nodes=false", "pbf,pbf_compression=none", "osh.pbf"][seed % 4]
-    saved("data.osm", random_xml(np.random.default_rng(seed), is_history="osh" in form))
+def test_pbf_and_xml_agree(seed, monkeypatch):
+    """Three in four files are regular, and must go through our own decoder."""
+    is_irregular = seed >= 45
+    forms = ["pbf", "pbf,pbf_dense_nodes=false", "pbf,pbf_compression=none", "osh.pbf"]
+    form = forms[seed % (4 if is_irregular else 3)]
+    saved("data.osm", random_xml(np.random.default_rng(seed), "osh" in form, is_irregular))
     with osmium.SimpleWriter(osmium.io.File("data.pbf", form)) as writer:
         osmium.apply("data.osm", writer)
+    if not is_irregular:
+        monkeypatch.setattr(irregular, "elements_one_by_one", lambda _: pytest.fail("it fell back to pyosmium"))
     assert lakes("data.pbf") == lakes("data.osm")
-
-
-def test_the_temporary_folder_may_have_any_name(monkeypatch):
-    saved("data.osm", random_xml(np.random.default_rng(0), is_history=False))
-    with osmium.SimpleWriter("data.pbf") as writer:
-        osmium.apply("data.osm", writer)
-    os.makedirs("users/Müller, Jo")
-    monkeypatch.setattr(tempfile, "tempdir", os.path.abspath("users/Müller, Jo"))
-    assert lakes("data.pbf") == lakes("data.osm") != []
-    assert os.listdir("users") == ["Müller, Jo"]
 
 
 def test_a_line_that_is_cut_off_at_both_ends_is_no_ring():
@@ -122,7 +115,7 @@ def test_the_arrays_hold_what_pyosmium_reads(form):
 
 
 def test_a_damaged_file_is_read_or_refused():
-    saved("data.osm", random_xml(np.random.default_rng(0), is_history=False).replace('"-', '"'))
+    saved("data.osm", random_xml(np.random.default_rng(0)))
     with osmium.SimpleWriter(osmium.io.File("data.pbf", "pbf,pbf_compression=none")) as writer:
         osmium.apply("data.osm", writer)
     whole, rng, refused = Path("data.pbf").read_bytes(), np.random.default_rng(0), 0

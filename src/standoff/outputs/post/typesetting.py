@@ -13,7 +13,6 @@ from typing import NamedTuple, cast
 
 from fpdf import FPDF, ViewerPreferences
 from fpdf.enums import Duplex
-from fpdf.syntax import PDFContentStream
 
 from standoff.outputs.fonts import Fonts, characters_in, dejavu
 from standoff.words import printable
@@ -43,8 +42,7 @@ class Block:
 class Pages:
     def __init__(self, size: tuple[float, float], fonts: Fonts) -> None:
         self.width, self.height = size
-        # fpdf2 has no other way to say this. At its default, packing the pages takes longer than drawing them.
-        PDFContentStream._COMPRESSION_LEVEL = 1  # noqa: SLF001
+
         self.pdf = pdf = FPDF(unit="pt", format=size)
         self._stand_ins = dict.fromkeys(map(ord, fonts.lacking), "\ufffd")
         self._widths: dict[tuple[str, str], dict[str, float]] = {face: {} for face in _FACES}  # at size 1
@@ -65,6 +63,7 @@ class Pages:
 
     @property
     def _commands(self) -> bytearray:
+        """The page's content stream. fpdf2 does not promise to keep it, so `pyproject.toml` caps its version."""
         return cast(bytearray, self.pdf.pages[self.pdf.page].contents)
 
     def draw(self, commands: str) -> None:

@@ -24,11 +24,10 @@ from standoff.naming import option
 from standoff.words import count
 
 from .curves import may_be_curved, straightened
-from .driver import pyogrio
 from .feature_sheet import feature_sheet, from_wkb
 from .labels import Labels, geodatabase_labels, geopackage_labels
 from .osm.tagged import GDAL_AREAS, LAYERS
-from .private import private_folder
+from .private import private_folder, pyogrio
 
 SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
 EXCERPT_FROM = 30_000  # features; a smaller layer is read whole

@@ -9,9 +9,17 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from standoff.inputs.files.source import Source
 from standoff.process import ignoring_warnings
+
+
+def pyogrio() -> Any:
+    """Return GDAL's bindings. They are slow to load, and many runs need none."""
+    import pyogrio
+
+    return pyogrio
 
 
 @contextmanager
