@@ -82,7 +82,7 @@ def test_integers_of_every_length():
             rest, low = divmod(rest, 128)
             data.append(low + 128)
         data.append(rest)
-    assert wire.integers(bytes(data))[0].tolist() == numbers
+    assert wire.decode_varints(bytes(data))[0].tolist() == numbers
 
 
 def plainly(elements):

@@ -1,6 +1,6 @@
 """The blocks of a PBF file, each as arrays. The numbers of the fields are those of OpenStreetMap's osmformat.proto.
 
-A file is a heading and a row of blocks. A block has a table of strings and then groups, each of one kind of element.
+A file is a header and a row of blocks. A block has a table of strings and then groups, each of one kind of element.
 """
 
 import itertools
@@ -16,7 +16,19 @@ from numpy.typing import NDArray
 from standoff.engine.exact.numbers import Indices, Mask
 
 from .elements import Tags
-from .wire import Bytes, Integers, Irregular, Ragged, WireField, columns, each_field, fields, integers, signed, spans
+from .wire import (
+    Bytes,
+    Integers,
+    Irregular,
+    Ragged,
+    WireField,
+    decode_varints,
+    decode_zigzag,
+    each_field,
+    fields,
+    integer_fields,
+    repeated_field_spans,
+)
 
 _TYPE, _SIZE = 1, 3  # in what stands before a block
 _RAW, _ZLIB = 1, 3  # in its wrapper
@@ -38,7 +50,7 @@ class Strings:
 
     @cached_property
     def _spans(self) -> Indices:
-        return np.array(spans(self._data), dtype=np.int32)
+        return np.array(repeated_field_spans(self._data), dtype=np.int32)
 
     def at(self, numbers: Indices) -> list[str]:
         distinct, which = np.unique(numbers, return_inverse=True)
@@ -105,13 +117,13 @@ class Blob(NamedTuple):
 
 
 def blocks_of(data: Bytes) -> list[Blob]:
-    """The first is the heading."""
+    """The first is the header."""
     blocks: list[Blob] = []
     start = 0
     while start < len(data):
         wrapper = start + 4 + int.from_bytes(data[start : start + 4])
         before = fields(data, start + 4, wrapper)
-        end = wrapper + before[_SIZE].number
+        end = wrapper + before[_SIZE].value
         if end > len(data) or _contents(data, before[_TYPE]) != (b"OSMData" if blocks else b"OSMHeader"):
             raise Irregular
         blocks.append(Blob(start, wrapper, end))
@@ -122,10 +134,10 @@ def blocks_of(data: Bytes) -> list[Blob]:
 def groups_in(data: Bytes, block: Blob) -> list[Group | Positions]:
     raw = _unpacked(data, block)
     found = list(each_field(raw, 0, len(raw)))
-    if any(_USUAL_SCALE.get(field.name, field.number) != field.number for field in found):
+    if any(_USUAL_SCALE.get(field.tag, field.value) != field.value for field in found):
         raise Irregular
-    (strings,) = (Strings(_contents(raw, field)) for field in found if field.name == _STRINGS)
-    groups = [_contents(raw, field) for field in found if field.name == _GROUP and field.number]
+    (strings,) = (Strings(_contents(raw, field)) for field in found if field.tag == _STRINGS)
+    groups = [_contents(raw, field) for field in found if field.tag == _GROUP and field.value]
     return [each for group in groups for each in _group(group, strings)]
 
 
@@ -149,17 +161,17 @@ def _group(data: bytes, strings: Strings) -> list[Group | Positions]:
     if kind == _DENSE_NODES:
         return _dense_nodes(data, strings)
     own = {_NODES: (_LONGITUDE, _LATITUDE), _WAYS: (_WAY_NODES,), _RELATIONS: (_MEMBERS, _ROLES, _MEMBER_KINDS)}[kind]
-    ids, keys, values, *rest = columns(data, (_ID, _KEYS, _VALUES, *own))
+    ids, keys, values, *rest = integer_fields(data, (_ID, _KEYS, _VALUES, *own))
     if (ids.sizes != 1).any() or not _are_alike(keys, values) or not _are_alike(*rest):
         raise Irregular
     tags = _small(keys), _small(values)
     if kind == _NODES:
-        numbers, x, y = (signed(each.values) for each in (ids, *rest))
+        numbers, x, y = (decode_zigzag(each.values) for each in (ids, *rest))
         return [Nodes(strings, numbers, *tags), _places(numbers, x, y)]
     if kind == _WAYS:
-        return [Ways(strings, ids.values, *tags, rest[0].totals())]
+        return [Ways(strings, ids.values, *tags, rest[0].delta_decoded())]
     members, roles, kinds = rest
-    return [Relations(strings, ids.values, *tags, members.totals(), _small(roles), _small(kinds))]
+    return [Relations(strings, ids.values, *tags, members.delta_decoded(), _small(roles), _small(kinds))]
 
 
 def _dense_nodes(data: bytes, strings: Strings) -> list[Group | Positions]:
@@ -167,15 +179,15 @@ def _dense_nodes(data: bytes, strings: Strings) -> list[Group | Positions]:
     (message,) = each_field(data, 0, len(data))
     found = fields(data, message.start, message.end)
     packed = [_contents(data, found[name]) for name in (_ID, _LONGITUDE, _LATITUDE)]
-    steps, after = integers(b"".join(packed))  # all at once, since threads gain only on long arrays
+    steps, after = decode_varints(b"".join(packed))  # all at once, since threads gain only on long arrays
     if after.reshape(3, -1)[:, -1].tolist() != list(itertools.accumulate(map(len, packed))):
         raise Irregular
-    ids, x, y = signed(steps).reshape(3, -1).cumsum(axis=1)
+    ids, x, y = decode_zigzag(steps).reshape(3, -1).cumsum(axis=1)
     packed_tags = _contents(data, found[_DENSE_TAGS]) if _DENSE_TAGS in found else b""
     if not packed_tags.strip(b"\0"):
         return [_places(ids, x, y)]
 
-    tags = integers(packed_tags)[0]
+    tags = decode_varints(packed_tags)[0]
     sizes = np.diff(np.flatnonzero(tags == 0), prepend=-1) - 1
     if len(sizes) != len(ids) or tags[-1] or (sizes % 2).any():
         raise Irregular

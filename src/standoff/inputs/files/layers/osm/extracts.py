@@ -41,17 +41,25 @@ class Extracts:
         return self._irregular[source.path], False
 
     def _filtered(self, source: Source, near: Bounds | None, own_keys: "Keys") -> tuple[Elements, bool]:
+        """Read a regular file through its index, keeping each answer for the next rule that asks the same."""
         from .pbf import Extract, with_ground
 
         path = source.path
-        keys = self._keys.get(path)
-        is_small = path is None or path.stat().st_size <= _SMALL
-        near = None if is_small else near
-        is_narrow = not is_small and near is None and own_keys is not None
+        run_keys = self._keys.get(path)
         if path not in self._indexed:
-            self._indexed[path] = Extract(source, keys)
-        asked = path, frozenset(own_keys or ()) if is_narrow else None, near
-        if asked not in self._read:
-            wanted = (own_keys, own_keys) if is_narrow else (keys, with_ground(keys))
-            self._read[asked] = self._indexed[path].elements(*wanted, near)
-        return self._read[asked], near is not None or is_narrow
+            self._indexed[path] = Extract(source, run_keys)
+
+        # A small file is read whole. A large one is narrowed by place if possible, and otherwise by the caller's tags.
+        is_small = path is None or path.stat().st_size <= _SMALL
+        if is_small:
+            near = None
+        is_narrowed_by_tags = not is_small and near is None and own_keys is not None
+        if is_narrowed_by_tags:
+            node_keys = other_keys = own_keys
+        else:
+            node_keys, other_keys = run_keys, with_ground(run_keys)
+
+        question = path, frozenset(own_keys or ()) if is_narrowed_by_tags else None, near
+        if question not in self._read:
+            self._read[question] = self._indexed[path].elements(node_keys, other_keys, near)
+        return self._read[question], near is not None or is_narrowed_by_tags

@@ -1,6 +1,6 @@
 """OpenStreetMap's binary format. A file is held as arrays, and only what a rule may pick becomes an object.
 
-pyosmium has no filter by place, and takes several times as long to hand over a town. It reads only the heading.
+pyosmium has no filter by place, and takes several times as long to hand over a town. It reads only the header.
 """
 
 import itertools
@@ -49,8 +49,8 @@ class Extract:
         self._label = f"Reading {source.name}"
         self._id_ranges: list[_IdRange] = []
         try:
-            self._heading, *blocks = blocks_of(self._data)
-            self._header = _read_header(self._data[: self._heading.end])
+            self._header_block, *blocks = blocks_of(self._data)
+            self._header = _read_header(self._data[: self._header_block.end])
             groups, self._positions = self._read(blocks)
         except (LookupError, ValueError, zlib.error) as damage:  # pyosmium will say what is wrong
             raise Irregular from damage
@@ -94,7 +94,7 @@ class Extract:
             if each.kind == kind and np.searchsorted(rising, each.low) < np.searchsorted(rising, each.high, "right")
         }
         for block in track(blocks, self._label, len(blocks)):
-            yield self._data[: self._heading.end] + self._data[block.start : block.end]
+            yield self._data[: self._header_block.end] + self._data[block.start : block.end]
 
     @property
     def bounds(self) -> Bounds | None:
@@ -280,7 +280,7 @@ def _is_wanted(relation: Relation, keys: Keys) -> bool:
 
 
 def _may_meet(extents: Floats, near: Bounds) -> Mask:
-    """NaN is never beyond the bounds."""
+    """Tell which extents intersect the bounds. An unknown one, which is NaN, counts as doing so."""
     west, south, east, north = extents.T
     return np.asarray(~((west > near[2]) | (east < near[0]) | (south > near[3]) | (north < near[1])))
 

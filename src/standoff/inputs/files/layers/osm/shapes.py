@@ -106,11 +106,12 @@ def is_broken_ring(way: Way) -> bool:
 
 
 def is_whole(way: Way) -> bool:
+    """Tell whether the file has every node of a way."""
     return len(way.points) > 0 and not np.isnan(way.points).any()
 
 
 def line_of(way: Way) -> Geometry:
-    """Where nodes are missing, the line has a gap."""
+    """Return a way as a line. Where nodes are missing, it has a gap."""
     if is_whole(way):
         return _line(way.points)
     runs = np.split(way.points, np.flatnonzero(np.isnan(way.points[:, 0])))
@@ -118,11 +119,16 @@ def line_of(way: Way) -> Geometry:
 
 
 def area_of(points: Floats) -> Geometry:
-    """Where nodes are missing, the outline goes straight from one known node to the next."""
+    """Return the polygon that a ring encloses, or with too few corners what there is of it.
+
+    Where nodes are missing, the outline goes straight from one known node to the next.
+    """
     known = _known(points)
-    if len(known) < 3 + (len(known) > 0 and (known[0] == known[-1]).all()):
-        return _line(known) if len(known) else shapely.Polygon()
-    return cast(Geometry, shapely.polygons(known))
+    if not len(known):
+        return shapely.Polygon()
+    repeats_its_start = bool((known[0] == known[-1]).all())
+    corners = len(known) - 1 if repeats_its_start else len(known)
+    return cast(Geometry, shapely.polygons(known)) if corners >= 3 else _line(known)
 
 
 def shapes_of_ways(ways: list[Way], as_areas: bool) -> tuple[Shapes, Mask]:
@@ -130,11 +136,15 @@ def shapes_of_ways(ways: list[Way], as_areas: bool) -> tuple[Shapes, Mask]:
     sizes = np.array([len(way.points) for way in ways])
     points, owner = np.concatenate([way.points for way in ways]), np.repeat(np.arange(len(ways)), sizes)
     are_whole = (sizes > 0) & (np.bincount(owner, np.isnan(points[:, 0]), len(ways)) == 0)
+
+    # Shapely builds all the regular shapes in one call, and the few others are made one by one.
     is_plain = are_whole & (sizes >= (4 if as_areas else 2))
     shapes = np.empty(len(ways), dtype=object)
     if is_plain.any():
         make: Any = shapely.linearrings if as_areas else shapely.linestrings
-        lines = make(points[is_plain[owner]], indices=(np.cumsum(is_plain) - 1)[owner[is_plain[owner]]])
+        is_of_a_plain_way = is_plain[owner]
+        number_among_the_plain = np.cumsum(is_plain) - 1
+        lines = make(points[is_of_a_plain_way], indices=number_among_the_plain[owner[is_of_a_plain_way]])
         shapes[is_plain] = shapely.polygons(lines) if as_areas else lines
     for row in np.flatnonzero(~is_plain):
         shapes[row] = area_of(ways[row].points) if as_areas else line_of(ways[row])
@@ -169,45 +179,59 @@ def shape_of(relation: Relation, elements: Elements) -> tuple[Geometry, bool]:
 
 
 def _multipolygon(relation: Relation, elements: Elements) -> tuple[Geometry, bool]:
-    ids: dict[bool, dict[int, None]] = {False: {}, True: {}}  # of the outer ways and the inner, each once
-    for kind, id, role in relation.members:
-        if kind == "w" and role not in _NOT_OUTLINES:
-            ids[role in _HOLES][id] = None
-    ways = {inner: [elements.ways[id] for id in own if id in elements.ways] for inner, own in ids.items()}
-    outers, outers_close = _rings(ways[False])
-    inners, inners_close = _rings(ways[True])
-    present = [*ways[False], *ways[True]]
-    whole = outers_close and inners_close and len(present) == len(ids[False]) + len(ids[True]) > 0
-    has_nested_outline = any(kind == "r" and role in _OUTLINES for kind, _, role in relation.members)
-    whole = whole and all(map(is_whole, present)) and not has_nested_outline
+    """Assemble a multipolygon from its ways, and tell whether the file holds all of it."""
+    members = [each for each in relation.members if each.kind == "w" and each.role not in _NOT_OUTLINES]
+    outer_ids = dict.fromkeys(each.id for each in members if each.role not in _HOLES)  # each once, in order
+    inner_ids = dict.fromkeys(each.id for each in members if each.role in _HOLES)
+    outer_ways = [elements.ways[id] for id in outer_ids if id in elements.ways]
+    inner_ways = [elements.ways[id] for id in inner_ids if id in elements.ways]
+    shells, shells_close = _rings(outer_ways)
+    holes, holes_close = _rings(inner_ways)
+
+    has_every_way = len(outer_ways) + len(inner_ways) == len(outer_ids) + len(inner_ids) > 0
+    has_every_node = all(map(is_whole, outer_ways + inner_ways))
+    has_a_nested_relation = any(each.kind == "r" and each.role in _OUTLINES for each in relation.members)
+    whole = shells_close and holes_close and has_every_way and has_every_node and not has_a_nested_relation
+
     # A hole that is known only in part could take away ground that belongs to the feature.
-    inners = inners if inners_close and all(map(is_whole, ways[True])) else inners[:0]
-    has_roles = all(role in _OUTLINES + _NOT_OUTLINES for kind, _, role in relation.members if kind == "w")
-    return _nested(outers, inners, has_roles), whole
+    if not (holes_close and all(map(is_whole, inner_ways))):
+        holes = holes[:0]
+    has_roles = all(each.role in _OUTLINES for each in members)
+    return _nested(shells, holes, has_roles), whole
 
 
 def _rings(ways: list[Way]) -> tuple[Shapes, bool]:
     """Join ways end to end. Return what each ring encloses, and whether all closed by themselves."""
     rings = [way.points for way in ways if way.is_closed]
-    known = [_known(way.points) for way in ways if not way.is_closed]
-    lines = np.array([shapely.linestrings(points) for points in known if len(points) > 1], dtype=object)
+    open_ways = [_known(way.points) for way in ways if not way.is_closed]
+    lines = np.array([shapely.linestrings(points) for points in open_ways if len(points) > 1], dtype=object)
     merged = parts(shapely.line_merge(shapely.multilinestrings(lines))) if len(lines) else lines
+
     chains = [shapely.get_coordinates(each) for each in merged]
     all_close = True
     while chains:
-        chain = chains.pop()
-        # Go on from the last point to the nearest loose end, until the chain's own start is that end.
-        while chains:
-            ends = np.array([each[[0, -1]] for each in chains])
-            gaps = np.hypot(*(ends - chain[-1]).transpose(2, 0, 1))
-            if np.hypot(*(chain[0] - chain[-1])) <= gaps.min():
-                break
-            nearest, end = np.unravel_index(gaps.argmin(), gaps.shape)
-            all_close = all_close and not gaps.min()
-            chain = np.vstack([chain, chains.pop(nearest)[:: -1 if end else 1]])
-        all_close = all_close and bool((chain[0] == chain[-1]).all())
-        rings.append(chain)
+        ring, has_a_gap = _followed(chains.pop(), chains)
+        rings.append(ring)
+        all_close = all_close and not has_a_gap
     return np.array([area_of(ring) for ring in rings], dtype=object), all_close
+
+
+def _followed(chain: Floats, others: list[Floats]) -> tuple[Floats, bool]:
+    """Extend a chain from its last point to the nearest loose end, until its own start is the nearest.
+
+    The chains that it takes in are removed from `others`. Return it, and whether any gap had to be bridged.
+    """
+    has_a_gap = False
+    while others:
+        loose_ends = np.array([each[[0, -1]] for each in others])
+        gaps = np.hypot(*(loose_ends - chain[-1]).transpose(2, 0, 1))
+        if np.hypot(*(chain[0] - chain[-1])) <= gaps.min():
+            break
+        nearest, is_at_its_end = np.unravel_index(gaps.argmin(), gaps.shape)
+        following = others.pop(nearest)
+        chain = np.vstack([chain, following[::-1] if is_at_its_end else following])
+        has_a_gap = has_a_gap or gaps.min() > 0
+    return chain, bool(has_a_gap or (chain[0] != chain[-1]).any())
 
 
 def _nested(outers: Shapes, inners: Shapes, has_roles: bool) -> Geometry:
@@ -219,12 +243,19 @@ def _nested(outers: Shapes, inners: Shapes, has_roles: bool) -> Geometry:
         shell, *holes = shapely.get_exterior_ring(rings)
         if (plain := shapely.Polygon(shell, holes)).is_valid:  # as most are
             return shapely.MultiPolygon([shapely.orient_polygons(plain, exterior_cw=True)])
+
+    # A ring's depth is the number of larger rings around it.
     rings = shapely.make_valid(rings)
     areas = shapely.area(rings)
     around, inside = shapely.STRtree(shapely.point_on_surface(rings)).query(rings, "contains")
     is_larger = areas[around] > areas[inside]
     depth = np.bincount(inside[is_larger], minlength=len(rings))
-    is_hole = (np.arange(len(rings)) >= len(outers)) & (depth > 0) if has_roles else depth % 2 == 1
+
+    # Trust the mapper's roles if all ways have one. Otherwise go by the even-odd rule.
+    is_inner = np.arange(len(rings)) >= len(outers)
+    is_hole = is_inner & (depth > 0) if has_roles else depth % 2 == 1
+
+    # From the outside in, add the solid rings and take away the holes.
     shape: Geometry = shapely.Polygon()
     for level in np.unique(depth):
         solids, holes = rings[(depth == level) & ~is_hole], rings[(depth == level) & is_hole]

@@ -1,7 +1,13 @@
-"""Protocol Buffers, read as whole arrays. Its own library hands Python one number at a time, which is far too slow.
+"""Decode the wire format of Protocol Buffers into whole arrays.
 
-A message is a row of fields. Each starts with two integers: its key, and then either its value or its length in bytes.
-An integer takes one byte for each 7 bits, the lowest first, and the top bit of a byte says whether another follows.
+Its own library hands Python one number at a time, which is far too slow. Three encodings matter here:
+
+- A **varint** stores an integer in 7 bits a byte, lowest first. A byte's top bit says that another follows.
+- **Zigzag** encoding maps 0, -1, 1, -2, … to 0, 1, 2, 3, …, so that small negative numbers are short too.
+- **Delta** encoding stores each number as its difference from the one before.
+
+A message is a run of fields. Each starts with a varint key, which holds the field's number (its tag) and its wire type.
+A varint field then has its value. A length-delimited one has its length in bytes, and then those bytes.
 """
 
 import mmap
@@ -17,8 +23,8 @@ from standoff.engine.geometry.grid import ranges
 Bytes = bytes | mmap.mmap
 Integers = NDArray[np.int64]
 
-_INTEGER, _WITH_LENGTH = 0, 2  # the last 3 bits of a key
-_MORE = 128  # a byte's top bit
+_VARINT, _LENGTH_DELIMITED = 0, 2  # the wire types, which are the lowest 3 bits of a key
+_CONTINUATION = 128  # a byte's top bit
 _LONGEST = 10  # bytes of an integer
 _OWN_BITS = np.array([int.from_bytes(b"\x7f" * size) for size in range(9)])  # of an integer of so many bytes
 # The top bits leave gaps. These close them, in each pair of bytes, then in each four, then in all eight.
@@ -30,16 +36,16 @@ class Irregular(Exception):
 
 
 class WireField(NamedTuple):
-    """`number` is its value if it is an integer, and else its length."""
+    """One field of a message. For a length-delimited one, `value` is the length of the bytes from `start` to `end`."""
 
-    name: int
-    number: int
+    tag: int
+    value: int
     start: int
     end: int
 
 
 class Ragged(NamedTuple):
-    """A list for each of many elements, end to end. The last of the `starts` is the end of all."""
+    """A ragged array: a list for each of many elements, stored end to end. The last of the `starts` ends them all."""
 
     values: NDArray[Any]
     starts: Indices
@@ -55,9 +61,10 @@ class Ragged(NamedTuple):
     def rows(self, rows: Indices) -> "Ragged":
         return _slices(self.values, self.starts[rows], self.starts[rows + 1] - self.starts[rows])
 
-    def totals(self) -> "Ragged":
-        """Return each list's running total, where it holds signed steps."""
-        running = np.cumsum(np.append(0, signed(self.values)))
+    def delta_decoded(self) -> "Ragged":
+        """Undo the zigzag and delta encoding of each list."""
+        # One running total over all lists, less its value where each list starts.
+        running = np.cumsum(np.append(0, decode_zigzag(self.values)))
         return Ragged(running[1:] - np.repeat(running[self.starts[:-1]], self.sizes), self.starts)
 
     def with_any(self, is_marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
@@ -70,111 +77,130 @@ def _slices(values: NDArray[Any], firsts: Indices, sizes: Indices) -> Ragged:
     return Ragged.of(values[firsts[owner] + step], sizes)
 
 
-def signed(integers: Integers) -> Integers:
-    """The lowest bit is the sign."""
+def decode_zigzag(integers: Integers) -> Integers:
+    """Undo zigzag encoding, in which the lowest bit is the sign."""
     return (integers >> 1) ^ -(integers & 1)
 
 
 def each_field(data: Bytes, start: int, end: int) -> Iterator[WireField]:
+    """Yield the fields of the message between two positions."""
     while start < end:
-        key, start = _integer_at(data, start)
-        number, start = _integer_at(data, start)
-        size = number if key & 7 == _WITH_LENGTH else 0
-        if key & 7 not in (_INTEGER, _WITH_LENGTH) or start + size > end:
+        key, start = _varint_at(data, start)
+        tag, wire_type = key >> 3, key & 7
+        value, start = _varint_at(data, start)
+        length = value if wire_type == _LENGTH_DELIMITED else 0
+        if wire_type not in (_VARINT, _LENGTH_DELIMITED) or start + length > end:
             raise Irregular
-        yield WireField(key >> 3, number, start, start + size)
-        start += size
+        yield WireField(tag, value, start, start + length)
+        start += length
 
 
 def fields(data: Bytes, start: int, end: int) -> dict[int, WireField]:
-    """Return the fields of a message in which none repeats, by name."""
+    """Return the fields of a message in which none repeats, by tag."""
     found = list(each_field(data, start, end))
-    by_name = {field.name: field for field in found}
-    if len(by_name) < len(found):
+    by_tag = {field.tag: field for field in found}
+    if len(by_tag) < len(found):
         raise Irregular
-    return by_name
+    return by_tag
 
 
-def _integer_at(data: Bytes, place: int) -> tuple[int, int]:
-    """Return an integer and the place after it."""
+def _varint_at(data: Bytes, place: int) -> tuple[int, int]:
+    """Decode one varint, and return it with the position after it."""
     number = 0
     for step in range(_LONGEST):
         byte = data[place + step]
-        number |= (byte % _MORE) << (7 * step)
-        if byte < _MORE:
+        number |= (byte % _CONTINUATION) << (7 * step)
+        if byte < _CONTINUATION:
             return number, place + step + 1
     raise Irregular
 
 
-def spans(data: bytes) -> tuple[Indices, Indices]:
-    """Return where the contents start and end, in a message that is one field many times over."""
-    places, place, total = [], 0, len(data)
-    while place < total:
-        places.append(place)
-        size = data[place + 1]
-        place = place + 2 + size if size < _MORE else sum(_integer_at(data, place + 1))
-    octets, keys = np.frombuffer(data, np.uint8), np.array(places, dtype=np.intp)
-    if place > total or (octets[keys] != octets[:1]).any():
+def repeated_field_spans(data: bytes) -> tuple[Indices, Indices]:
+    """Return where each value starts and ends, in a message that repeats one length-delimited field."""
+    # Hop from key to key. Each is one byte, and most lengths are one byte too.
+    key_positions, position, total = [], 0, len(data)
+    while position < total:
+        key_positions.append(position)
+        length = data[position + 1]
+        position = position + 2 + length if length < _CONTINUATION else sum(_varint_at(data, position + 1))
+
+    octets, keys = np.frombuffer(data, np.uint8), np.array(key_positions, dtype=np.intp)
+    if position > total or (octets[keys] != octets[:1]).any():
         raise Irregular
+
+    # A value starts after the last byte of its length, and ends at the next key.
     starts = keys + 2
-    while (goes_on := octets[starts - 1] >= _MORE).any():
-        starts += goes_on
+    while (length_goes_on := octets[starts - 1] >= _CONTINUATION).any():
+        starts += length_goes_on
     return starts, np.append(keys, total)[1:]
 
 
-def integers(data: bytes) -> tuple[Integers, Indices]:
-    """Return a row of integers, and the byte after each."""
-    is_last = np.frombuffer(data, np.uint8) < _MORE
-    if is_last.all():
-        return np.frombuffer(data, np.uint8).astype(np.int64), np.arange(len(data)) + 1
-    if not is_last[-1]:
+def decode_varints(data: bytes) -> tuple[Integers, Indices]:
+    """Decode a run of varints. Return their values, and the position after each."""
+    octets = np.frombuffer(data, np.uint8)
+    ends_a_varint = octets < _CONTINUATION
+    if ends_a_varint.all():
+        return octets.astype(np.int64), np.arange(len(data)) + 1
+    if not ends_a_varint[-1]:
         raise Irregular
-    bounds = np.flatnonzero(np.append(True, is_last))
-    starts, sizes = bounds[:-1], np.diff(bounds)
+    boundaries = np.flatnonzero(np.append(True, ends_a_varint))
+    starts, lengths = boundaries[:-1], np.diff(boundaries)
 
-    # Take 8 bytes from each start as one word, and drop those that belong to the next integers.
-    words_at = np.ndarray(len(data), "<i8", data + bytes(7), strides=1)
-    words = words_at.take(starts)
-    words &= _OWN_BITS.take(sizes, mode="clip")
-    for upper, gap in _GAPS:
-        moved = words & upper
+    # Load 8 bytes from each start as one word, and mask off the top bits and the bytes of later varints.
+    word_at_each_byte = np.ndarray(len(data), "<i8", data + bytes(7), strides=1)
+    words = word_at_each_byte.take(starts)
+    words &= _OWN_BITS.take(lengths, mode="clip")
+
+    # Shift the groups of 7 bits together.
+    for upper_halves, gap in _GAPS:
+        moved = words & upper_halves
         words ^= moved
         moved >>= gap
         words |= moved
-    for row in np.flatnonzero(sizes > 8).tolist():  # only a negative one is so long
-        words[row] = np.uint64(_integer_at(data, int(starts[row]))[0] % 2**64).astype(np.int64)
-    return words, bounds[1:]
+
+    # Only a negative number is longer than a word, so those few are decoded one by one.
+    for row in np.flatnonzero(lengths > 8).tolist():
+        words[row] = np.uint64(_varint_at(data, int(starts[row]))[0] % 2**64).astype(np.int64)
+    return words, boundaries[1:]
 
 
-def columns(data: bytes, names: tuple[int, ...]) -> list[Ragged]:
-    """Return some fields of a row of messages that hold only integers. A single one is a list of one."""
-    values, after = integers(data)
-    starting_at = np.zeros(len(data) + 1, dtype=np.int32)
-    starting_at[after] = np.arange(len(after), dtype=np.int32) + 1
+def integer_fields(data: bytes, tags: tuple[int, ...]) -> list[Ragged]:
+    """Decode a run of messages that hold only varints, single or packed. Return each wanted field as a ragged array.
 
-    def integer_from(places: Indices) -> Indices:
-        numbers = starting_at[places]
-        if not numbers.all():  # that is the middle of one
+    Keys and lengths are varints too, so all of the data is decoded at once. What is left is to find each field's part.
+    """
+    varints, ends = decode_varints(data)
+    varint_starting_at = np.zeros(len(data) + 1, dtype=np.int32)
+    varint_starting_at[ends] = np.arange(len(ends), dtype=np.int32) + 1
+
+    def varints_at(positions: Indices) -> Indices:
+        """Turn positions in the bytes into indices of `varints`."""
+        indices = varint_starting_at[positions]
+        if not indices.all():  # such a position is in the middle of one
             raise Irregular
-        return np.asarray(numbers, dtype=np.intp)
+        return np.asarray(indices, dtype=np.intp)
 
-    cursors, stops = map(integer_from, spans(data))
-    firsts, sizes = np.zeros((2, len(names), len(cursors)), dtype=np.intp)
-    seen = np.zeros(len(cursors), dtype=np.int64)  # a bit for each name
+    cursors, message_ends = map(varints_at, repeated_field_spans(data))
+    firsts, sizes = np.zeros((2, len(tags), len(cursors)), dtype=np.intp)
+    seen_tags = np.zeros(len(cursors), dtype=np.int64)  # a bit for each tag
+
     # Each round takes the next field of all the messages that have one left.
-    while len(going := np.flatnonzero(cursors < stops)):
-        at = cursors[going]
-        name, form = np.divmod(values[at], 8)
-        has_length = form == _WITH_LENGTH
-        end = integer_from(after[at + 1] + values[at + 1] * has_length)
-        first = at + 1 + has_length
-        bit = 1 << name
-        is_odd = (form != _INTEGER) & ~has_length | (end < first) | (end > stops[going]) | (seen[going] & bit != 0)
-        if is_odd.any():
+    while len(messages := np.flatnonzero(cursors < message_ends)):
+        key = cursors[messages]
+        tag, wire_type = np.divmod(varints[key], 8)
+        is_packed = wire_type == _LENGTH_DELIMITED
+        first = np.where(is_packed, key + 2, key + 1)
+        end = varints_at(ends[key + 1] + np.where(is_packed, varints[key + 1], 0))
+
+        is_unknown_type = (wire_type != _VARINT) & ~is_packed
+        is_repeated = seen_tags[messages] & (1 << tag) != 0
+        if (is_unknown_type | is_repeated | (end < first) | (end > message_ends[messages])).any():
             raise Irregular
-        for column, wanted in enumerate(names):
-            own = np.flatnonzero(name == wanted)
-            firsts[column, going[own]], sizes[column, going[own]] = first[own], end[own] - first[own]
-        seen[going] |= bit
-        cursors[going] = end
-    return [_slices(values, *column) for column in zip(firsts, sizes)]
+
+        for column, wanted in enumerate(tags):
+            own = np.flatnonzero(tag == wanted)
+            firsts[column, messages[own]] = first[own]
+            sizes[column, messages[own]] = end[own] - first[own]
+        seen_tags[messages] |= 1 << tag
+        cursors[messages] = end
+    return [_slices(varints, *column) for column in zip(firsts, sizes)]
