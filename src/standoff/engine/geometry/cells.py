@@ -55,14 +55,14 @@ class Lists:
 
 @dataclass(frozen=True)
 class Cells:
-    """Squares of one size, each with a ceiling on the clearance in it. One with no edges is all allowed."""
+    """Squares of one size, each with an upper bound on the clearance in it. One with no edges is all allowed."""
 
     x: Floats
     y: Floats
     half: float
     homes: Lists
     edges: Lists
-    ceiling: Floats
+    upper_bound: Floats
 
     def __len__(self) -> int:
         return len(self.x)
@@ -76,14 +76,14 @@ class Cells:
             self.half,
             self.homes.cells(keep),
             self.edges.cells(keep),
-            self.ceiling[keep],
+            self.upper_bound[keep],
         )
 
     def quartered(self) -> "Cells":
         half = self.half / 2
         x = np.concatenate([self.x - half, self.x + half] * 2)
         y = np.concatenate([self.y - half] * 2 + [self.y + half] * 2)
-        return Cells(x, y, half, self.homes.four_times(), self.edges.four_times(), np.tile(self.ceiling, 4))
+        return Cells(x, y, half, self.homes.four_times(), self.edges.four_times(), np.tile(self.upper_bound, 4))
 
 
 class Quartering:
@@ -94,10 +94,12 @@ class Quartering:
         self._x, self._y = np.ascontiguousarray(homes.T)
         half = self._grid.size * 2.0 ** ((max(self._grid.rows, self._grid.columns) - 1).bit_length() - 1)
         x, y = self._grid.west + half, self._grid.south + half
-        ceiling = math.sqrt(((self._x - x) ** 2 + (self._y - y) ** 2).min()) + 2 * half
-        self.error = slack(outline.magnitude + ceiling + 2 * half)
+        upper_bound = math.sqrt(((self._x - x) ** 2 + (self._y - y) ** 2).min()) + 2 * half
+        self.error = slack(outline.magnitude + upper_bound + 2 * half)
         everything = (Lists(np.arange(size), np.array([size])) for size in (len(homes), len(outline.edges)))
-        self._root = Cells(np.array([x]), np.array([y]), half, next(everything), next(everything), np.array([ceiling]))
+        self._root = Cells(
+            np.array([x]), np.array([y]), half, next(everything), next(everything), np.array([upper_bound])
+        )
         # Away from the cells that can win, homes were dropped, so clearances there mean nothing.
         self._can_win: dict[float, Mask] = {}
         if (mask := sieved.can_win) is not None:
@@ -110,7 +112,7 @@ class Quartering:
         waiting = [self._root]
         while waiting:
             cells = waiting.pop()
-            cells = cells.where(cells.ceiling >= self.floor)
+            cells = cells.where(cells.upper_bound >= self.floor)
             if self._trusted(cells):
                 simple = (cells.homes.lengths <= SIMPLE_HOMES) & (cells.edges.lengths <= _SIMPLE_EDGES)
                 if simple.any():
@@ -121,7 +123,7 @@ class Quartering:
                     continue
             if len(cells) > 1 and len(cells.homes.items) > _BATCH:
                 first = np.arange(len(cells)) < len(cells) // 2
-                waiting += sorted([cells.where(first), cells.where(~first)], key=lambda part: part.ceiling.max())
+                waiting += sorted([cells.where(first), cells.where(~first)], key=lambda part: part.upper_bound.max())
             elif len(cells) and len(cells := self._allowed(cells.quartered())):
                 waiting.append(self._narrowed(cells))
 
@@ -160,18 +162,18 @@ class Quartering:
         dx, dy, squares = self._offsets(cells, homes)
         nearest = _least(homes, squares)
         distance = np.sqrt(squares[nearest])
-        ceiling = np.hypot(abs(dx[nearest]) + half, abs(dy[nearest]) + half) + self.error
+        upper_bound = np.hypot(abs(dx[nearest]) + half, abs(dy[nearest]) + half) + self.error
         if self._trusted(cells):
             surely = distance - (cells.edges.lengths > 0) * 1.5 * (half + 2 * self.error)
             self.floor = max(self.floor, surely.max() - self.error)
         margin = 4 * self.error * (distance + 4 * half)
-        margin[ceiling < self.floor] = -np.inf
+        margin[upper_bound < self.floor] = -np.inf
         lead = _lead(homes, dx, dy, squares, nearest, half)
         keep = lead >= homes.spread(-margin)
         homes = homes.only(keep)
         # Inside the area, only a point that three homes are nearest to can be a peak.
         alive = homes.lengths >= np.where(cells.edges.lengths > 0, 1, 3)
-        cells = replace(cells, homes=homes, ceiling=ceiling).where(alive)
+        cells = replace(cells, homes=homes, upper_bound=upper_bound).where(alive)
         if len(cells.homes.items) > 4 * SIMPLE_HOMES * len(cells):
             # Between two rows of homes, the nearest rules out its own row and its chief rival the other.
             dx, dy, squares = self._offsets(cells, cells.homes)

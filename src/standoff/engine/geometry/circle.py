@@ -4,7 +4,7 @@ Four steps, each slower and surer than the last, and each on far less:
 
 1. `sieve` drops the homes that cannot matter, on a raster.
 2. `cells` quarters the plane, dropping cells that cannot win, until each has few homes and edges.
-3. `peaks` gives those cells exact ceilings, in bulk.
+3. `peaks` gives those cells exact upper bounds, in bulk.
 4. `voronoi` solves a cell in fractions. Cells are opened best first, until none left can win.
 
 Floats only ever rule out what loses by more than their error, so the answer is that of step 4 run on
@@ -38,11 +38,11 @@ def best_rank(homes: Numbers, outline: Outline) -> Rank:
     sieved = sieve(homes, outline)
     homes = sieved.homes.distinct()
     quartering = Quartering(sieved, homes.floats, outline)
-    leaves = sorted(quartering.leaves(), key=lambda leaf: -leaf[0].ceiling.max(initial=0))
+    leaves = sorted(quartering.leaves(), key=lambda leaf: -leaf[0].upper_bound.max(initial=0))
     contest = _Contest(homes, outline, quartering.floor, quartering.error)
     peaks: list[Peaks] = []
     for cells, simple in leaves:
-        cells = cells.where(cells.ceiling >= contest.floor)
+        cells = cells.where(cells.upper_bound >= contest.floor)
         if simple and len(cells) > 1:
             peaks += contest.peaks_in(cells)
         else:
@@ -69,8 +69,8 @@ class _Contest:
         return found
 
     def open_all(self, cells: Cells) -> None:
-        for cell in np.argsort(-cells.ceiling):
-            if cells.ceiling[cell] >= self.floor:
+        for cell in np.argsort(-cells.upper_bound):
+            if cells.upper_bound[cell] >= self.floor:
                 self._open(cells, cell)
 
     def open_best(self, found: list[Peaks]) -> None:

@@ -1,6 +1,8 @@
 """Square cells over the plane, and sets of them.
 
-A set of cells is a `Mask`, indexed [row, column], or `Bits`, with 64 cells of a row to a machine word.
+A set of cells is a `Mask`, indexed [row, column], or `Bits`, which is a bitset with 64 cells of a row to a machine
+word. Column c is bit c % 64 of word c // 64, so shifting a word by one bit moves 64 cells sideways at once. That makes
+dilation, the widening of a set by a disc, cheap.
 """
 
 import math
@@ -51,7 +53,7 @@ class Grid:
 
     def coarser(self, steps: int) -> "Grid":
         """Return the grid whose cells are 2**steps times as wide."""
-        columns, rows = -(-self.columns >> steps), -(-self.rows >> steps)
+        columns, rows = math.ceil(self.columns / 2**steps), math.ceil(self.rows / 2**steps)
         return Grid(self.west, self.south, self.size * 2**steps, columns, rows)
 
     def finer(self, steps: int) -> "Grid":
@@ -86,7 +88,8 @@ class Grid:
         for start in range(0, len(cells), _CHUNK):
             chunk = slice(start, start + _CHUNK)
             rows = cells[chunk] // self.columns
-            coarse[chunk] = (rows >> steps) * columns + (cells[chunk] - rows * self.columns >> steps)
+            own_columns = cells[chunk] - rows * self.columns
+            coarse[chunk] = (rows >> steps) * columns + (own_columns >> steps)  # a shift halves so many times
         return coarse
 
     def centres(self, cells: Indices) -> Floats:
@@ -125,9 +128,14 @@ class Grid:
         mask[[0, -1]] = mask[:, [0, -1]] = False
         return mask
 
+    @property
+    def _words_a_row(self) -> int:
+        return math.ceil(self.columns / 64)
+
     def packed(self, mask: Mask) -> Bits:
-        octets = np.zeros((self.rows, -(-self.columns // 64) * 8), dtype=np.uint8)
-        octets[:, : -(-self.columns // 8)] = np.packbits(mask, axis=1, bitorder="little")
+        """Return a mask as a bitset. Each row is padded to whole words."""
+        octets = np.zeros((self.rows, 8 * self._words_a_row), dtype=np.uint8)
+        octets[:, : math.ceil(self.columns / 8)] = np.packbits(mask, axis=1, bitorder="little")
         return np.ascontiguousarray(octets.view("<u8").T)
 
     def unpacked(self, bits: Bits) -> Mask:
@@ -136,10 +144,11 @@ class Grid:
 
     def members(self, bits: Bits) -> Indices:
         """Return the numbers of the cells of a small set."""
-        words = np.flatnonzero(bits != 0)
-        found = np.flatnonzero(np.unpackbits(bits.take(words).astype("<u8").view(np.uint8), bitorder="little"))
-        column, row = np.divmod(words[found >> 6], self.rows)
-        return np.sort(row * self.columns + 64 * column + (found & 63))
+        filled_words = np.flatnonzero(bits != 0)
+        their_bits = np.unpackbits(bits.take(filled_words).astype("<u8").view(np.uint8), bitorder="little")
+        which_word, which_bit = np.divmod(np.flatnonzero(their_bits), 64)
+        word_in_row, row = np.divmod(filled_words[which_word], self.rows)
+        return np.sort(row * self.columns + 64 * word_in_row + which_bit)
 
     def among(self, bits: Bits, cells: Indices) -> Mask:
         """Tell which of the given cells are in a set."""
@@ -153,19 +162,26 @@ class Grid:
         widths, size = self._reaching(radius), self.rows * self.columns
         if size <= _CACHE or int(np.bitwise_count(bits).sum()) * 4 * sum(widths) > size // _SPARSE:
             return self.among(self._spread(bits, widths), cells)
+
+        # List the offsets of one disc, and stamp it around each cell of the set.
         up, across = ranges(2 * np.array(widths) + 1)
         across -= np.take(widths, up)
         rows, columns = np.divmod(self.members(bits)[:, None], self.columns)
         rows, columns = rows + np.concatenate([up, -up]), columns + np.tile(across, 2)
         on_grid = (rows >= 0) & (rows < self.rows) & (columns >= 0) & (columns < self.columns)
         found = (rows * self.columns + columns)[on_grid]
+
+        # A flat bitset is small enough to stay in the cache while all the cells are looked up.
         octets = np.zeros(size // 8 + 1, dtype=np.uint8)
-        np.bitwise_or.at(octets, found >> 3, 1 << (found & 7).astype(np.uint8))
+        octet, bit = np.divmod(found, 8)
+        np.bitwise_or.at(octets, octet, 1 << bit.astype(np.uint8))
         return _looked_up(octets, cells)
 
     def _set(self, rows: Indices, columns: Indices, combine: np.ufunc = np.bitwise_or) -> Bits:
-        bits = np.zeros((-(-self.columns // 64), self.rows), dtype=np.uint64)
-        combine.at(bits.ravel(), (columns >> 6) * self.rows + rows, 1 << (columns & 63).astype(np.uint64))
+        """Return the bitset of some cells. With `np.bitwise_xor`, a cell that is given twice cancels out."""
+        bits = np.zeros((self._words_a_row, self.rows), dtype=np.uint64)
+        word_in_row, bit = np.divmod(columns, 64)
+        combine.at(bits.ravel(), word_in_row * self.rows + rows, 1 << bit.astype(np.uint64))
         return bits
 
     def holding(self, points: Floats) -> Bits:
@@ -205,21 +221,24 @@ class Grid:
         return [int(math.sqrt(cells**2 - gap**2)) + 1 for gap in gaps]
 
     def _spread(self, bits: Bits, widths: list[int]) -> Bits:
-        """Add `widths[i]` cells to each side of each cell, i rows above and below. Widths never grow."""
-        margin = -(-max(widths, default=0) // 64)
+        """Dilate a set: add `widths[i]` cells to each side of each cell, i rows above and below. Widths never grow."""
+        margin = math.ceil(max(widths, default=0) / 64)  # words beside a strip from which cells can spread into it
         words, result = max(2 * _CACHE // (8 * self.rows), 8 * margin, 1), np.empty_like(bits)
         for start in range(0, len(bits), words):  # in strips that stay in the cache
             first = max(start - margin, 0)
             strip = self._spread_strip(bits[first : start + words + margin], widths)
             result[start : start + words] = strip[start - first :][:words]
-        result[-1] &= np.uint64(2**64 - 1 >> -self.columns % 64)
+        padding = 64 * self._words_a_row - self.columns
+        result[-1] &= np.uint64((2**64 - 1) >> padding)  # clear what has spread beyond the last column
         return result
 
     def _spread_strip(self, bits: Bits, widths: list[int]) -> Bits:
+        """For each row of the disc, from the outermost, widen the set to that row and stamp it above and below."""
         wide, result, width = bits.copy(), np.zeros_like(bits), 0
         before, moved = np.empty((2, *bits.shape), dtype=np.uint64)
         for shift, wanted in reversed(list(enumerate(widths[: self.rows]))):
             while width < min(wanted, self.columns):
+                # A run that has grown by `width` can be shifted by one more than that and leave no gap.
                 step = min(wanted - width, width + 1, 63)
                 before[:] = wide
                 wide |= np.left_shift(before, step, out=moved)
@@ -238,6 +257,7 @@ def _chunks(cells: Indices) -> list[Indices]:
 
 
 def _looked_up(octets: NDArray[np.uint8], cells: Indices) -> Mask:
+    """Tell which cells are in a flat bitset. Cell c is bit c % 8 of octet c // 8."""
     found = [octets.take(chunk >> 3) >> (chunk.astype(np.uint8) & 7) & 1 for chunk in _chunks(cells)]
     return np.concatenate([np.empty(0, dtype=np.uint8), *found]).view(bool)
 

@@ -115,21 +115,27 @@ class Lattice:
             self._add(counts, row, middle + half, np.int32(-1))
 
     def _add_strips(self, counts: NDArray[np.int32], edges: Floats, radius: float) -> None:
-        """A strip is all the discs along its edge. In each row, only the two that reach farthest matter."""
+        """Add the buffer of each edge, which is the union of the discs centred on it.
+
+        A row of centres enters the buffer at the rim of one of those discs, and leaves it at the rim of another. Each
+        touches the buffer's straight side in that row, so its centre is a radius from there along the edge's normal.
+        Where that point would be beyond an end of the edge, the disc at that end reaches farthest.
+        """
         ends = self._ends(edges)
         ax, ay, bx, by = np.where(ends[1] > ends[3], ends[[2, 3, 0, 1]], ends)  # each runs upwards
         dx = bx - ax
         dy = np.maximum(by - ay, 1e-9)
-        leans = radius * dx / np.sqrt(dx * dx + dy * dy)  # how far below a row the centre of its westmost disc is
-        table = np.array([ax, ay, dx, dy, leans], dtype=np.float32)
+        normal_heights = radius * dx / np.sqrt(dx * dx + dy * dy)  # the upward part of a normal that is a radius long
+
+        table = np.array([ax, ay, dx, dy, normal_heights], dtype=np.float32)
         for some, rows, row in self._crossings(ay - radius, by + radius):
-            start, low, across, up, lean = np.repeat(table[:, some], rows, axis=1)
-            height = row.astype(np.float32) - low
-            for side in (1, -1):  # where the row enters the strip, and where it leaves
-                towards = np.subtract if side > 0 else np.add
-                share = (towards(height, lean) / up).clip(0, 1)
-                rim = towards(start + share * across, _half_chord(radius, height - share * up))
-                self._add(counts, row, rim, np.int32(side))
+            start_x, start_y, run, rise, normal_height = np.repeat(table[:, some], rows, axis=1)
+            height = row.astype(np.float32) - start_y  # of the row above the edge's start
+            for outwards, change in (np.subtract, 1), (np.add, -1):  # the western rim, and then the eastern
+                along_the_edge = (outwards(height, normal_height) / rise).clip(0, 1)
+                centre_x = start_x + along_the_edge * run
+                half_chord = _half_chord(radius, height - along_the_edge * rise)
+                self._add(counts, row, outwards(centre_x, half_chord), np.int32(change))
 
     def _counts(self) -> NDArray[np.int32]:
         return np.zeros((self.grid.rows, self.grid.columns + 1), dtype=np.int32)

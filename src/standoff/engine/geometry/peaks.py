@@ -5,7 +5,7 @@ two, or at the end of an edge. Each is worked out in integers, as an offset from
 street grid a million peaks can tie, but they have few shapes, and each shape is worked out once.
 
 A peak is only a claim: it may lie just outside the area, or a hair nearer to another home. Its clearance
-is a ceiling, which tells step 4 which cells to open.
+is an upper bound, which tells step 4 which cells to open.
 """
 
 import itertools

@@ -1,9 +1,9 @@
 """Step 1 of the largest empty circle: throw away the homes that cannot matter.
 
 Mark the cells that hold a home. Spreading those marks by a radius covers every spot whose clearance is
-surely below it, so the least radius that covers the whole region is a ceiling on the answer. The true
+surely below it, so the least radius that covers the whole region is an upper bound on the answer. The true
 clearance of a few of the last spots to be covered is a floor. A cell that the floor's radius covers cannot
-win, and a home farther than the ceiling from every cell that can is nobody's nearest.
+win, and a home farther than the upper bound from every cell that can is nobody's nearest.
 """
 
 import math
@@ -40,39 +40,39 @@ def sieve(homes: Numbers, outline: Outline) -> Sieved:
     finest = Grid.over(outline.bounds, min(_CELLS_PER_HOME * len(homes), 2**27))
     if len(homes) < SIEVE_FROM:
         return Sieved(homes, finest)
-    # A sample gives a first ceiling, and with it the size of cell that is worth sorting all homes into.
+    # A sample gives a first upper bound, and with it the size of cell that is worth sorting all homes into.
     grid = finest.coarser(max(math.ceil(math.log2(max(finest.rows, finest.columns) / _FIRST_SIDE)), 0))
     marks = grid.occupied(grid.locate(homes.floats[:: len(homes) // _SAMPLE + 1]))
     if not marks.any() and not (marks := grid.occupied(grid.locate(homes.floats))).any():
         return Sieved(homes, finest)
-    ceiling = math.hypot(grid.columns + 1, grid.rows + 1) * grid.size
+    upper_bound = math.hypot(grid.columns + 1, grid.rows + 1) * grid.size
     allowed, marked = grid.touching(outline), grid.packed(marks)
-    ceiling, last = _lower_ceiling(grid, marked, allowed, ceiling, ceiling)
+    upper_bound, last = _lower_upper_bound(grid, marked, allowed, upper_bound, upper_bound)
     cells = None
     while True:
-        # A ceiling of a few cells says only that the answer is small.
-        wanted = ceiling / (2 * _WIDEST_RADIUS) if ceiling > _FEW_CELLS * grid.size else 0
+        # An upper bound of a few cells says only that the answer is small.
+        wanted = upper_bound / (2 * _WIDEST_RADIUS) if upper_bound > _FEW_CELLS * grid.size else 0
         finer = finest.coarser(math.ceil(math.log2(max(wanted / finest.size, 1))))
-        if cells is not None and (finer.size >= grid.size or ceiling > 2 * _FEW_CELLS * grid.size):
+        if cells is not None and (finer.size >= grid.size or upper_bound > 2 * _FEW_CELLS * grid.size):
             break
         grid, cells = finer, finer.locate(homes.floats)
         occupied = [grid.occupied(cells)]
-        while ceiling > _WIDEST_RADIUS * finer.size * 2 ** (len(occupied) - 1):
+        while upper_bound > _WIDEST_RADIUS * finer.size * 2 ** (len(occupied) - 1):
             occupied.append(pooled(occupied[-1]))
         for steps in reversed([0, *range(1, len(occupied), 2)]):
             grid = finer.coarser(steps)
             allowed, marked = grid.touching(outline), grid.packed(occupied[steps])
-            ceiling, last = _lower_ceiling(grid, marked, allowed, ceiling, (8 if steps else 3) * grid.size)
-            if steps and ceiling > _WIDEST_RADIUS / 2 * grid.size:
+            upper_bound, last = _lower_upper_bound(grid, marked, allowed, upper_bound, (8 if steps else 3) * grid.size)
+            if steps and upper_bound > _WIDEST_RADIUS / 2 * grid.size:
                 cells = finer.coarsened(cells, steps)
                 break
 
     def near(spots: Bits, some: Numbers, where: Indices) -> tuple[Numbers, Indices]:
-        keep = np.flatnonzero(grid.among_near(spots, ceiling, where))
+        keep = np.flatnonzero(grid.among_near(spots, upper_bound, where))
         return some.take(keep), where.take(keep)
 
     # The floor is nearly always above this guess, and then one pass over all homes serves both uses.
-    guess, probes = max(ceiling - 4 * grid.size, 0), _allowed_points(grid, last, outline)
+    guess, probes = max(upper_bound - 4 * grid.size, 0), _allowed_points(grid, last, outline)
     likely = homes, cells
     if guess > 2 * _FEW_CELLS * grid.size:
         likely = near(allowed & ~grid.covered(marked, guess) | grid.holding(probes), homes, cells)
@@ -85,23 +85,25 @@ def sieve(homes: Numbers, outline: Outline) -> Sieved:
     return Sieved(kept, grid, grid.unpacked(can_win), floor)
 
 
-def _lower_ceiling(grid: Grid, occupied: Bits, allowed: Bits, ceiling: float, doubt: float) -> tuple[float, Bits]:
-    """Return a lower ceiling, and the allowed cells that are covered last. Try `doubt` below it first."""
-    low = ceiling
+def _lower_upper_bound(
+    grid: Grid, occupied: Bits, allowed: Bits, upper_bound: float, doubt: float
+) -> tuple[float, Bits]:
+    """Return a lower upper bound, and the allowed cells that are covered last. Try `doubt` below it first."""
+    low = upper_bound
     while True:
         low = max(low - doubt, 0)
         last = allowed & ~grid.covered(occupied, low)
         if last.any():
             break
-        ceiling = low
-    while ceiling - low > max(0.7 * grid.size, ceiling / 50):
-        middle = (low + ceiling) / 2
+        upper_bound = low
+    while upper_bound - low > max(0.7 * grid.size, upper_bound / 50):
+        middle = (low + upper_bound) / 2
         uncovered = allowed & ~grid.covered(occupied, middle)
         if uncovered.any():
             low, last = middle, uncovered
         else:
-            ceiling = middle
-    return ceiling, last
+            upper_bound = middle
+    return upper_bound, last
 
 
 def _allowed_points(grid: Grid, cells: Bits, outline: Outline) -> Floats:

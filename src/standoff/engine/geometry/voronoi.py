@@ -2,7 +2,7 @@
 
 The allowed part of the square is kept as convex pieces, each with an owner: any one home. No point of a
 piece is farther from its nearest home than the piece's farthest corner is from the owner. Take the piece
-for which that ceiling is highest. If another home is nearer to that corner, split the piece along the two
+for which that upper bound is highest. If another home is nearer to that corner, split the piece along the two
 homes' bisector. If none is, the corner is the answer. So only the part of the Voronoi diagram that
 matters is ever built, and homes may be repeated, in line or on one circle.
 """

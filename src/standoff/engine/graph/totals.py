@@ -1,7 +1,7 @@
 """The place with the largest weighted total distance to some homes.
 
 A step of length d changes the total by at most d times the homes' weight. So the total at each node that has been
-tried sets a ceiling on every edge, and only edges whose ceiling could win are tried.
+tried sets an upper bound on every edge, and only edges whose upper bound could win are tried.
 """
 
 from fractions import Fraction
@@ -20,11 +20,11 @@ def farthest_in_total(graph: Graph, homes: Numbers, weights: Numbers) -> EdgePoi
     people = float(weights.floats.sum())
     error = 4 * people * graph.total * (graph.rounding + len(homes) * EPSILON)
     lengths, home_edges = graph.lengths.floats, edge_numbers(homes)
-    ceilings = np.full(graph.nodes, np.inf)
+    upper_bounds = np.full(graph.nodes, np.inf)
     peaks = np.full(len(lengths), -np.inf)  # of the edges that have been tried
     while True:
         on_edges = np.where(
-            peaks > -np.inf, -np.inf, (ceilings[graph.tails] + ceilings[graph.heads] + people * lengths) / 2
+            peaks > -np.inf, -np.inf, (upper_bounds[graph.tails] + upper_bounds[graph.heads] + people * lengths) / 2
         )
         edge = int(on_edges.argmax())
         if on_edges[edge] < peaks.max() - 2 * error:
@@ -32,7 +32,7 @@ def farthest_in_total(graph: Graph, homes: Numbers, weights: Numbers) -> EdgePoi
         fields = _from_the_ends(graph, edge)
         ways = [field.to_places(homes) for field in fields]
         for field, way in zip(fields, ways):
-            np.minimum(ceilings, way @ weights.floats + people * field.distances, out=ceilings)
+            np.minimum(upper_bounds, way @ weights.floats + people * field.distances, out=upper_bounds)
         peaks[edge] = _peak(lengths[edge], ways, homes.floats[:, 1], home_edges == edge, weights.floats)[0]
 
     best: tuple[Fraction, EdgePoint] | None = None

@@ -68,7 +68,7 @@ class Roads(Snapping[EdgePoint], Network):
         """Return the map of the roads, with some spots marked."""
         return NetworkLayout(self._graph, self._lines, self.in_plane(locations), spots)
 
-    def ceilings(self, homes: Numbers, places: Numbers) -> Floats:
+    def upper_bounds(self, homes: Numbers, places: Numbers) -> Floats:
         """Return a distance from each place that its nearest home is within.
 
         It is the way by the ends of the place's edge, which only a home on that same edge can beat.
@@ -122,12 +122,12 @@ class RoadsideCandidates(Snapping[EdgePoint]):
         return [self.sites[row] for row in self.open_rows]
 
     def farthest(self, homes: Numbers) -> EdgePoint:
-        """Measure the sites exactly, highest ceiling first, until none that is left can win."""
+        """Measure the sites exactly, highest upper bound first, until none that is left can win."""
         sites = self.poles()
-        ceilings = self.roads.ceilings(homes, Numbers(np.array(sites, dtype=float)))
+        upper_bounds = self.roads.upper_bounds(homes, Numbers(np.array(sites, dtype=float)))
         clearances: dict[int, Exact] = {}
-        for index in np.argsort(-ceilings, kind="stable").tolist():
-            if clearances and ceilings[index] < float(max(clearances.values())) - self.error(homes):
+        for index in np.argsort(-upper_bounds, kind="stable").tolist():
+            if clearances and upper_bounds[index] < float(max(clearances.values())) - self.error(homes):
                 break
             clearances[index] = self.nearest(homes, sites[index])
         return sites[max(sorted(clearances), key=clearances.__getitem__)]

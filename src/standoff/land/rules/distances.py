@@ -13,6 +13,7 @@ from standoff.engine.geometry.band import SPARE, Band, left_by
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import (
     Bounds,
+    Geometry,
     Shapes,
     bounds_of,
     collected,
@@ -31,6 +32,10 @@ from .conditions import Condition, Cutter, Focus, on_ground
 from .features import Features
 
 _CROWDED, _EDGES_A_WINDOW, _MOST_HALVINGS = 1_000, 150, 5
+
+
+def _without(pieces: Shapes, taken: Geometry) -> Shapes:
+    return pieces if taken.is_empty else parts(shapely.difference(pieces, taken))
 
 
 def spare(buffer: float, slack: float, lattice: Lattice) -> float:
@@ -77,24 +82,28 @@ class _ByDistance(Condition):
         return self._off_the_features(band.clearings(widened(window, 1), *near))
 
     def _cutter(self, buffer: float, focuses: Sequence[Focus], surely: bool) -> Cutter:
-        """With `surely`, it keeps what is clear of the buffer. Else it keeps the rest."""
+        """Prepare to cut several tiles by the features' buffer, each only in the cells of its focus.
+
+        With `surely`, the cut keeps what is outside the buffer. Otherwise it keeps what is inside.
+        """
         if buffer > EARTH_RADIUS:
             return Condition.cutter(self, focuses)
         bands = [self._kept_band(buffer, focus.tile, surely) for focus in focuses]
-        boxes = [focus.cells.boxes(focus.marked) for focus in focuses]
+        focus_boxes = [focus.cells.boxes(focus.marked) for focus in focuses]
         samples = np.array([focus.samples for focus in focuses])
 
-        def overlay() -> tuple[Shapes, Shapes]:
-            grounds = union_of_each(boxes)
-            return grounds, left_by(bands, grounds, samples)
+        def subtract_the_bands() -> tuple[Shapes, Shapes]:
+            focus_areas = union_of_each(focus_boxes)
+            return focus_areas, left_by(bands, focus_areas, samples)
 
-        overlaid = later(overlay)
+        # That overlay is the slow part and needs no land, so GEOS starts on it now, on another core.
+        wait_for_the_overlay = later(subtract_the_bands)
 
         def cut_each(pieces: list[Shapes]) -> list[Shapes]:
-            grounds, left = overlaid()
-            clear = self._true_clearings(buffer, focuses, bands, left)
-            taken = shapely.difference(grounds, clear) if surely else clear
-            return [own if each.is_empty else parts(shapely.difference(own, each)) for own, each in zip(pieces, taken)]
+            focus_areas, off_the_bands = wait_for_the_overlay()
+            outside_the_buffer = self._true_clearings(buffer, focuses, bands, off_the_bands)
+            forbidden = shapely.difference(focus_areas, outside_the_buffer) if surely else outside_the_buffer
+            return [_without(own, taken) for own, taken in zip(pieces, forbidden)]
 
         return cut_each
 

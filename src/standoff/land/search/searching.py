@@ -1,7 +1,8 @@
-"""The best site on tiled land, found by opening only the tiles that could hold it.
+"""Find the best site on tiled land by branch and bound, opening only the tiles that could hold it.
 
-A tile's ceiling on the clearance comes from the homes alone: first from its centre, and then, if it may still win,
-from the centres of its cells. Tiles are opened highest first, until every ceiling left is below the best clearance.
+The clearance of the best site so far is a lower bound. Each tile has an upper bound, which comes from the homes alone
+and is tightened in up to three steps: from its centre (rough), from the centres of its cells (refined), and in a town
+from those of smaller cells (sharp). Tiles are opened highest first, until every upper bound is below the lower one.
 """
 
 import math
@@ -23,7 +24,7 @@ _FIRST_BATCH, _LARGEST_BATCH = 4, 256  # tiles
 _SHARP_STEPS = 3  # so the small cells are about 16 m wide
 _THIN_FROM = 5_000  # homes
 _SIEVE_FROM = 512  # refined tiles
-_DONE = -1.0  # the ceiling of a tile that was opened, or that holds no land
+_DONE = -1.0  # the upper bound of a tile that was opened, or that holds no land
 
 
 def farthest_on(land: TiledLand, homes: Numbers, carefully: bool = False) -> Point:
@@ -33,6 +34,7 @@ def farthest_on(land: TiledLand, homes: Numbers, carefully: bool = False) -> Poi
     """
     frontier = _Frontier(land, homes, carefully or land.is_a_town)
     while len(contenders := frontier.contenders()):
+        # Tightening a bound is far cheaper than opening its tile, so that comes first.
         if frontier.are_rough(contenders):
             frontier.refine(contenders)
             contenders = frontier.worth_opening_early(contenders)
@@ -47,23 +49,27 @@ def farthest_on(land: TiledLand, homes: Numbers, carefully: bool = False) -> Poi
 
 
 class _Frontier:
-    """The tiles that may hold land, each with a ceiling. Its methods take and give places in that list."""
+    """The tiles that may hold land, each with an upper bound. Its methods take and give indices of that list."""
 
     def __init__(self, land: TiledLand, homes: Numbers, carefully: bool) -> None:
         self._land, self._homes = land, homes
+
+        # Where the homes are. Bounds need only some of them.
         self._home_cells = land.cells.locate(homes.floats)
         self._home_tiles = land.cells.coarsened(self._home_cells, TILE_STEPS)
         some_homes = _thinned(homes.floats, self._home_cells, land.cells)
         self._tree = Nearest(some_homes)
 
+        # The tiles, with a first bound for each.
         self._tiles = land.tiles_to_try(carefully)
         self._possible_cells = land.cells_to_try(carefully)
-        self._ceilings = self._ceilings_in(land.tiles, self._tiles, self._tree)
-        self._rough = np.ones(len(self._tiles), dtype=bool)  # the ceiling is still that of the tile's centre
+        self._upper_bounds = self._upper_bounds_in(land.tiles, self._tiles, self._tree)
+        self._rough = np.ones(len(self._tiles), dtype=bool)  # the upper bound is still that of the tile's centre
         self._blunt = np.full(len(self._tiles), land.is_a_town)  # it is not yet that of its small cells
 
+        # How far the search has come.
         self.best: Rank | None = None
-        self._floor = 0.0  # the best clearance so far
+        self._lower_bound = 0.0  # the best clearance so far
         self._sieved_at = 0.0
         self._opened = 0
         self._tightened = carefully
@@ -73,85 +79,89 @@ class _Frontier:
         """Opening tiles together saves overhead, and at most doubles the work."""
         return min(max(self._opened, 1 if self._land.is_a_town else _FIRST_BATCH), _LARGEST_BATCH)
 
-    def _ceilings_in(self, grid: Grid, cells: Indices, homes: Nearest) -> Floats:
+    def _upper_bounds_in(self, grid: Grid, cells: Indices, homes: Nearest) -> Floats:
         """No point of a cell is farther from a home than its centre is, plus half its diagonal."""
         error = 1e-6 + slack(self._homes.magnitude)
         return np.asarray(homes.distances(grid.centres(cells)) + grid.size * math.sqrt(0.5) + error)
 
-    def _highest_first(self, places: Indices) -> Indices:
-        return places[np.argsort(-self._ceilings[places])]
+    def _highest_first(self, indices: Indices) -> Indices:
+        return indices[np.argsort(-self._upper_bounds[indices])]
 
     def contenders(self) -> Indices:
         """Return the tiles that could still win or tie, highest first."""
-        return self._highest_first(np.flatnonzero(self._ceilings >= self._floor))
+        return self._highest_first(np.flatnonzero(self._upper_bounds >= self._lower_bound))
 
     def are_rough(self, contenders: Indices) -> bool:
         return bool(self._rough[contenders[: self._batch]].any())
 
     def refine(self, contenders: Indices) -> None:
-        """Lower the highest rough ceilings to those of the tiles' own cells."""
+        """Lower the highest rough upper bounds to those of the tiles' own cells."""
         refined = np.count_nonzero(~self._rough)
-        if refined >= _SIEVE_FROM and self._floor > self._sieved_at:
+        if refined >= _SIEVE_FROM and self._lower_bound > self._sieved_at:
             self._sieve()
-        places = contenders[self._rough[contenders]][: _LARGEST_BATCH + refined]
-        self._lower(places, self._land.cells, self._possible_cells)
-        self._rough[places] = False
+        indices = contenders[self._rough[contenders]][: _LARGEST_BATCH + refined]
+        self._lower(indices, self._land.cells, self._possible_cells)
+        self._rough[indices] = False
 
     def sharpen(self, contenders: Indices) -> bool:
-        """Lower the highest ceilings again, by the small cells that a town has. Tell whether any was still to do."""
-        places = contenders[: self._batch]
-        places = places[self._blunt[places]]
-        if len(places):
-            self._lower(places, *self._small_cells)
-            self._blunt[places] = False
-        return len(places) > 0
+        """Tighten the highest bounds again, by a town's small cells. Tell whether any was still to do."""
+        indices = contenders[: self._batch]
+        indices = indices[self._blunt[indices]]
+        if len(indices):
+            self._lower(indices, *self._small_cells)
+            self._blunt[indices] = False
+        return len(indices) > 0
 
     @cached_property
     def _small_cells(self) -> tuple[Grid, Mask]:
         return self._land.small_cells_to_try(_SHARP_STEPS)
 
-    def _lower(self, places: Indices, grid: Grid, may_hold_land: Mask) -> None:
-        cells = self._land.cells_in(self._tiles[places], grid)
+    def _lower(self, indices: Indices, grid: Grid, may_hold_land: Mask) -> None:
+        """Bound each of some tiles by the highest bound among its cells of a finer grid."""
+        cells = self._land.cells_in(self._tiles[indices], grid)
         possible = may_hold_land.ravel()[cells]
-        ceilings = np.full(cells.shape, _DONE)
-        ceilings[possible] = self._ceilings_in(grid, cells[possible], self._tree)
-        self._ceilings[places] = np.minimum(self._ceilings[places], ceilings.max(axis=1))
+        upper_bounds = np.full(cells.shape, _DONE)
+        upper_bounds[possible] = self._upper_bounds_in(grid, cells[possible], self._tree)
+        self._upper_bounds[indices] = np.minimum(self._upper_bounds[indices], upper_bounds.max(axis=1))
 
     def _sieve(self) -> None:
-        """Among evenly spread homes, ceilings part few tiles. So drop in bulk the cells too near a home to win."""
+        """Among evenly spread homes, bounds part few tiles. So drop in bulk the cells too near a home to win."""
         cells = self._land.cells
-        covered = cells.covered(cells.packed(cells.occupied(self._home_cells)), self._floor)
+        covered = cells.covered(cells.packed(cells.occupied(self._home_cells)), self._lower_bound)
         self._possible_cells = self._possible_cells & ~cells.unpacked(covered)
-        self._sieved_at = self._floor
+        self._sieved_at = self._lower_bound
 
     def worth_opening_early(self, contenders: Indices) -> Indices:
-        """The sieve needs a floor. So once much has been refined without one, the best refined tiles are opened."""
+        """The sieve needs a lower bound. So once much has been refined without one, the best refined tiles are opened."""
         if self.best is not None or np.count_nonzero(~self._rough) < _SIEVE_FROM:
             return contenders[:0]
-        return self._highest_first(contenders[~self._rough[contenders] & (self._ceilings[contenders] > _DONE)])
+        return self._highest_first(contenders[~self._rough[contenders] & (self._upper_bounds[contenders] > _DONE)])
 
     def open_best(self, contenders: Indices) -> None:
         """Cut the highest tiles by the rules, and find the exact best site on them."""
-        places = contenders[: self._batch]
-        ceilings = self._ceilings[places]
-        highest = ceilings[0]
-        self._ceilings[places] = _DONE
-        self._opened += len(places)
-        tiles = self._tiles[places]
+        indices = contenders[: self._batch]
+        upper_bounds = self._upper_bounds[indices]
+        highest = upper_bounds[0]
+        self._upper_bounds[indices] = _DONE
+        self._opened += len(indices)
+
+        # Plain tiles are opened whole and together. A crowded one is opened window by window.
+        tiles = self._tiles[indices]
         is_crowded = np.array([self._land.halvings(tile) > 0 for tile in tiles.tolist()])
         pieces = self._land.open(tiles[~is_crowded])
         if len(pieces):
-            # A home beyond the highest ceiling cannot be the nearest to any of these pieces.
+            # A home beyond the highest upper bound cannot be the nearest to any of these pieces.
             grid = self._land.tiles
             around = grid.among_near(grid.packed(grid.mark(tiles[~is_crowded])), highest, self._home_tiles)
             self._contest(pieces, self._homes.where(around))
-        for tile in tiles[is_crowded & (ceilings >= self._floor)].tolist():
+        for tile in tiles[is_crowded & (upper_bounds >= self._lower_bound)].tolist():
             self._open_windows(tile)
 
     def _contest(self, pieces: Shapes, homes: Numbers) -> None:
+        """Find the exact best site on some pieces, and keep it if it beats the best so far."""
         rank = best_rank(homes, Outline(collected(pieces), overlapping=False))
         self.best = rank if self.best is None else min(self.best, rank)
-        self._floor = math.sqrt(-self.best.minus_square)
+        self._lower_bound = math.sqrt(-self.best.minus_square)
 
     @cached_property
     def _all_homes(self) -> Nearest:
@@ -160,36 +170,39 @@ class _Frontier:
     def _open_windows(self, tile: int) -> None:
         """In a crowded tile, cut only the windows whose own possible cells could win."""
         windows = self._land.windows(tile)
-        ceilings = np.full(windows.grid.rows * windows.grid.columns, _DONE)
+        upper_bounds = np.full(windows.grid.rows * windows.grid.columns, _DONE)
         np.maximum.at(
-            ceilings, windows.window_of_each, self._ceilings_in(windows.cells, windows.possible, self._all_homes)
+            upper_bounds,
+            windows.window_of_each,
+            self._upper_bounds_in(windows.cells, windows.possible, self._all_homes),
         )
-        for window in np.argsort(-ceilings).tolist():
-            if ceilings[window] < self._floor:
+        for window in np.argsort(-upper_bounds).tolist():
+            if upper_bounds[window] < self._lower_bound:
                 return
             pieces = self._land.cut(tile, windows.grid.cell_bounds(window))
             if len(pieces):
                 centre = windows.grid.centres(np.array([window]))[0]
-                around = self._all_homes.within(centre, ceilings[window] + windows.grid.size)
+                around = self._all_homes.within(centre, upper_bounds[window] + windows.grid.size)
                 self._contest(pieces, self._homes.take(around))
 
     def is_finding_little(self) -> bool:
+        """Tell whether several tiles have been opened, and many can still win."""
         if self._tightened or self._opened < PATIENCE:
             return False
-        return bool(np.count_nonzero(self._ceilings >= self._floor) > 4 * PATIENCE)
+        return bool(np.count_nonzero(self._upper_bounds >= self._lower_bound) > 4 * PATIENCE)
 
     def tighten(self) -> None:
         """Many tiles have come up empty or poor, so it now pays to test the rules on the lattice first."""
         self._tightened = True
         self._possible_cells = self._land.cells_to_try(carefully=True)
-        self._ceilings[~np.isin(self._tiles, self._land.tiles_to_try(carefully=True))] = _DONE
-        # With fewer cells in play, every ceiling can be refined and sieved again.
+        self._upper_bounds[~np.isin(self._tiles, self._land.tiles_to_try(carefully=True))] = _DONE
+        # With fewer cells in play, every upper bound can be refined and sieved again.
         self._rough[:] = True
         self._sieved_at = 0.0
 
 
 def _thinned(homes: Floats, cells: Indices, grid: Grid) -> Floats:
-    """Keep one home of each cell, and all beyond the grid. Fewer homes can only raise a ceiling."""
+    """Keep one home of each cell, and all beyond the grid. Fewer homes can only raise an upper bound."""
     if len(homes) < _THIN_FROM:
         return homes
     example = np.full((grid.rows, grid.columns), -1, dtype=np.int32)

@@ -194,10 +194,12 @@ class TiledLand:
 
     @property
     def _careful_steps(self) -> int:
+        """How often the cells can be halved before there are too many to test the rules on. In a county, never."""
         return max(int(math.log(CAREFUL_CELLS / (self.cells.rows * self.cells.columns), 4)), 0)
 
     @property
     def careful_cells(self) -> Grid:
+        """The finest grid on which the rules are tested to rule out tiles."""
         return self.cells.finer(self._careful_steps)
 
     @property
@@ -207,15 +209,20 @@ class TiledLand:
 
     @cached_property
     def has_room(self) -> bool:
-        """In a county, a few tiles at random usually show some land sooner than its lattice."""
-        if self.is_a_town and self.holds(Lattice(self.careful_cells), -HALF_DIAGONAL * self.careful_cells.size).any():
+        """Tell whether there is any land, by the cheapest test that can show some."""
+        if self.is_a_town:
+            # A cell that is surely all land settles it with no cutting.
+            cells = self.careful_cells
+            if self.holds(Lattice(cells), -HALF_DIAGONAL * cells.size).any():
+                return True
+        elif self._any_holds_land(self.tiles_to_try(carefully=False), most=PATIENCE):
+            # In a county, a few tiles at random usually show some land sooner than its lattice does.
             return True
-        for carefully in (True,) if self.is_a_town else (False, True):
-            tiles = np.random.default_rng(0).permutation(self.tiles_to_try(carefully))
-            for tile in tiles[: None if carefully else PATIENCE].tolist():
-                if any(len(self.cut(tile, window)) for window in self.bounds_to_cut(tile)):
-                    return True
-        return False
+        return self._any_holds_land(self.tiles_to_try(carefully=True))
+
+    def _any_holds_land(self, tiles: Indices, most: int | None = None) -> bool:
+        shuffled = np.random.default_rng(0).permutation(tiles)[:most].tolist()
+        return any(len(self.cut(tile, window)) for tile in shuffled for window in self.bounds_to_cut(tile))
 
     @cached_property
     def _untouched(self) -> Mask:
@@ -243,7 +250,10 @@ class TiledLand:
         whole_tiles = self.tiles.boxes(self._untouched)
         if not tiles:
             return whole_tiles
-        if (shapely.get_dimensions(self.start.rough.pieces) < 2).any():  # a cell's side would part a line
+
+        # The builder is quicker than cutting each tile by every rule, but the sides of its cells would part a line.
+        has_lines_or_points = (shapely.get_dimensions(self.start.rough.pieces) < 2).any()
+        if has_lines_or_points:
             return np.concatenate([self.open(self.tiles_to_build), whole_tiles])
         builder = Builder(self.start, self.conditions, self.tiles, self.tiles_to_build, self.careful_cells)
         built = builder.build({tile: self.halvings(tile) for tile in tiles})
