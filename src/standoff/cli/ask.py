@@ -7,7 +7,7 @@ from standoff.procedure.asking import FORM, LETTERS, MAIL_MERGE
 from standoff.procedure.procedure import Procedure, open_rules
 from standoff.words import count, listing
 
-from .terminal import ending_cleanly, progress_bar, say, telling
+from .terminal import echo, ending_cleanly, progress_bar, telling
 
 
 @ending_cleanly()
@@ -16,7 +16,7 @@ def run_ask(file: str, folder: str, paper: str) -> None:
     with telling(options) as log, progress_bar():
         procedure = Procedure(LayerStore(options, log))
         post = procedure.ask(folder, paper)
-    say(f"Fingerprint: {procedure.notice.fingerprint}")
-    say(f"Wrote {count(post.letters, 'letter')} to {folder}: {listing(map(os.path.basename, post.files))}.")
-    say(f"{LETTERS} and {MAIL_MERGE} hold the secret codes. {FORM} may be public.")
-    say("Print on one side only: on both sides, each letter would have another home's code on its back.")
+    echo(f"Fingerprint: {procedure.notice.fingerprint}")
+    echo(f"Wrote {count(post.letters, 'letter')} to {folder}: {listing(map(os.path.basename, post.files))}.")
+    echo(f"{LETTERS} and {MAIL_MERGE} hold the secret codes. {FORM} may be public.")
+    echo("Print on one side only: on both sides, each letter would have another home's code on its back.")

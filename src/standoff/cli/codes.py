@@ -9,7 +9,7 @@ from standoff.outputs.coded import ENDINGS, write_coded
 from standoff.outputs.saving import check_outputs, write_outputs
 from standoff.words import count
 
-from .terminal import ending_cleanly, progress_bar, say, telling
+from .terminal import echo, ending_cleanly, progress_bar, telling
 
 
 @ending_cleanly()
@@ -28,7 +28,7 @@ def run_codes(register: str, out: str) -> None:
         except BaseException:
             os.remove(out)
             raise
-    say(
+    echo(
         f"Wrote {out}, with a code for each of {count(len(sheet), 'row')}. "
         "Whoever has a code can answer for that home, so keep it secret.",
         stderr=True,

@@ -18,7 +18,7 @@ from .ask import run_ask
 from .codes import run_codes
 from .land import run_land
 from .site import run_site
-from .terminal import ending_cleanly, say
+from .terminal import echo, ending_cleanly
 
 
 @ending_cleanly()
@@ -27,15 +27,15 @@ def run_demo(folder: str) -> None:
         return os.path.join(folder, name)
 
     def step(heading: str, *words: str) -> None:
-        say()
-        say(heading, "bold")
-        say(f"$ {shlex.join(['standoff', *words])}")
+        echo()
+        echo(heading, "bold")
+        echo(f"$ {shlex.join(['standoff', *words])}")
 
     _write(folder, invented.public_files(), {})
-    say(f"{invented.TITLE}. Its map, its homes and their answers are all made up.", "bold")
+    echo(f"{invented.TITLE}. Its map, its homes and their answers are all made up.", "bold")
     step("1. Give each address a code", "codes", at("addresses.csv"), "--out", at(invented.REGISTER))
     if os.path.exists(at(invented.REGISTER)):
-        say("The codes of the last run stay.")
+        echo("The codes of the last run stay.")
     else:
         run_codes(at("addresses.csv"), at(invented.REGISTER))
 
@@ -47,7 +47,7 @@ def run_demo(folder: str) -> None:
     codes = open_sheet(at(invented.REGISTER), "codes", Log()).take("code", "the demo").cells.to_pylist()
     replies = invented.replies(codes)
     _write(folder, replies, {name: partial(invented.is_its_own, name) for name in replies})
-    say("The replies are made up: online.csv as the form exports them, and paper.csv as typed in from the slips.")
+    echo("The replies are made up: online.csv as the form exports them, and paper.csv as typed in from the slips.")
 
     words = "site", at("rules.toml"), "--fingerprint", fingerprint, "--report", at("plan.html"), "--map", at("map.png")
     observer = at("secret/observer.csv")
@@ -55,9 +55,9 @@ def run_demo(folder: str) -> None:
     run_site(
         at("rules.toml"), {"fingerprint": fingerprint}, Files([], at("plan.html"), at("map.png"), confirm=observer)
     )
-    say()
-    say(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}.")
-    say(
+    echo()
+    echo(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}.")
+    echo(
         f"Change the rules on the map with `{shlex.join(['standoff', 'edit', at('rules.toml')])}`. To repeat the count:"
     )
     print(shlex.join(["standoff", *words]))

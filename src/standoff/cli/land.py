@@ -17,7 +17,7 @@ from standoff.outputs.saving import write_outputs
 from standoff.procedure.files import Files
 from standoff.procedure.procedure import Procedure, open_rules
 
-from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
+from .terminal import echo, ending_cleanly, progress_bar, show_table, telling, warn
 
 _AREAS = (
     "An area is where the plot's centre may be, counted to 2%. Sites keep up to 0.5% of each distance to spare, "
@@ -47,10 +47,10 @@ def run_land(file: str, files: Files, as_json: bool = False) -> str | None:
     )
     if precision:
         warn(f"The land is so large that its outline was traced, to within {precision:.0f} m. Sites are always exact.")
-    if options.ways.advice:
-        say(options.ways.advice, stderr=True)
+    if options.file_format.advice:
+        echo(options.file_format.advice, stderr=True)
     for name in writers:
-        say(f"Wrote {name}", stderr=True)
+        echo(f"Wrote {name}", stderr=True)
     if refusal:
         with options.speaking():
             raise NoRoom(refusal)
@@ -72,18 +72,18 @@ def summarise(notice: Notice) -> Summary:
 
 
 def show_land(notice: Notice, summary: Summary) -> None:
-    say(stderr=True)
+    echo(stderr=True)
     for name, table in summary.tables.items():
         radius = notice.town.allowed(name).plot_radius
-        say(f"{name}, on a plot of {math.pi * radius**2 / 1e4:,.3g} ha" if radius else name, "bold")
+        echo(f"{name}, on a plot of {math.pi * radius**2 / 1e4:,.3g} ha" if radius else name, "bold")
         show_table(table, numeric=(1, 2))
         for line in summary.patches[name]:
-            say(line)
-        say()
+            echo(line)
+        echo()
     if any(each.areas[0] for each in notice.estimates.values()):
-        say(_AREAS)
+        echo(_AREAS)
     for line in summary.apart:
-        say(line)
+        echo(line)
     if notice.no_room:
         return
-    say(f"Fingerprint: {notice.fingerprint}" if notice.register else "Without residents there is no fingerprint yet.")
+    echo(f"Fingerprint: {notice.fingerprint}" if notice.register else "Without residents there is no fingerprint yet.")

@@ -10,7 +10,7 @@ from standoff.starting.starters import RULES, SECRET
 from standoff.words import listing, quote
 
 from .land import show_land, summarise
-from .terminal import ending_cleanly, progress_bar, say, telling, warn
+from .terminal import echo, ending_cleanly, progress_bar, telling, warn
 
 
 @ending_cleanly()
@@ -24,11 +24,11 @@ def run_new(folder: str, request: Request) -> None:
     show_land(notice, summary)
     if no_land:
         warn(f"The starter rules leave no land. {no_land}")
-    say()
+    echo()
     starters = listing(f"{quote(name)} as {kind}" for name, kind in kinds.items())
-    say(f"Starters: {starters}. To choose others, give --kind.")
-    say(f"Wrote {folder}. Keep {os.path.join(folder, SECRET)} secret, and write the letters into it.")
-    say("The other files may be published. The rules are starting values and not the law, so draft them on the map:")
+    echo(f"Starters: {starters}. To choose others, give --kind.")
+    echo(f"Wrote {folder}. Keep {os.path.join(folder, SECRET)} secret, and write the letters into it.")
+    echo("The other files may be published. The rules are starting values and not the law, so draft them on the map:")
     print(shlex.join(["standoff", "edit", os.path.join(folder, RULES)]), flush=True)
     if too_few_asked:
         warn(too_few_asked)

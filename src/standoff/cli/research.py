@@ -27,7 +27,7 @@ from standoff.naming import flag_for
 from standoff.progress import track
 from standoff.words import listing, quote, quoted
 
-from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
+from .terminal import echo, ending_cleanly, progress_bar, show_table, telling, warn
 
 
 def list_mechanisms() -> None:
@@ -36,12 +36,12 @@ def list_mechanisms() -> None:
     ]
     election = ["weighted_approval", "approval", "WGSP", "1; see `standoff elect`", "1"]
     show_table([["Name", "Objective", "Incentive", "Ratio to the optimum", "Paper"], *rows, election])
-    say()
+    echo()
     for mechanism in MECHANISMS.values():
-        say(f"{mechanism.name}: {mechanism.plainly}")
-    say()
-    say("SP: nobody gains by lying alone. WGSP: no group lies so that all of them gain.")
-    say("SGSP: no group lies so that one of them gains and none loses.")
+        echo(f"{mechanism.name}: {mechanism.plainly}")
+    echo()
+    echo("SP: nobody gains by lying alone. WGSP: no group lies so that all of them gain.")
+    echo("SGSP: no group lies so that one of them gains and none loses.")
 
 
 @ending_cleanly()
@@ -59,8 +59,8 @@ def run_election(file: str, encoding: str | None, decimal: str | None, as_json: 
             ],
             [1],
         )
-        say()
-        say(f"Winner: {election.winner}", "bold")
+        echo()
+        echo(f"Winner: {election.winner}", "bold")
     if len(tied) > 1:
         warn(f"{quoted(tied)} tie, and the first wins. Fix the order beforehand with --candidate.")
 
@@ -104,7 +104,7 @@ def run_audit(
         print(json.dumps(_as_document(result, name), indent=2, default=float))
     else:
         for line in verdict(result, call).split("\n"):
-            say(line)
+            echo(line)
     raise SystemExit(1 if result.witness else 0)
 
 
@@ -171,14 +171,14 @@ def run_paper(name: str | None) -> None:
         for title, check in track(checks, "Checking claims", len(checks)):
             sections.setdefault(title, []).extend(check())
     for title, findings in sections.items():
-        say(title, "bold")
+        echo(title, "bold")
         rows = [[each.claim, each.found, each.method, "holds" if each.holds else "FAILS"] for each in findings]
         show_table([["Claim", "Found", "How", "Result"], *rows])
         for finding in findings if name else []:
             for line in finding.story.split("\n"):
-                say(line)
-        say()
+                echo(line)
+        echo()
     results = [finding.holds for findings in sections.values() for finding in findings]
     caveat = "" if name else " Exhaustive covers one size and grid, and is no proof."
-    say(f"{sum(results)} of {len(results)} claims hold.{caveat}")
+    echo(f"{sum(results)} of {len(results)} claims hold.{caveat}")
     raise SystemExit(0 if all(results) else 1)

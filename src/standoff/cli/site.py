@@ -15,7 +15,7 @@ from standoff.procedure.files import Files
 from standoff.procedure.procedure import Procedure
 from standoff.words import count, listing
 
-from .terminal import ending_cleanly, progress_bar, say, show_table, telling, warn
+from .terminal import echo, ending_cleanly, progress_bar, show_table, telling, warn
 
 _ONLY_IF_UNFIT = "With land withdrawn, that holds only if the land is unfit whatever the answers were."
 _NO_FREE_CHOICE = "Take the first entry that proves fit. Choosing freely from the shortlist is outside the guarantee."
@@ -41,16 +41,18 @@ def run_site(first: str, flags: dict[str, Any], files: Files, as_json: bool = Fa
     else:
         _show(printed)
         if options.file:
-            say(f"Fingerprint: {outcome.fingerprint}{', as given' if options.fingerprint else ''}", stderr=True)
+            echo(f"Fingerprint: {outcome.fingerprint}{', as given' if options.fingerprint else ''}", stderr=True)
     for warning in cautions(outcome.result):
         warn(warning)
     if files.show_homes and files.are_drawn:
         warn("With --show-homes the map shows each household's answers. Do not publish it.")
     for name in writers:
-        say(f"Wrote {name}", stderr=True)
+        echo(f"Wrote {name}", stderr=True)
     if files.confirm:
         households = count(int(np.logical_or.reduce(outcome.to_confirm).sum()), "household")
-        say(f"If the {households} in {files.confirm} confirm, the result is right. Keep that list secret.", stderr=True)
+        echo(
+            f"If the {households} in {files.confirm} confirm, the result is right. Keep that list secret.", stderr=True
+        )
 
 
 def _summarise(result: Result, notice: Notice) -> _Summary:
@@ -59,18 +61,21 @@ def _summarise(result: Result, notice: Notice) -> _Summary:
         f"Withdrawn for {listing(each.patches)}: “{each.reason}” It displaced {listing(moved) or 'no site'}."
         for each, moved in zip(withdrawals, displaced(result, notice))
     ]
-    has_choice = (result.shortlist_length or 0) > 1
-    remarks += [str(result.guarantee), *[_ONLY_IF_UNFIT] * bool(withdrawals), *[_NO_FREE_CHOICE] * has_choice]
+    remarks.append(str(result.guarantee))
+    if withdrawals:
+        remarks.append(_ONLY_IF_UNFIT)
+    if (result.shortlist_length or 0) > 1:
+        remarks.append(_NO_FREE_CHOICE)
     remarks += apart_costs(result.town, result.name) + apart_paid(result)
     return _Summary(text_table(result), shortlist_table(result) if result.shortlist_length else [], remarks)
 
 
 def _show(summary: _Summary) -> None:
-    say(stderr=True)
+    echo(stderr=True)
     show_table(summary.sites, numeric=(2, 3, 4))
     if summary.shortlist:
-        say()
+        echo()
         show_table(summary.shortlist, numeric=(1, 4))
-    say()
+    echo()
     for line in summary.remarks:
-        say(line)
+        echo(line)

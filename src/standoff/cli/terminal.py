@@ -26,7 +26,7 @@ def _console(stderr: bool = False) -> Console:
     return Console(file=stream, highlight=False, width=None if stream.isatty() else 10_000)
 
 
-def say(text: str = "", style: str = "", stderr: bool = False) -> None:
+def echo(text: str = "", style: str = "", stderr: bool = False) -> None:
     """Print text as text: no markup, and no control characters."""
     _console(stderr).print(Text(printable(text), style))
 
@@ -46,7 +46,7 @@ def telling(options: Options | None = None) -> Iterator[Log]:
 
 
 def warn(text: str) -> None:
-    say(f"Warning: {text}", "yellow", stderr=True)
+    echo(f"Warning: {text}", "yellow", stderr=True)
 
 
 def show_table(rows: Sequence[Sequence[str]], numeric: Collection[int] = ()) -> None:
@@ -99,17 +99,17 @@ def ending_cleanly() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        say(f"Error: {error}", "red", stderr=True)
+        echo(f"Error: {error}", "red", stderr=True)
         raise SystemExit(2) from error
     except MemoryError as error:
-        say(
+        echo(
             "Error: there is not enough memory for this input: use a smaller one, or a larger machine",
             "red",
             True,
         )
         raise SystemExit(2) from error
     except KeyboardInterrupt as stop:
-        say("Stopped.", stderr=True)
+        echo("Stopped.", stderr=True)
         sys.stdout.flush()
         signal = stop.args[0] if stop.args else 2
         os._exit(128 + signal)  # without waiting for threads that are deep in a library

@@ -35,7 +35,7 @@ def fingerprint(options: Options, register: Register, facilities: Sequence[str],
     sources = {source.name: source for source in log.sources}
     if "standard input" in sources:
         sources["-"] = sources["standard input"]
-    if not options.ways.fingerprint_follows_the_table:
+    if not options.file_format.fingerprint_follows_the_table:
         document = _format_1(options, facilities, sources) | {"homes": _homes(register, 1)}
     else:
         document = _by_the_table(options, sources) | {"residents": _homes(register, 2)}

@@ -135,7 +135,7 @@ def read_homes_and_land(store: LayerStore) -> Notice:
         return _first_look(options, facilities, store)
     file = open_residents(options, store)
     ids = file.sheet.take(id_names(file.sheet, options.id)[0], option("id")) if options.id else None
-    if ids is None and (options.distances is not None or options.ways.fixes_the_ids):
+    if ids is None and (options.distances is not None or options.file_format.fixes_the_ids):
         ids = file.public_ids
     return make_notice(options, make_register(file, ids, options, store, warn=True), facilities, store)
 
@@ -186,7 +186,8 @@ def _first_look(options: Options, facilities: list[str], store: LayerStore) -> N
 
 def _require_no_homes_needed(options: Options) -> None:
     needing = [str(rule) for rule in options.rules if rule.stands_for == HOMES]
-    needing += [options.at("apart")] * (options.apart is not None)
+    if options.apart is not None:
+        needing.append(options.at("apart"))
     if needing or not options.has_land:
         cause = f"{needing[0]} needs the homes, but" if needing else f"{options.at('format')}:"
         raise InputError(f'{cause} the file lacks residents: add residents = "register.csv" at the top')

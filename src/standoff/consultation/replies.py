@@ -67,7 +67,7 @@ def _answers(export: Export, facilities: Sequence[str], options: Options, log: L
 
 
 def _published_ids(file: ResidentsFile, options: Options) -> Column | None:
-    if not options.ways.fixes_the_ids or options.id:
+    if not options.file_format.fixes_the_ids or options.id:
         return None
     if file.public_ids is None:
         raise InputError(

@@ -70,7 +70,11 @@ def _earliest_first(replies: Sequence[Replies], options: Options, log: Log) -> I
     A slip has no time. The letter says that it comes after an online answer, in whatever order the files are given.
     """
     is_paper = [is_paper_sheet(each.export, each.answers.facilities) for each in replies]
-    if options.ways.keeps_its_order_of_ballots and "ballots" in options.caller.in_file and is_paper != sorted(is_paper):
+    if (
+        options.file_format.keeps_its_order_of_ballots
+        and "ballots" in options.caller.in_file
+        and is_paper != sorted(is_paper)
+    ):
         log.warnings.append(f"{options.at('ballots')} lists replies on paper before others, so they count as earlier.")
         is_paper = [False] * len(replies)
     columns = [each.export.submitted for each in replies]
@@ -108,7 +112,8 @@ def _homes_of(
     settle_unknown(register, replies.sheet, replies.ids, (homes < 0) & wanted, options.unknown, log, ids, files > 1)
     blank = int(np.count_nonzero(replies.answers.blank & (homes >= 0)))
     blanks = f"; {count(blank, 'blank ballot counts', 'blank ballots count')} as no objection" if blank else ""
-    log.notes.append(f"Ballots{f' in {replies.sheet.file}' * (files > 1)} are joined to homes by {quote(ids)}{blanks}.")
+    ballots = f"Ballots in {replies.sheet.file}" if files > 1 else "Ballots"
+    log.notes.append(f"{ballots} are joined to homes by {quote(ids)}{blanks}.")
     return homes
 
 

@@ -174,7 +174,7 @@ class RuledRegion(EarthRegion):
             found = self.patches.nearest(in_plane, self.tolerance, self.land.territory)
         if isinstance(found, Patch):
             return found
-        roughly = "about " * bool(self.patches.precision)
+        roughly = "about " if self.patches.precision else ""
         raise NoPatch(f"{what} is {location}, which is on no patch: the nearest is {roughly}{found:,.0f} m away", found)
 
     def _into_what_is_left(self, point: Floats) -> Floats:

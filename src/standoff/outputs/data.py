@@ -62,8 +62,11 @@ def _attributes(result: Result) -> list[dict[str, Any]]:
     """Return the rows with the mechanism and unit, and without locations or what no facility has."""
     town = result.town
     shared = {"mechanism": result.name, "unit": town.space.unit or ""}
-    extras = ["plot_radius"] * any(town.allowed(name).plot_radius for name in town.facilities)
-    extras += ["apart_cost"] * town.dealt
+    extras = []
+    if any(town.allowed(name).plot_radius for name in town.facilities):
+        extras.append("plot_radius")
+    if town.dealt:
+        extras.append("apart_cost")
     if town.unasked:
         extras.append("nearest_unasked")
     found = records(result)

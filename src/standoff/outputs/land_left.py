@@ -97,7 +97,8 @@ def moves_at_most(notice: Notice, facility: str) -> float | None:
 
 
 def _step_names(estimate: Estimate) -> list[str]:
-    return [step.rule.name for step in estimate.land.steps] + [APART] * bool(estimate.land.share)
+    names = [step.rule.name for step in estimate.land.steps]
+    return [*names, APART] if estimate.land.share else names
 
 
 def land_json(notice: Notice) -> str:
@@ -107,8 +108,10 @@ def land_json(notice: Notice) -> str:
 
 def land_table(estimate: Estimate) -> list[list[str]]:
     """Return what is left after each rule as text, under a row of headings."""
-    start = ["The region" if estimate.territory.names is None else "The candidates"]
-    names = start + ["The plot fits"] * bool(estimate.land.radius) + _step_names(estimate)
+    names = ["The region" if estimate.territory.names is None else "The candidates"]
+    if estimate.land.radius:
+        names.append("The plot fits")
+    names += _step_names(estimate)
     if whole := estimate.territory.whole.area:
         amounts, unit = [whole, *estimate.areas][-len(names) :], "ha"
         cells = list(map(hectares, amounts))
@@ -118,7 +121,7 @@ def land_table(estimate: Estimate) -> list[list[str]]:
         amounts = [
             shapely.length(each).sum() / 1000 if unit == "km" else len(each) for each in [left[0], *left][-len(names) :]
         ]
-        cells = [f"{amount:,.{2 * (unit == 'km')}f} {unit}" for amount in amounts]
+        cells = [f"{amount:,.{2 if unit == 'km' else 0}f} {unit}" for amount in amounts]
     rows = [["After", "Left", "Took", ""]]
     for index, (name, amount, cell) in enumerate(zip(names, amounts, cells)):
         took = f"{1 - amount / amounts[index - 1]:.0%}" if index and amounts[index - 1] else ""
@@ -192,13 +195,13 @@ def patch_lines(notice: Notice, facility: str) -> list[str]:
     elif land.patches.precision:
         lines.append(f"They were traced on a grid, to within {land.patches.precision:.0f} m beyond the gap.")
     span = moves_at_most(notice, facility) or 0
-    advice = " That leaves residents little to decide: ease a rule before you pay for the post." * (
-        0 < span < _LITTLE_CHOICE
-    )
-    return [*lines, f"The answers can move it by at most {span:,.0f} m.{advice}"]
+    moves = f"The answers can move it by at most {span:,.0f} m."
+    if 0 < span < _LITTLE_CHOICE:
+        moves += " That leaves residents little to decide: ease a rule before you pay for the post."
+    return [*lines, moves]
 
 
-def ways_out(notice: Notice) -> dict[str, list[Change]]:
+def changes_that_free_land(notice: Notice) -> dict[str, list[Change]]:
     """For each facility with no land, return the changes to one rule that free some. The smallest comes first."""
     return {name: smallest_changes(land.land) for name, land in notice.lands.items() if not land.land.tiled.has_room}
 
@@ -206,7 +209,7 @@ def ways_out(notice: Notice) -> dict[str, list[Change]]:
 def why_no_land(notice: Notice) -> str:
     """Say which rules clash, and the smallest changes that free some land."""
     said = [f"{error}." for error in notice.no_room]
-    for name, changes in ways_out(notice).items():
+    for name, changes in changes_that_free_land(notice).items():
         if not changes:
             said.append(f"No change to one rule frees land for {quote(name)}: ease those that take the most.")
             continue

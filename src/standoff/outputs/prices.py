@@ -39,7 +39,7 @@ def apart_costs(town: Town, mechanism: str) -> list[str]:
     for name in town.facilities:
         patches = zip(("all of", "part of"), given_up(town.allowed(name)))
         said = [
-            f"{how} patch{'es' * (len(names) > 1)} {listing(names, most=_MOST_NAMED)}"
+            f"{how} {'patches' if len(names) > 1 else 'patch'} {listing(names, most=_MOST_NAMED)}"
             for how, names in patches
             if names
         ]

@@ -65,7 +65,7 @@ def shortlist_table(result: Result) -> list[list[str]]:
     for name, entries in zip(result.town.facilities, shortlist_records(result)):
         for rank, entry in enumerate(entries, 1):
             where, clearance = space.spell_site(entry["location"]), length(entry["clearance"], space.unit)
-            rows.append([str(name) * (rank == 1), str(rank), entry["patch"], where, clearance])
+            rows.append([str(name) if rank == 1 else "", str(rank), entry["patch"], where, clearance])
     return rows
 
 

@@ -80,13 +80,15 @@ def in_words(rule: Rule, finding: Finding, facilities: Sequence[str], say: Langu
 
 
 def _remarks(rule: Rule, finding: Finding, say: Language) -> list[str]:
-    remarks = [say("edges")] * rule.edges
+    remarks = [say("edges")] if rule.edges else []
     if rule.waived_on:
         remarks.append(say("waived_on", source=file_name(rule.waived_on)))
     if finding.is_empty:
         remarks.append(say("nothing_found"))
     if finding.incomplete:
-        named = [*finding.incomplete[:_MOST_NAMED], *["…"] * (len(finding.incomplete) > _MOST_NAMED)]
+        named = list(finding.incomplete[:_MOST_NAMED])
+        if len(finding.incomplete) > _MOST_NAMED:
+            named.append("…")
         remarks.append(say("incomplete", names=", ".join(named)))
     return remarks
 

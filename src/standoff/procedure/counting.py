@@ -98,7 +98,7 @@ def added_since_the_notice(notice: Notice) -> list[str] | None:
         if notice.fingerprint_under(published) == options.fingerprint:
             return [
                 f"{flag_for(name)} {options[name]}"
-                for name in options.ways.forgiving
+                for name in options.file_format.forgiving
                 if options[name] != published[name]
             ]
     return None

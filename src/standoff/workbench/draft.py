@@ -65,7 +65,7 @@ class RulesOnDisk:
     def free_name(self, stem: str, ending: str, reserved: Iterable[str]) -> str:
         """Return a name that no file in the folder has, on any system."""
         taken = {name.lower() for name in (*os.listdir(self.path.parent), *reserved)}
-        names = (f"{stem}{f'-{number}' * (number > 1)}{ending}" for number in itertools.count(1))
+        names = itertools.chain([stem + ending], (f"{stem}-{number}{ending}" for number in itertools.count(2)))
         return next(name for name in names if name.lower() not in taken)
 
     def save(self, draft: Draft) -> None:

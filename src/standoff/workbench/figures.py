@@ -12,12 +12,12 @@ from standoff.land.easing import Change
 from standoff.land.ruled_region import RuledRegion
 from standoff.outputs.land_left import (
     change_in_words,
+    changes_that_free_land,
     cover_in_words,
     hectares,
     land_table,
     moves_at_most,
     patches_that_matter,
-    ways_out,
 )
 from standoff.outputs.language import Language
 from standoff.outputs.maps.cover import ALLOWED_COLOUR
@@ -65,7 +65,9 @@ def _about(rule: Rule, say: Language) -> str:
         for match in rule.selection.where
         for test in match
     ]
-    return printable(f"{say(f'edit_{rule.verb}')}: {what}" + f" ({'; '.join(tests)})" * bool(tests))
+    if tests:
+        what += f" ({'; '.join(tests)})"
+    return printable(f"{say(f'edit_{rule.verb}')}: {what}")
 
 
 def _in_hectares(area: float, say: Language) -> str:
@@ -108,7 +110,7 @@ def maps(notice: Notice, drawing: Drawing, say: Language) -> Json:
 
 def patches(notice: Notice, drawing: Drawing, say: Language) -> Json:
     """Return each facility's patches, or else the changes that would free some land."""
-    ways = ways_out(notice)
+    ways = changes_that_free_land(notice)
     found = []
     for name, land in notice.lands.items():
         listed, covers = land.patch_areas(), notice.covers.get(name, {})

@@ -20,7 +20,7 @@ class Redrafter:
         if not options.has_land:
             raise InputError(f"{options.file} has no land to draft rules on: that takes region or candidates")
         self._stamps = _stamps(options)
-        self._ways = _ways_with_the_register(options)
+        self._reading = _how_the_register_is_read(options)
         self._bare = Procedure(LayerStore(options.without_rules(), log, for_redrafting=True))
         self.bare = self._bare.draft
 
@@ -28,7 +28,7 @@ class Redrafter:
         """Tell whether all that was read still holds: a layer may have been edited in a GIS meanwhile."""
         stamps = _stamps(options)
         is_fresh = all(self._stamps.setdefault(path, stamp) == stamp for path, stamp in stamps.items())
-        return is_fresh and self._ways == _ways_with_the_register(options)
+        return is_fresh and self._reading == _how_the_register_is_read(options)
 
     def notice(self, options: Options, unsaved: Mapping[Path, bytes]) -> Notice:
         with as_if_saved(unsaved):
@@ -45,5 +45,5 @@ def _files_of(name: str) -> list[Path]:
     return Source(name).files() if os.path.exists(without_layer(name)) else []
 
 
-def _ways_with_the_register(options: Options) -> tuple[bool, bool]:
-    return options.ways.mends_the_register, options.ways.fixes_the_ids
+def _how_the_register_is_read(options: Options) -> tuple[bool, bool]:
+    return options.file_format.mends_the_register, options.file_format.fixes_the_ids

@@ -111,6 +111,6 @@ def _allowed_points(grid: Grid, cells: Bits, outline: Outline) -> Floats:
     marked = grid.members(cells)
     centres = grid.centres(marked[:: -(-len(marked) // _PROBES)])
     outside = ~outline.encloses(centres[:, 0], centres[:, 1])
-    ways = shapely.shortest_line(outline.geometry, shapely.points(centres[outside]))
-    centres[outside] = shapely.get_coordinates(ways)[::2]
+    lines = shapely.shortest_line(outline.geometry, shapely.points(centres[outside]))
+    centres[outside] = shapely.get_coordinates(lines)[::2]
     return centres

@@ -93,7 +93,7 @@ class DistanceField:
         return onward
 
     def _seeds_among(self, nodes: Indices) -> list[tuple[Fraction, int]]:
-        """Return the direct ways from the places to the nodes, where they may be the shortest."""
+        """Return the direct distances from the places to the nodes, where they may be the shortest."""
         graph = self.graph
         is_wanted = np.zeros(graph.nodes, dtype=bool)
         is_wanted[nodes] = True
@@ -103,8 +103,8 @@ class DistanceField:
             rough = self.lengths[self.edges[rows]] - self.offsets[rows] if is_head else self.offsets[rows]
             rows = rows[rough <= self.values[ends[rows]] + 3 * self.error]
             offsets = self.places[rows, 1].exact()
-            ways = graph.lengths[self.edges[rows]].exact() - offsets if is_head else offsets
-            seeds += zip(ways.tolist(), ends[rows].tolist())
+            distances = graph.lengths[self.edges[rows]].exact() - offsets if is_head else offsets
+            seeds += zip(distances.tolist(), ends[rows].tolist())
         return seeds
 
     def to_places(self, others: Numbers) -> Floats:
@@ -123,7 +123,7 @@ class DistanceField:
         """As `to_places`, in fractions."""
         graph, edges, offsets = self.graph, edge_numbers(others), others[:, 1].exact()
         at_tails, at_heads = np.split(self.exact(np.concatenate([graph.tails[edges], graph.heads[edges]])), 2)
-        ways = np.minimum(at_tails + offsets, at_heads + graph.lengths[edges].exact() - offsets)
+        distances = np.minimum(at_tails + offsets, at_heads + graph.lengths[edges].exact() - offsets)
         beside = edges == self.edges[0]
-        ways[beside] = np.minimum(ways[beside], np.abs(offsets[beside] - self.places[:, 1].exact()[0]))
-        return np.asarray(ways)
+        distances[beside] = np.minimum(distances[beside], np.abs(offsets[beside] - self.places[:, 1].exact()[0]))
+        return np.asarray(distances)

@@ -30,10 +30,10 @@ def farthest_in_total(graph: Graph, homes: Numbers, weights: Numbers) -> EdgePoi
         if on_edges[edge] < peaks.max() - 2 * error:
             break
         fields = _from_the_ends(graph, edge)
-        ways = [field.to_places(homes) for field in fields]
-        for field, way in zip(fields, ways):
-            np.minimum(upper_bounds, way @ weights.floats + people * field.distances, out=upper_bounds)
-        peaks[edge] = _peak(lengths[edge], ways, homes.floats[:, 1], home_edges == edge, weights.floats)[0]
+        distances = [field.to_places(homes) for field in fields]
+        for field, to_the_homes in zip(fields, distances):
+            np.minimum(upper_bounds, to_the_homes @ weights.floats + people * field.distances, out=upper_bounds)
+        peaks[edge] = _peak(lengths[edge], distances, homes.floats[:, 1], home_edges == edge, weights.floats)[0]
 
     best: tuple[Fraction, EdgePoint] | None = None
     for edge in np.flatnonzero(peaks >= peaks.max() - 2 * error).tolist():
@@ -52,13 +52,13 @@ def _from_the_ends(graph: Graph, edge: int) -> list[DistanceField]:
     ]
 
 
-def _peak(length: Any, ways: list[Any], offsets: Any, is_on_edge: Mask, weights: Any) -> tuple[Any, Any]:
+def _peak(length: Any, distances: list[Any], offsets: Any, is_on_edge: Mask, weights: Any) -> tuple[Any, Any]:
     """Return the largest total on an edge and the first place that has it, in floats or fractions as given.
 
-    Going along the edge, a home recedes until the way by the far end is as short, and then comes nearer. One on the
-    edge itself turns three times: on the way to it, at it, and beyond it.
+    Going along the edge, a home recedes until the to_the_homes by the far end is as short, and then comes nearer. One on the
+    edge itself turns three times: on the to_the_homes to it, at it, and beyond it.
     """
-    to_start, to_end = ways
+    to_start, to_end = distances
     elsewhere, own = ~is_on_edge, offsets[is_on_edge]
     turns = [
         ((to_end[elsewhere] - to_start[elsewhere] + length) / 2, -2 * weights[elsewhere]),

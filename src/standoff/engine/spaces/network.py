@@ -160,8 +160,8 @@ class Network(Space[EdgePoint]):
         return self._field_of(site).to_places(homes)
 
     def exact_distances(self, homes: Numbers, site: EdgePoint) -> Lengths:
-        ways = self._field_of(site).exactly_to_places(homes)
-        return Lengths(*Numbers(ways.astype(float), ways).scaled())
+        distances = self._field_of(site).exactly_to_places(homes)
+        return Lengths(*Numbers(distances.astype(float), distances).scaled())
 
     def farthest(self, homes: Numbers) -> EdgePoint:
         return farthest_place(DistanceField(self._graph, homes))[0]

@@ -112,10 +112,12 @@ class Mosaic:
         if _share_in_common(other, placed) <= _RIM:
             self._log.warn_once(f"{names} differ where their rims overlap. The first counts there.")
             return
-        is_one_archive = other.tile.file == placed.tile.file
+        in_an_archive = (
+            ", with a * in its name for several tiles of that kind" if other.tile.file == placed.tile.file else ""
+        )
         raise InputError(
             f"{names} cover the same ground with different values, so they are no tiles of one raster: name only the "
-            "one that is meant" + ", with a * in its name for several tiles of that kind" * is_one_archive
+            f"one that is meant{in_an_archive}"
         )
 
     def _values_of(self, placed: _Placed, rows: range, columns: range) -> tuple[NDArray[Any], Mask]:

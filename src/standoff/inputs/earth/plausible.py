@@ -62,7 +62,7 @@ def warn_if_mirrored(sheet: Sheet, points: Floats, plane: Plane, area: Bounds, b
     inside, inside_if_swapped = ((_beyond(plane.project(each), area) == 0).mean() for each in (sample, sample[:, ::-1]))
     x_is_north = bare_axes and plane.crs.is_projected and plane.crs.axis_info[0].direction in ("north", "south")
     if inside_if_swapped > (inside if x_is_north else inside + 0.5) or (x_is_north and inside_if_swapped == inside > 0):
-        grid = f" In {crs_label(plane.crs)}, x may be the northing." * x_is_north
+        grid = f" In {crs_label(plane.crs)}, x may be the northing." if x_is_north else ""
         log.warnings.append(
             f"{sheet.file}: the axes may be swapped, as {inside:.0%} of the homes lie around the area and "
             f"{inside_if_swapped:.0%} would the other way round.{grid} If so, {swap_hint()}."

@@ -147,7 +147,7 @@ class LayerStore:
         return open_sheet(given, label, self.log, replace(self.reading, near=near if vicinity else None, keys=keys))
 
     def open_register(self, given: object) -> Sheet:
-        reading = replace(self.reading, mends=self.options.ways.mends_the_register)
+        reading = replace(self.reading, mends=self.options.file_format.mends_the_register)
         return open_sheet(given, "residents", self.log, reading)
 
     def layer(

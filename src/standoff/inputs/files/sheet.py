@@ -49,7 +49,8 @@ class Sheet:
         lines: Iterable[object] = self.lines[rows]
         if self.file_of is not None:
             lines = (f"{line} of {self.files[file]}" for line, file in zip(lines, self.file_of[rows]))
-        return f"{self.unit}{'s' * (len(rows) > 1)} {listing(lines, len(rows), len(rows) if every else 12)}"
+        unit = f"{self.unit}s" if len(rows) > 1 else self.unit
+        return f"{unit} {listing(lines, len(rows), len(rows) if every else 12)}"
 
     def refuse(self, row: ArrayLike, column: Column, cause: str) -> InputError:
         return InputError(f"{self.file}, {self.at(row)}, column {quote(column.name)}: {cause}")

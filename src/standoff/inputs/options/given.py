@@ -39,7 +39,7 @@ class Options(Values):
         self.caller = caller
         self.warnings = warnings
         self.rules_file = file
-        self.ways = FORMATS[self.format]
+        self.file_format = FORMATS[self.format]
         self.file: str | None = file.name if file else None
         self.written_rules: tuple[Rule, ...] = values["rule"]
         self.rule = tuple(rule for rule in self.written_rules if not rule.off)
@@ -88,7 +88,10 @@ class Options(Values):
                 f"{where}say where sites may go with one of {', '.join(map(option, SPACES))}{given}", where or None
             )
         for_land = [option(rule.short_form or "rule") for rule in self.rules]
-        for_land += [option("plot")] * bool(self.plot) + [option("apart")] * (self.apart is not None)
+        if self.plot:
+            for_land.append(option("plot"))
+        if self.apart is not None:
+            for_land.append(option("apart"))
         if for_land and not self.has_land:
             raise InputError(
                 f"{listing(dict.fromkeys(for_land))} cannot go with {option(chosen[0])}: use {option('region')} or "
@@ -170,7 +173,7 @@ class Options(Values):
 
     def unforgiving(self) -> list["Options"]:
         """Return these options as the notice may have had them, before any of the forgiving ones were added."""
-        added = self.ways.forgiving
+        added = self.file_format.forgiving
         subsets = [names for size in range(len(added)) for names in itertools.combinations(added, size + 1)]
         return [self.changed(**{name: KEYS[name].default for name in names}) for names in subsets]
 

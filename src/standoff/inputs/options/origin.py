@@ -58,8 +58,9 @@ class Origin:
     def require_format(self, since: int, feature: str = "") -> None:
         """Refuse what the file's format does not have, as its fingerprint would not cover it."""
         if self.file and self.file.format < since:
+            what = f"{self.what} {feature}" if feature else self.what
             raise InputError(
-                f"{self.what} {feature}{' ' * bool(feature)}needs format {since}: "
+                f"{what} needs format {since}: "
                 f"change the number at the top to format = {since}, which changes the fingerprint"
             )
 

@@ -54,8 +54,8 @@ def _read(value: object, origin: Origin, units: Mapping[str, float], wanted: str
     digits, unit = match.groups()
     amount = float(re.sub("[ '’]", "", digits).replace(",", "."))
     if _THOUSANDS_OR_DECIMALS.fullmatch(digits):
-        ways = f"write {digits.replace('.', '')}{unit} or {digits}0{unit}"
+        advice = f"write {digits.replace('.', '')}{unit} or {digits}0{unit}"
         if origin.format.refuses_doubtful_numbers:
-            raise InputError(f"{origin} {quote(value)} could be read in two ways: {ways}")
-        origin.warnings.append(f"{origin} {quote(value)} is read as {amount:g} {unit}. To leave no doubt, {ways}.")
+            raise InputError(f"{origin} {quote(value)} could be read in two ways: {advice}")
+        origin.warnings.append(f"{origin} {quote(value)} is read as {amount:g} {unit}. To leave no doubt, {advice}.")
     return amount * units[unit]

@@ -182,10 +182,9 @@ def _inferred(export: Export, question: Question) -> Ticks:
         if column not in columns and (doubt := _doubt(sheet, column, values[column], blank_is_no)):
             raise InputError(f"{sheet.file}: column {quote(column)} may be an answer, but {doubt}: {ways_out}")
     if not columns:
-        raise InputError(
-            f"{sheet.file} has no yes/no columns among {quoted(sheet.columns, 30)}: {ways_out}"
-            + f", or give the answers with {option('ballots')}" * (question.column_flag == option("objections"))
-        )
+        if question.column_flag == option("objections"):
+            ways_out += f", or give the answers with {option('ballots')}"
+        raise InputError(f"{sheet.file} has no yes/no columns among {quoted(sheet.columns, 30)}: {ways_out}")
     digits = [column for column in columns if values[column] <= {"0", "1"}]
     if 0 < len(digits) < len(columns):
         raise InputError(

@@ -139,7 +139,8 @@ def plot(result: Result, ax: Axes | None, presentation: Presentation, legend: bo
     elif scene.roads:
         _fill(ax, scene.whole, facecolor=ALLOWED_COLOUR, zorder=1.9)
         handles.append(Line2D([], [], color=INK, label=say("roads")))
-        handles += [Patch(facecolor=ALLOWED_COLOUR, label=say("allowed"))] * bool(scene.whole)
+        if scene.whole:
+            handles.append(Patch(facecolor=ALLOWED_COLOUR, label=say("allowed")))
     else:
         _fill(ax, scene.whole, facecolor=LAND, zorder=1)
         handles.append(Patch(facecolor=LAND, edgecolor=INK, label=say("allowed")))

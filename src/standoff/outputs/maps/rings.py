@@ -52,5 +52,5 @@ def svg_path(lines: Sequence[Floats], closed: bool = True) -> str:
         points = np.rint(line).astype(np.int64)
         steps = np.diff(points, axis=0)
         moves = " ".join(map(str, steps[steps.any(axis=1)].ravel().tolist())).replace(" -", "-")
-        commands.append(f"M{points[0, 0]} {points[0, 1]}l{moves or '0 0'}{'z' * closed}")
+        commands.append(f"M{points[0, 0]} {points[0, 1]}l{moves or '0 0'}{'z' if closed else ''}")
     return "".join(commands)

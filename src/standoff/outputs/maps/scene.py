@@ -146,7 +146,10 @@ class Scene:
             marks = [(entry.patch, self.layout.point(entry.site)) for entry in entries[1:_MOST_TAGS]]
         # A bare number is a facility's, so a patch's says what it is.
         word = f"{self.presentation.say('patch')} "
-        return [Tag(word * patch.label.isdecimal() + _short(printable(patch.label)), point) for patch, point in marks]
+        return [
+            Tag((word if patch.label.isdecimal() else "") + _short(printable(patch.label)), point)
+            for patch, point in marks
+        ]
 
     def next_best(self, facility: Facility) -> list[tuple[str, Shown | None]]:
         """Return the name and the clearance of each entry after the site."""

@@ -117,7 +117,8 @@ def _settings(notice: Notice, say: Language) -> str:
 def _gave_up(facility: str, allowed: AnySpace, say: Language) -> str:
     def named(patches: list[str]) -> str:
         more = len(patches) - MOST_PATCHES
-        return ", ".join(patches[:MOST_PATCHES] + [say("more_patches", number=say.number(more))] * (more > 0))
+        others = [say("more_patches", number=say.number(more))] if more > 0 else []
+        return ", ".join(patches[:MOST_PATCHES] + others)
 
     wholly, partly = given_up(allowed)
     said = [say(key, patches=named(names)) for key, names in (("gave_all", wholly), ("gave_part", partly)) if names]

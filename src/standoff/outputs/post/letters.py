@@ -112,8 +112,10 @@ class _Letter:
         pages, map_height = self._pages, self._overview.block.height if self._overview else 0
         with pages.apart() as text:
             for paragraph in letter_text(self._notice, self._say):
-                text.height += 0.55 * size * bool(paragraph.heading and text.height)
-                width = self._width - (_MAP_WIDTH + 4 * MM) * (text.height < map_height)
+                if paragraph.heading and text.height:
+                    text.height += 0.55 * size
+                is_beside_the_map = text.height < map_height
+                width = self._width - (_MAP_WIDTH + 4 * MM) if is_beside_the_map else self._width
                 block = pages.paragraph(paragraph, width, size)
                 pages.put(block, 0, text.height)
                 text.height += block.height

@@ -21,7 +21,7 @@ _UNITS = 200  # across the map, so that whole numbers are fine enough
 class Locator:
     def __init__(self, notice: Notice, say: Language) -> None:
         assert notice.town.layout is not None
-        self._say, self._credit = say, say("credit_osm") * notice.is_from_osm
+        self._say, self._credit = say, say("credit_osm") if notice.is_from_osm else ""
         self._homes = notice.town.layout.homes
         self._neighbours = Vectors(points=self._homes)
         self._frames: dict[int, Block] = {}

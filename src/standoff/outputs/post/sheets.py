@@ -19,7 +19,7 @@ def write_mail_merge(addressees: Sequence[Addressee], positions: Sequence[str], 
     own = [CODE, "link", *(f"address_{number}" for number in range(1, len(first.lines) + 1)), "position"]
     columns = [name for name in first.cells if fold(name) not in own]
     rows = (
-        [each.code, each.link, *each.lines, position * each.by_hand, *(each.cells[name] for name in columns)]
+        [each.code, each.link, *each.lines, position if each.by_hand else "", *(each.cells[name] for name in columns)]
         for each, position in zip(addressees, positions)
     )
     write_csv([*own, *columns], rows, path)

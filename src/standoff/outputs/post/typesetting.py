@@ -122,7 +122,7 @@ class Pages:
                 whole = self._prepare(whole, PLAIN if text else BOLD, size)
                 pdf.multi_cell(width, LEADING * size, whole, align="R")
             else:
-                for face, part in (BOLD, heading + " " * bool(heading and text)), (PLAIN, text):
+                for face, part in (BOLD, f"{heading} " if heading and text else heading), (PLAIN, text):
                     if part:
                         pdf.write(LEADING * size, self._prepare(part, face, size))
                 pdf.ln(LEADING * size)
