@@ -19,6 +19,7 @@ from standoff.words import printable, quote, quoted
 
 from .addressees import Addressee
 from .envelopes import ENVELOPES
+from .graphics import DASHED, FILL, STROKE, affine_transform, bars, polyline
 from .locator import Locator
 from .overview import Overview
 from .sentences import letter_text, slip_text
@@ -177,9 +178,8 @@ class _Letter:
         rows = np.asarray(code.to_image(add_quiet_zones=False)) == 0
         steps = np.diff(np.pad(rows, [(0, 0), (1, 1)]).astype(np.int8))
         (row, start), (_, stop) = np.nonzero(steps > 0), np.nonzero(steps < 0)
-        runs = "%d %d %d 1 re " * len(row) % tuple(np.column_stack([start, row, stop - start]).ravel().tolist())
-        module, height = _QR_SIDE / len(rows), self._pages.height - top
-        self._pages.draw(f"{module:.4f} 0 0 {-module:.4f} {left:.2f} {height:.2f} cm {runs}f")
+        placed = affine_transform(left, self._pages.height - top, _QR_SIDE / len(rows), flipped=True)
+        self._pages.draw(placed, bars(np.column_stack([start, row, stop - start])), FILL)
 
 
 class _Slip:
@@ -208,9 +208,7 @@ class _Slip:
     def draw(self, left: float, top: float) -> float:
         """Return the baseline of the question's first line."""
         pages, size = self._pages, self._size
-        pages.draw(
-            f"[4 3] 0 d {left:.2f} {pages.height - top:.2f} m {left + self._width:.2f} {pages.height - top:.2f} l S"
-        )
+        pages.draw(DASHED, polyline([(left, pages.height - top), (left + self._width, pages.height - top)]), STROKE)
         top += 4 * MM
         first_line = top + size
         pages.put(self._question, left, top)

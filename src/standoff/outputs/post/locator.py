@@ -11,10 +11,12 @@ from standoff.engine.geometry.outline import Bounds, Shapes, as_points, meeting,
 from standoff.land.rules.features import Vectors
 from standoff.outputs.language import Language
 
+from .graphics import ROUND_ENDS, STROKE, affine_transform, clip_to, grey, line_segments, pen, rectangle
 from .typesetting import PLAIN, Block, Pages
 
 _RADII = (100, 250, 600)  # metres from the home to the map's edge; the first that shows a named road is taken
 _MOST_HOMES, _MOST_EDGES = 120, 160
+_WATER_PEN, _ROAD_PEN, _HOME_PEN = pen(2.8, (0.45, 0.7, 0.9)), pen(2.8, grey(0.6)), pen(5.6, grey(0.3))
 _UNITS = 200  # across the map, so that whole numbers are fine enough
 
 
@@ -62,12 +64,12 @@ class Locator:
 
         def strokes(edges: Floats) -> str:
             numbers = np.rint((edges - (middle - radius)) * _UNITS / (2 * radius)).astype(int)
-            return "%d %d m %d %d l " * len(edges) % tuple(numbers.ravel().tolist()) + "S"
+            return line_segments(numbers) + STROKE
 
         def lines(wet: bool) -> str:
             edges, extents = self._edges_around(radius, wet, x // radius, y // radius)
             if not len(edges):
-                return "S"
+                return ""
             edges = edges[meeting(extents, widened((x, y, x, y), radius))]
             if len(edges) > _MOST_EDGES:
                 edges = edges[np.argsort(np.abs(edges - middle).sum(axis=1))[:_MOST_EDGES]]
@@ -78,11 +80,13 @@ class Locator:
         near = np.flatnonzero(away < 0.96 * radius)
         if len(near) > _MOST_HOMES:
             near = near[np.argpartition(away[near], _MOST_HOMES)[:_MOST_HOMES]]
-        dots = strokes(homes[near])
-        scale = side / _UNITS
         pages.draw(
-            f"{scale:.4f} 0 0 {scale:.4f} {left:.2f} {pages.height - top - side:.2f} cm 0 0 {_UNITS} {_UNITS} re W n "
-            f"1 J 2.8 w .45 .7 .9 RG {lines(True)} .6 G {lines(False)} 5.6 w .3 G {dots}"
+            affine_transform(left, pages.height - top - side, side / _UNITS),
+            clip_to(rectangle(0, 0, _UNITS, _UNITS)),
+            ROUND_ENDS,
+            *(_WATER_PEN, lines(wet=True)),
+            *(_ROAD_PEN, lines(wet=False)),
+            *(_HOME_PEN, strokes(homes[near])),
         )
         if radius not in self._frames:
             self._frames[radius] = self._frame(pages, radius, side)

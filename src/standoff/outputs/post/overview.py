@@ -9,12 +9,32 @@ from standoff.engine.geometry.outline import Geometry, Shapes, bounds_of, collec
 from standoff.outputs.language import Language
 from standoff.outputs.maps.rings import thinned
 
+from .graphics import (
+    BLACK,
+    FILL_AND_STROKE,
+    ROUND_ENDS,
+    STROKE,
+    WHITE,
+    affine_transform,
+    brush,
+    clip_to,
+    grey,
+    pen,
+    polyline,
+    rectangle,
+)
 from .typesetting import MM, Block, Pages, Paragraph
 
 _UNITS = 600  # across the map, so that whole numbers are fine enough
 _MOST_POINTS = 320  # for each thing drawn, to keep a page small
 # Fill and outline, as red, green and blue. They differ in grey too, since most letters are printed so.
-_STYLES = [(".97 .62 .35", ".72 .27 0"), (".8 .9 1", "0 .3 .55"), (".45 .15 .35", ".3 .05 .2")]
+_STYLES = [
+    ((0.97, 0.62, 0.35), (0.72, 0.27, 0)),
+    ((0.8, 0.9, 1), (0, 0.3, 0.55)),
+    ((0.45, 0.15, 0.35), (0.3, 0.05, 0.2)),
+]
+_STROKES = f"{polyline([(-3, -3), (3, 3)])} {polyline([(-3, 3), (3, -3)])} {STROKE}"
+_CROSS = " ".join([ROUND_ENDS, pen(3, WHITE), _STROKES, pen(1.4, BLACK), _STROKES])
 _LEGEND = 7.0  # size of type
 
 
@@ -42,21 +62,19 @@ class Overview:
         roads = parts(shapely.line_merge(shapely.multilinestrings(parts(np.concatenate([[], *main]), 1))))
         sea = np.concatenate([[], *(each.shapes for each in notice.context if each.kind == "sea")])
         drawn = [
-            f"2 w .45 .7 .9 RG {self._path(shapely.boundary(sea))} S",
-            f"2 w .72 G {self._path(roads)} S",
-            f"2 w .3 G {self._path(shapely.boundary(parts(whole, 2)))} S",
+            *(pen(2, (0.45, 0.7, 0.9)), self._path(shapely.boundary(sea)), STROKE),
+            *(pen(2, grey(0.72)), self._path(roads), STROKE),
+            *(pen(2, grey(0.3)), self._path(shapely.boundary(parts(whole, 2))), STROKE),
         ]
         shown = list(map(self._visible, lands.values()))
         for number, ((fill, outline), land) in enumerate(zip(_STYLES, shown)):
             # Land that a later one mostly covers still shows, as a wider rim around that.
             covering = sum(land.intersection(each).area > land.area / 2 for each in shown[number + 1 :])
-            drawn.append(
-                f"{3 + 9 * covering} w {fill} rg {outline} RG {self._path(shapely.get_rings(parts(land, 2)))} B*"
-            )
-        unit = width / _UNITS
+            rings = self._path(shapely.get_rings(parts(land, 2)))
+            drawn += [pen(3 + 9 * covering, outline), brush(fill), rings, FILL_AND_STROKE]
         with pages.apart() as self.block:
-            placing = f"{unit:.4f} 0 0 {unit:.4f} 0 {pages.height:.2f} cm"
-            pages.draw(f"{placing} 0 0 {_UNITS} -{_UNITS} re W n 1 J 1 j {' '.join(drawn)}")
+            placed = affine_transform(0, pages.height, width / _UNITS)
+            pages.draw(placed, clip_to(rectangle(0, 0, _UNITS, -_UNITS)), ROUND_ENDS, *drawn)
             pages.pdf.rect(0, 0, width, width)
             self._draw_legend(self.block, list(lands), say, width, notice.is_from_osm)
 
@@ -74,7 +92,7 @@ class Overview:
         commands = []
         for line in thinned(shown, 30 * self._extent, _MOST_POINTS):
             points = np.rint((line - self._corner) * _UNITS / self._extent).astype(int).tolist()
-            commands += [f"{x} {y} {'l' if number else 'm'}" for number, (x, y) in enumerate(points)]
+            commands.append(polyline(points))
         return " ".join(commands)
 
     def _draw_legend(self, block: Block, names: list[str], say: Language, width: float, from_osm: bool) -> None:
@@ -88,7 +106,9 @@ class Overview:
 
         add(Paragraph(say("may_go")), 0)
         for (fill, outline), name in zip(_STYLES, names):
-            pages.draw(f"{fill} rg {outline} RG .5 {pages.height - block.height - 7:.2f} 6 6 re B")
+            pages.draw(
+                brush(fill), pen(0.6, outline), rectangle(0.5, pages.height - block.height - 7, 6, 6), FILL_AND_STROKE
+            )
             add(Paragraph("", name), 10)
         self._cross(3.5, block.height + 4)
         add(
@@ -102,5 +122,4 @@ class Overview:
         self._cross(left + x, top - y)
 
     def _cross(self, left: float, top: float) -> None:
-        cross = "-3 -3 m 3 3 l -3 3 m 3 -3 l S"
-        self._pages.draw(f"1 0 0 1 {left:.1f} {self._pages.height - top:.1f} cm 1 J 3 w 1 G {cross} 1.4 w 0 G {cross}")
+        self._pages.draw(affine_transform(left, self._pages.height - top), _CROSS)

@@ -17,6 +17,8 @@ from fpdf.enums import Duplex
 from standoff.outputs.fonts import Fonts, characters_in, dejavu
 from standoff.words import printable
 
+from .graphics import affine_transform, isolated
+
 MM = 72 / 25.4
 LEADING = 1.25
 PLAIN, BOLD, FIXED = ("sans", ""), ("sans", "B"), ("mono", "")
@@ -66,9 +68,9 @@ class Pages:
         """The page's content stream. fpdf2 does not promise to keep it, so `pyproject.toml` caps its version."""
         return cast(bytearray, self.pdf.pages[self.pdf.page].contents)
 
-    def draw(self, commands: str) -> None:
-        """Add PDF's own drawing commands, whose heights count up from the foot of the page."""
-        self._commands.extend(f"q {commands} Q\n".encode())
+    def draw(self, *commands: str) -> None:
+        """Add the commands of `graphics`, whose heights count up from the foot of the page."""
+        self._commands.extend(isolated(" ".join(commands).encode()))
 
     @contextmanager
     def apart(self) -> Iterator[Block]:
@@ -81,7 +83,7 @@ class Pages:
         self.pdf.current_font_is_set_on_page = False
 
     def put(self, block: Block, left: float = 0, top: float = 0) -> None:
-        self._commands.extend(b"q 1 0 0 1 %.2f %.2f cm\n%b\nQ\n" % (left, -top, bytes(block.commands)))
+        self._commands.extend(isolated(affine_transform(left, -top).encode() + b"\n" + block.commands))
 
     def _printed(self, text: str) -> str:
         return printable(text).translate(self._stand_ins)
