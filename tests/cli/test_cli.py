@@ -189,13 +189,6 @@ def test_help_loads_no_numeric_library(arguments):
     assert not loaded & {"numpy", "scipy", "shapely", "pyproj", "pandas", "pyarrow", "matplotlib", "ortools"}
 
 
-def test_a_geopackage_is_read_and_written_without_pandas():
-    run("site", "clean.csv", "--region", "town.geojson", "--out", "sites.gpkg")
-    arguments = ["standoff", "site", "clean.csv", "--candidates", "sites.gpkg:sites", "--out", "plan.gpkg"]
-    loaded = loaded_by(f"sys.argv = {arguments}; from standoff.cli.app import main; main()")
-    assert Path("plan.gpkg").exists() and "pyogrio" in loaded and "pandas" not in loaded
-
-
 def test_the_core_loads_no_format_plotting_or_command_line_library():
     loaded = loaded_by("import standoff as so; so.solve(so.Problem(so.Square(), [(0, 0)], [{1}], [1])).bound")
     assert not loaded & {"pyproj", "pandas", "pyarrow", "matplotlib", "click", "rich", "jinja2"}

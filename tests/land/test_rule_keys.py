@@ -12,7 +12,7 @@ import shapely
 
 import standoff as so
 from conftest import DATA, clearances, geotiff, land, needs_real_data, refusal, rules_file, run, saved, site
-from standoff.inputs.earth.slope import horn_slope
+from standoff.inputs.features.slope import horn_slope
 
 pytestmark = pytest.mark.usefixtures("square")
 CRS = "+proj=aeqd +lon_0=9.5 +lat_0=47.5 +datum=WGS84"

@@ -2,7 +2,7 @@
 
 import os
 
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.procedure.asking import FORM, LETTERS, MAIL_MERGE
 from standoff.procedure.procedure import Procedure, open_rules
 from standoff.words import count, listing

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from standoff.consultation.notice import Notice
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.land.facility import NoRoom
 from standoff.outputs.land_left import (
     land_json,

@@ -17,7 +17,7 @@ from standoff.consultation.election import hold_election
 from standoff.consultation.whereabouts import UNIT_SPACES
 from standoff.engine.mechanisms.catalog import MECHANISMS, look_up
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Reading
 from standoff.inputs.options.given import read_options

@@ -6,7 +6,7 @@ import numpy as np
 
 from standoff.consultation.notice import Notice
 from standoff.engine.result import Result
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.options.given import read_options
 from standoff.outputs.prices import apart_costs, apart_paid, displaced
 from standoff.outputs.saving import write_outputs

@@ -14,15 +14,15 @@ from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of
 from standoff.engine.model.town import Unasked
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
-from standoff.inputs.earth.layer import Layer, closed_lines
-from standoff.inputs.earth.names import candidate_names
 from standoff.inputs.earth.on_earth import Snapping
 from standoff.inputs.earth.projection import Plane
-from standoff.inputs.earth.route import read_roadside, read_route
-from standoff.inputs.earth.store import LayerStore, Vicinity
+from standoff.inputs.features.layer import Layer, closed_lines
+from standoff.inputs.features.names import candidate_names
+from standoff.inputs.features.store import LayerStore, Vicinity
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.layers import NamedLayer
+from standoff.inputs.roads.route import read_roadside, read_route
 from standoff.land.facility import NoRoom, kept_apart, land_for_each, why_no_room
 from standoff.land.ruled_region import RuledRegion
 from standoff.land.rules.sources import Sources, bounds_within

@@ -11,9 +11,9 @@ import shapely
 from standoff.engine.exact.numbers import Indices
 from standoff.engine.geometry.outline import Shapes
 from standoff.errors import InputError, about
-from standoff.inputs.earth.layer import Layer
-from standoff.inputs.earth.picking import cells_of, require_columns
-from standoff.inputs.earth.store import LayerStore, Vicinity
+from standoff.inputs.features.layer import Layer
+from standoff.inputs.features.picking import cells_of, require_columns
+from standoff.inputs.features.store import LayerStore, Vicinity
 from standoff.inputs.options.keys import Values
 from standoff.inputs.options.selection import Selection
 from standoff.words import fold, tidy

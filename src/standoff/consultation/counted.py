@@ -6,7 +6,7 @@ import numpy as np
 
 from standoff.engine.model.case import Case, read_case
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log

@@ -13,9 +13,9 @@ from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.grid import ranges
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import PREPARED, Shapes, amounts_of, as_points, meeting, parts, spots_on
-from standoff.inputs.earth.layer import Layer
 from standoff.inputs.earth.projection import DEGREES
-from standoff.inputs.earth.store import LayerStore, Vicinity, has_the_sea
+from standoff.inputs.features.layer import Layer
+from standoff.inputs.features.store import LayerStore, Vicinity, has_the_sea
 from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS, ONLY_NAMES, SEA
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options

@@ -14,9 +14,9 @@ from standoff.engine.model.town import Town
 from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import Projected, plane_of
-from standoff.inputs.earth.plausible import project_homes, warn_if_mirrored
 from standoff.inputs.earth.projection import Plane, stretch
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.plausible import project_homes, warn_if_mirrored
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options

@@ -9,11 +9,10 @@ import shapely
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.outline import as_points
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore, Vicinity, as_one
+from standoff.inputs.features.store import LayerStore, Vicinity, as_one
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.decimals import read_decimals
-from standoff.inputs.files.joined import joined
-from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.sheet import Sheet, joined
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.layers import NamedLayer

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.header import NoRowsError
 from standoff.inputs.files.sheet import Sheet

@@ -7,12 +7,10 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Indices, Mask
 from standoff.inputs.files.column import Column
-from standoff.inputs.files.joined import joined
-from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.sheet import Sheet, joined
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
-from standoff.inputs.survey.ids import first_rows, one_of_each
-from standoff.inputs.survey.joining import rows_in, settle_unknown
+from standoff.inputs.survey.ids import first_rows, one_of_each, rows_in, settle_unknown
 from standoff.inputs.survey.own_forms import is_paper_sheet
 from standoff.inputs.survey.times import read_times
 from standoff.words import count, quote

@@ -10,11 +10,10 @@ from standoff.engine.geometry.outline import Shapes, as_points
 from standoff.engine.model.town import Town, Unasked
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import Projected
-from standoff.inputs.earth.picking import cells_of
-from standoff.inputs.earth.store import LayerStore, as_one
+from standoff.inputs.features.picking import cells_of
+from standoff.inputs.features.store import LayerStore, as_one
 from standoff.inputs.files.column import Column
-from standoff.inputs.files.joined import joined
-from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.sheet import Sheet, joined
 from standoff.inputs.options.layers import NamedLayer
 from standoff.words import count, fold, quote
 

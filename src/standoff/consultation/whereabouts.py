@@ -12,10 +12,10 @@ from standoff.engine.spaces.distance_table import Table
 from standoff.engine.spaces.path import Path
 from standoff.engine.spaces.region import Square
 from standoff.errors import InputError
-from standoff.inputs.earth import headings
-from standoff.inputs.earth.homes import Located, crs_of, locate
 from standoff.inputs.earth.projection import DEGREES, Transform, check_crs
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features import headings
+from standoff.inputs.features.homes import Located, crs_of, locate
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.decimals import read_decimals
@@ -23,8 +23,7 @@ from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.survey import vocabulary
-from standoff.inputs.survey.ids import first_of_each, match_letter_case
-from standoff.inputs.survey.joining import rows_in, settle_unknown
+from standoff.inputs.survey.ids import first_of_each, match_letter_case, rows_in, settle_unknown
 from standoff.naming import option
 from standoff.words import count, quote, quoted
 

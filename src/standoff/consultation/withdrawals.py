@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from standoff.engine.geometry.outline import collected
 from standoff.engine.model.town import Town
 from standoff.engine.spaces.base import AnySpace
-from standoff.engine.spaces.patchwork import NoPatch, Patch, SeveralPatches
+from standoff.engine.spaces.sites import NoPatch, Patch, SeveralPatches
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import plane_of
-from standoff.inputs.earth.store import LayerStore, Vicinity
+from standoff.inputs.features.store import LayerStore, Vicinity
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.keys import Values

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
+from standoff.engine.mechanisms.maximin import to_confirm
 from standoff.progress import track
 
 from .exact.numbers import Mask, Objects, Shown
 from .exact.roots import Exact
 from .mechanisms.catalog import MECHANISMS, Mechanism, choose, require_ranking
-from .mechanisms.confirming import to_confirm
 from .mechanisms.shortlist import Entry, ranked
 from .model import welfare
 from .model.ballots import Ballots

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from standoff.errors import InputError
-from standoff.inputs.earth.store import has_the_sea
+from standoff.inputs.features.store import has_the_sea
 from standoff.inputs.files.layers.osm.ground_tags import UNMAPPED
 from standoff.inputs.options.rule import Rule, steepest_allowed
 

@@ -24,11 +24,11 @@ from standoff.engine.geometry.outline import (
     widened,
 )
 from standoff.engine.spaces.base import AnySpace, Space
-from standoff.engine.spaces.patchwork import NoPatch, Patch
 from standoff.engine.spaces.region import Region
+from standoff.engine.spaces.sites import NoPatch, Patch
 from standoff.errors import InputError, about
 from standoff.inputs.earth.on_earth import EarthRegion
-from standoff.words import count
+from standoff.land.search.outermost import far_ends
 
 from .estimate import Estimate
 from .facility import FacilityLand
@@ -37,7 +37,6 @@ from .parts.named_patches import CandidatePatches, LandPatches, NamedPatches
 from .rules.conditions import Condition
 from .rules.distances import Away
 from .rules.features import Vectors
-from .search.far_ends import far_ends
 from .search.outermost import as_complex, convex_hull, hull_of
 from .search.searching import farthest_on
 from .search.tiles import TiledLand
@@ -62,14 +61,13 @@ class _Touching:
 class RuledRegion(EarthRegion):
     """Builds its whole outline only if someone asks for that. With nothing to cut, it needs no tiles."""
 
-    lacks_what_the_town_has = False  # such as the rules of single facilities, which a new problem on it would lose
-
     def __init__(self, land: FacilityLand, undealt: "RuledRegion | None" = None, rest: "_Rest | None" = None) -> None:
         self.land = land
         self.plane = land.territory.plane
         self.magnitude = max(map(abs, land.territory.bounds))
         self.plot_radius = land.radius
         self.is_cut = land.is_cut
+        self.rule_names = [step.rule.name for step in land.steps]
         self.apart_cost = land.share.cost if land.share else None
         self.estimate = rest.estimate if rest else Estimate(land)
         self._undealt = undealt
@@ -103,7 +101,7 @@ class RuledRegion(EarthRegion):
         return self._rest.estimate.territory.whole
 
     def __repr__(self) -> str:
-        return f"<Region: {self.land.territory.file} under {count(len(self.land.steps), 'shared rule')}>"
+        return f"<Region: {self.land.territory.file}>"
 
     @cached_property
     def _undealt_rest(self) -> Space[Point]:

@@ -17,7 +17,7 @@ from standoff.engine.geometry.outline import Shapes
 from standoff.engine.model.ballots import Ballots
 from standoff.engine.model.case import Case
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
 from standoff.inputs.options.kinds import several

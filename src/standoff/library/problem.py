@@ -10,7 +10,6 @@ from standoff.engine.exact.numbers import Mask, Objects
 from standoff.engine.model.case import Case, read_case, read_town, unknown_facility
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
-from standoff.land.ruled_region import RuledRegion
 from standoff.words import count, quoted
 
 from .own_space import Space, as_given, for_the_engine
@@ -53,7 +52,7 @@ class Problem:
         weights: Any = None,
         zones: Mapping[Any, Any] | None = None,
     ) -> None:
-        if zones is None and isinstance(space, RuledRegion) and space.lacks_what_the_town_has:
+        if zones is None and for_the_engine(space).lacks_what_the_town_has:
             warnings.warn(
                 "This space has only the rules that all facilities share, and no unasked homes or withdrawals. "
                 "To keep all of those with other answers, use problem.with_objections.",
@@ -65,7 +64,8 @@ class Problem:
     def space(self) -> Any:
         """The space. Under land rules, it has only those that all facilities share."""
         town = self._case.town
-        if isinstance(town.space, RuledRegion) and (town.zones or town.unasked):
+        was_read_from_files = town.space.unit is not None
+        if was_read_from_files and (town.zones or town.unasked):
             town.space.lacks_what_the_town_has = True
         return as_given(town.space)
 
@@ -126,9 +126,8 @@ class Problem:
 
     def __repr__(self) -> str:
         town = self._case.town
-        lands = [each.land for each in map(town.allowed, self.facilities) if isinstance(each, RuledRegion)]
-        rules = {step.rule.name for land in lands for step in land.steps}
-        where = f"{lands[0].territory.file} under {count(len(rules), 'rule')}" if lands else repr(town.space)
+        rules = {rule for name in self.facilities for rule in town.allowed(name).rule_names}
+        where = f"{town.space!r} under {count(len(rules), 'rule')}" if rules else repr(town.space)
         return f"<Problem: {count(town.residents, 'resident')}, {quoted(self.facilities)}, {where}>"
 
 

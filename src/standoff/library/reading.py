@@ -6,7 +6,7 @@ from typing import Unpack
 
 from standoff.consultation.counted import count_replies
 from standoff.engine.mechanisms.catalog import look_up
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
 from standoff.inputs.options.table import LIBRARY_KEYS, FrameOptions, ReadOptions

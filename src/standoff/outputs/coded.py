@@ -8,7 +8,7 @@ import shapely
 from standoff.engine.exact.numbers import Indices
 from standoff.engine.geometry.outline import Shapes
 from standoff.errors import InputError
-from standoff.inputs.earth.homes import Located, crs_of, locate
+from standoff.inputs.features.homes import Located, crs_of, locate
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_code
 from standoff.inputs.files.layers.private import pyogrio

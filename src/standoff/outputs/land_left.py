@@ -14,9 +14,9 @@ from standoff.consultation.ground import Cover
 from standoff.consultation.notice import Notice
 from standoff.engine.geometry.outline import Shapes, spots_on
 from standoff.engine.mechanisms.catalog import look_up
-from standoff.engine.spaces.patchwork import Patch
-from standoff.inputs.earth.layer import valid
+from standoff.engine.spaces.sites import Patch
 from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.features.layer import valid
 from standoff.land.easing import Change, smallest_changes
 from standoff.land.estimate import Estimate
 from standoff.land.parts.named_patches import CandidatePatches

@@ -14,7 +14,7 @@ from standoff.engine.mechanisms.catalog import choose, look_up, require_ranking
 from standoff.engine.model.town import Town
 from standoff.engine.result import run_mechanism
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options, read_options
 from standoff.inputs.options.rules_file import is_rules_file

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from standoff.consultation.area import rules_vicinity
 from standoff.consultation.notice import Notice
-from standoff.inputs.earth.store import LayerStore, Vicinity, has_the_sea
+from standoff.inputs.features.store import LayerStore, Vicinity, has_the_sea
 from standoff.inputs.options.rule import Rule
 from standoff.land.rules.sources import Conditions, Finding, Sources
 from standoff.land.rules.territory import Territory

@@ -10,10 +10,9 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats, Indices, Mask
 from standoff.engine.geometry.outline import Shapes, as_points, parts
-from standoff.inputs.earth.layer import valid
-from standoff.inputs.earth.measuring import areas_of
-from standoff.inputs.earth.picking import cells_of
-from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.earth.projection import DEGREES, areas_of
+from standoff.inputs.features.layer import valid
+from standoff.inputs.features.picking import cells_of
 from standoff.inputs.files.layers.osm.elements import Relation
 from standoff.inputs.files.source import Log
 from standoff.words import count, fold, listing, quote

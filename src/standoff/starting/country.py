@@ -5,7 +5,7 @@ from collections import Counter
 
 import shapely
 
-from standoff.inputs.earth.picking import cells_of
+from standoff.inputs.features.picking import cells_of
 
 from .surroundings import Surroundings
 

@@ -8,10 +8,10 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, collected, parts
-from standoff.inputs.earth.layer import Layer, closed_lines
-from standoff.inputs.earth.picking import cells_of
 from standoff.inputs.earth.projection import DEGREES
-from standoff.inputs.earth.sea import sides_of
+from standoff.inputs.features.layer import Layer, closed_lines
+from standoff.inputs.features.picking import cells_of
+from standoff.inputs.features.sea import sides_of
 from standoff.inputs.files.layers.osm.elements import Elements
 from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.shapes import line_of

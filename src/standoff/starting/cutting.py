@@ -18,9 +18,8 @@ from standoff.engine.geometry.outline import Bounds
 from standoff.errors import InputError
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.files.layers.osm.elements import Elements, Relation, Way
-from standoff.inputs.files.layers.osm.irregular import elements_one_by_one
 from standoff.inputs.files.layers.osm.pbf import Extract
-from standoff.inputs.files.layers.osm.records import elements_in_json, elements_in_xml
+from standoff.inputs.files.layers.osm.records import elements_in_json, elements_in_xml, elements_one_by_one
 from standoff.inputs.files.layers.osm.wire import Irregular
 from standoff.inputs.files.layers.osm.writing import write_elements, write_near
 from standoff.inputs.files.opening import is_pbf

@@ -14,10 +14,10 @@ from standoff.consultation.whereabouts import HomesOnEarth
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Geometry, parts
 from standoff.errors import InputError
-from standoff.inputs.earth import headings
-from standoff.inputs.earth.picking import cells_of
 from standoff.inputs.earth.projection import DEGREES, Transform
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features import headings
+from standoff.inputs.features.picking import cells_of
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.crs import read_crs
 from standoff.inputs.files.layers.osm.ground_tags import UNMAPPED
 from standoff.inputs.files.source import Log

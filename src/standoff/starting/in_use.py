@@ -8,7 +8,7 @@ import shapely
 
 from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.geometry.outline import Shapes, as_points
-from standoff.inputs.earth.layer import valid
+from standoff.inputs.features.layer import valid
 from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS, ONLY_NAMES
 
 from .buildings import Buildings

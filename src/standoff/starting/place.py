@@ -10,12 +10,11 @@ import shapely
 
 from standoff.engine.geometry.outline import Geometry, parts
 from standoff.errors import InputError
-from standoff.inputs.earth.layer import Layer, valid
-from standoff.inputs.earth.measuring import ELLIPSOID, areas_of
 from standoff.inputs.earth.on_earth import spell_degrees
-from standoff.inputs.earth.picking import cells_of
-from standoff.inputs.earth.projection import DEGREES, Transform, unwrapped, with_short_edges
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.earth.projection import DEGREES, ELLIPSOID, Transform, areas_of, unwrapped, with_short_edges
+from standoff.inputs.features.layer import Layer, valid
+from standoff.inputs.features.picking import cells_of
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.layers.osm.elements import Elements, Tags
 from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.shapes import area_of, is_whole, shape_of

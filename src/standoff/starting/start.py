@@ -14,7 +14,7 @@ import numpy as np
 from standoff.consultation.notice import Notice, read_draft
 from standoff.consultation.overlaps import overlapping_plots
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
 from standoff.naming import parameter

@@ -10,10 +10,10 @@ import shapely
 
 from standoff.engine.exact.numbers import Mask
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, collected, meeting, widened
-from standoff.inputs.earth.layer import Layer, valid
-from standoff.inputs.earth.picking import Picker
 from standoff.inputs.earth.projection import DEGREES, LONGEST_EDGE, Plane
-from standoff.inputs.earth.sea import sea_within
+from standoff.inputs.features.layer import Layer, valid
+from standoff.inputs.features.picking import Picker
+from standoff.inputs.features.sea import sea_within
 from standoff.inputs.files.layers.osm.ground_tags import SEA
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log

@@ -11,8 +11,8 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats, Mask
 from standoff.errors import InputError
-from standoff.inputs.earth.mosaic import Mosaic
-from standoff.inputs.earth.slope import HIGHEST_GROUND, impossible_height
+from standoff.inputs.features.mosaic import Mosaic
+from standoff.inputs.features.slope import HIGHEST_GROUND, impossible_height
 from standoff.inputs.files.layers.raster_files import is_raster
 from standoff.inputs.files.layers.rasters import open_rasters
 from standoff.inputs.files.source import Log, Source

@@ -23,8 +23,8 @@ from standoff.engine.geometry.outline import (
     spots_on,
     widened,
 )
-from standoff.inputs.earth.picking import cells_of
 from standoff.inputs.earth.projection import Plane
+from standoff.inputs.features.picking import cells_of
 from standoff.inputs.files.source import Log
 from standoff.outputs.gis import write_geojson
 from standoff.words import fold

@@ -13,7 +13,7 @@ import shapely
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import parts
 from standoff.errors import InputError, Position
-from standoff.inputs.earth.layer import valid
+from standoff.inputs.features.layer import valid
 from standoff.inputs.options.rule import RULE_KEYS
 from standoff.inputs.options.selection import SLOPE
 from standoff.inputs.options.table import KEYS

@@ -8,7 +8,7 @@ from typing import Any
 
 from standoff.consultation.area import rules_vicinity
 from standoff.consultation.notice import Notice
-from standoff.inputs.earth.layer import Layer
+from standoff.inputs.features.layer import Layer
 from standoff.inputs.files.layers.osm.ground_tags import KIND_KEYS
 from standoff.inputs.files.layers.raster_files import is_raster
 from standoff.inputs.files.source import Source

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from standoff.consultation.notice import Notice
 from standoff.errors import InputError
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log, Source, as_if_saved
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.origin import without_layer

@@ -11,7 +11,7 @@ from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import Shapes, widened
 from standoff.errors import InputError
-from standoff.inputs.earth.layer import Layer
+from standoff.inputs.features.layer import Layer
 from standoff.inputs.files.layers.osm.ground_tags import ONLY_NAMES
 from standoff.inputs.files.source import Log
 from standoff.land.facility import FacilityLand

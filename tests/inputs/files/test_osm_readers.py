@@ -8,7 +8,7 @@ import pytest
 
 from conftest import saved
 from standoff import InputError
-from standoff.inputs.files.layers.osm import extracts, irregular, pbf, wire
+from standoff.inputs.files.layers.osm import extracts, pbf, records, wire
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log, Reading, Source
 
@@ -62,7 +62,7 @@ def test_pbf_and_xml_agree(seed, monkeypatch):
     with osmium.SimpleWriter(osmium.io.File("data.pbf", form)) as writer:
         osmium.apply("data.osm", writer)
     if not is_irregular:
-        monkeypatch.setattr(irregular, "elements_one_by_one", lambda _: pytest.fail("it fell back to pyosmium"))
+        monkeypatch.setattr(records, "elements_one_by_one", lambda _: pytest.fail("it fell back to pyosmium"))
     assert lakes("data.pbf") == lakes("data.osm")
 
 
@@ -109,9 +109,7 @@ def test_the_arrays_hold_what_pyosmium_reads(form):
             members = [("nwr"[each % 3], each, "outer" * (each % 2)) for each in ids[: id % 50]]
             writer.add_relation(osmium.osm.mutable.Relation(id=id, tags={"type": "route"}, members=members))
     source = Source("data.pbf")
-    assert plainly(pbf.Extract(source, None).elements(None, None, None)) == plainly(
-        irregular.elements_one_by_one(source)
-    )
+    assert plainly(pbf.Extract(source, None).elements(None, None, None)) == plainly(records.elements_one_by_one(source))
 
 
 def test_a_damaged_file_is_read_or_refused():

@@ -182,3 +182,8 @@ def patch_numbers(pieces: Shapes, gap: float) -> Indices:
     np.minimum.at(west, group, shapely.bounds(pieces)[:, :2])
     sizes = np.bincount(group, amounts_of(pieces)).astype(np.float32)  # without the noise of the last digits
     return np.asarray(np.argsort(np.lexsort([west[:, 1], west[:, 0], -sizes]))[group] + 1)
+
+
+def are_valid(shapes: Geometry | Shapes) -> Mask:
+    """Tell which shapes are valid. Shapely's own test swaps the warning filters, which is not safe in threads."""
+    return np.asarray(shapely.is_valid_reason(shapes) == "Valid Geometry")

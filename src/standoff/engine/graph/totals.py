@@ -55,8 +55,8 @@ def _from_the_ends(graph: Graph, edge: int) -> list[DistanceField]:
 def _peak(length: Any, distances: list[Any], offsets: Any, is_on_edge: Mask, weights: Any) -> tuple[Any, Any]:
     """Return the largest total on an edge and the first place that has it, in floats or fractions as given.
 
-    Going along the edge, a home recedes until the to_the_homes by the far end is as short, and then comes nearer. One on the
-    edge itself turns three times: on the to_the_homes to it, at it, and beyond it.
+    Going along the edge, a home recedes until the way by the far end is as short, and then comes nearer. One on the
+    edge itself turns three times: on the way to it, at it, and beyond it.
     """
     to_start, to_end = distances
     elsewhere, own = ~is_on_edge, offsets[is_on_edge]

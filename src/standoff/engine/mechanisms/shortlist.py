@@ -7,8 +7,7 @@ from standoff.engine.exact.numbers import Mask
 from standoff.engine.exact.roots import Exact
 from standoff.engine.model.town import Town
 from standoff.engine.spaces.base import AnySpace
-from standoff.engine.spaces.patchwork import Patch
-from standoff.engine.spaces.sites import Site
+from standoff.engine.spaces.sites import Patch, Site
 
 BestSite = Callable[[Town, AnySpace, Mask], Site]  # of the allowed sites, for some objectors
 

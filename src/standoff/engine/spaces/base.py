@@ -10,9 +10,7 @@ from standoff.engine.exact.numbers import EPSILON, LARGEST, Floats, Numbers, fir
 from standoff.engine.exact.roots import Exact, Lengths
 from standoff.errors import InputError
 
-from .patchwork import Patchwork
-from .showing import Showing
-from .sites import S
+from .sites import Patchwork, S, Showing
 
 
 class Space(Patchwork[S], Showing[S]):
@@ -26,6 +24,8 @@ class Space(Patchwork[S], Showing[S]):
     apart_cost: float | None = None  # if these sites are a share: how far from it one of the `undealt` can be
     has_poles = False  # for the mechanisms that choose among them
     is_cut = False  # rules have taken something from these sites
+    rule_names: Sequence[str] = ()
+    lacks_what_the_town_has = False  # such as the rules of single facilities, which a new problem on it would lose
 
     @abstractmethod
     def distances(self, homes: Numbers, site: S) -> Floats:

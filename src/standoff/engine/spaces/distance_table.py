@@ -13,8 +13,7 @@ from standoff.errors import InputError
 from standoff.words import quote, quoted
 
 from .base import Space
-from .patchwork import Patch
-from .sites import ShownSite
+from .sites import Patch, ShownSite
 
 
 class Table(Space[int]):

@@ -12,14 +12,13 @@ from standoff.engine.exact.numbers import LARGEST, Floats, Indices, Numbers, fir
 from standoff.engine.exact.roots import Lengths
 from standoff.engine.geometry.circle import largest_empty_circle
 from standoff.engine.geometry.hull import hull_vertices
-from standoff.engine.geometry.outline import Geometry, Outline, Point, Shapes, parts, patch_numbers
+from standoff.engine.geometry.outline import Geometry, Outline, Point, Shapes, are_valid, parts, patch_numbers
 from standoff.errors import InputError
 from standoff.words import length
 
 from .base import Space
 from .layouts import Layout, RegionLayout
-from .patchwork import Patch
-from .sites import ShownSite
+from .sites import Patch, ShownSite
 
 Numbering = tuple[Shapes, Indices]  # single pieces, and the patch of each
 _BLOCK = 2**16  # distances computed at once; more would fall out of the cache
@@ -227,7 +226,7 @@ def checked(geometry: object, what: str) -> Geometry:
         raise InputError(f"{what} must be a Shapely geometry, not {type(geometry).__name__}")
     if geometry.is_empty:
         raise InputError(f"{what} is empty: give a geometry with at least one point")
-    if not geometry.is_valid:
+    if not are_valid(geometry):
         raise InputError(f"{what} is invalid ({shapely.is_valid_reason(geometry)}): repair it with shapely.make_valid")
     if not np.abs(geometry.bounds).max() <= LARGEST:
         raise InputError(f"{what} has a coordinate beyond {LARGEST:g}: give finite coordinates")

@@ -1,1 +1,1 @@
-"""Coordinate systems, homes and the spaces on the ground. Nothing here sees a ballot."""
+"""Coordinate systems, the plane in which distances are measured, and spaces in that plane."""

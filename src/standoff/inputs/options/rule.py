@@ -6,8 +6,8 @@ from typing import Any
 from standoff.errors import InputError, Position
 from standoff.words import fold, listing, quote, quoted, suggestion
 
-from .keys import Key, Values
-from .kinds import DISTANCES, SENTENCE, SOME_FACILITIES, SWITCH, choice
+from .keys import Key, Kind, Values
+from .kinds import DISTANCES, SENTENCE, SOME_FACILITIES, SWITCH, choice, tables
 from .layers import LAYER, RULED_LAYER, WHERE, WITHOUT, NamedLayer
 from .selection import SLOPE, ColumnTest, Selection
 from .units import HEIGHT_UNITS
@@ -124,3 +124,27 @@ def steepest_allowed(rule: Rule) -> ColumnTest | None:
     tests = list(rule.selection.tests())
     is_slope = len(tests) == 1 and rule.where and tests[0].column == SLOPE and tests[0].least and tests[0].most is None
     return tests[0] if is_slope and rule.verb == "avoid" and tests[0].is_measured else None
+
+
+_PAIR = {"type": "array", "items": {"type": "number"}, "minItems": 2, "maxItems": 2}
+_LOCATION = Kind(lambda value, origin: value, {"anyOf": [_PAIR, {"type": ["number", "string"]}]})  # the space checks it
+
+_KEYS = {
+    "at": Key(
+        _LOCATION,
+        "Takes out the patch at this point, given as a site's location is; or a candidate, by its name.",
+        False,
+    ),
+    "land": Key(LAYER, "Takes out every plot that touches this layer.", False),
+    "for": Key(SOME_FACILITIES, "The facilities for which the land is unfit; by default all.", False, default=()),
+    "reason": Key(SENTENCE, 'Residents will read it, as in reason = "Boreholes found water."', False, required=True),
+}
+
+
+def _checked(values: Mapping[str, Any], what: str, position: Position) -> Values:
+    if (values["at"] is None) == (values["land"] is None):
+        raise InputError(f"{what} must say which land: give either at = [x, y], or land and a layer")
+    return Values(values, what, position)
+
+
+WITHDRAWN = tables("withdrawn", _KEYS, _checked)

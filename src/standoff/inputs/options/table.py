@@ -27,8 +27,7 @@ from .kinds import (
     tables,
 )
 from .layers import LAYER, LAYERS, RESIDENTS, WHERE, WITHOUT, ZONES
-from .rule import RULE_KEYS, Rule
-from .withdrawn import WITHDRAWN
+from .rule import RULE_KEYS, WITHDRAWN, Rule
 
 # A file, a frame, a geometry, a list of those, or a mapping with the keys of a layer's table.
 Layer: TypeAlias = object

@@ -19,7 +19,7 @@ from standoff.engine.geometry.outline import (
     spots_on,
     widened,
 )
-from standoff.engine.spaces.patchwork import Patch, SeveralPatches
+from standoff.engine.spaces.sites import Patch, SeveralPatches
 from standoff.errors import InputError
 from standoff.land.frozen import QUICK_CUTS
 from standoff.land.rules.conditions import Condition, InCells

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from standoff.engine.exact.numbers import Floats, Mask
 from standoff.engine.geometry.outline import Bounds, bounds_of, rim_of, widened
 from standoff.errors import InputError
-from standoff.inputs.earth.mosaic import Mosaic
-from standoff.inputs.earth.picking import among_numbers
 from standoff.inputs.earth.projection import Plane, check_crs
-from standoff.inputs.earth.slope import DEEPEST_GROUND, HIGHEST_GROUND, horn_slope, impossible_height
-from standoff.inputs.earth.store import LayerStore
+from standoff.inputs.features.mosaic import Mosaic
+from standoff.inputs.features.picking import among_numbers
+from standoff.inputs.features.slope import DEEPEST_GROUND, HIGHEST_GROUND, horn_slope, impossible_height
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.layers import rasters
 from standoff.inputs.files.limits import within_limit

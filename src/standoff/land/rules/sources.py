@@ -10,8 +10,8 @@ import shapely
 
 from standoff.engine.geometry.outline import Bounds, Shapes, parts, widened
 from standoff.errors import InputError, about
-from standoff.inputs.earth.layer import Layer, closed_lines, valid
-from standoff.inputs.earth.store import LayerStore, Vicinity
+from standoff.inputs.features.layer import Layer, closed_lines, valid
+from standoff.inputs.features.store import LayerStore, Vicinity
 from standoff.inputs.files.layers.curves import CURVE_ERROR
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.layers import BORDER, HOMES, NamedLayer

@@ -10,8 +10,8 @@ import shapely
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of, by_group, collected, parts, united
-from standoff.inputs.earth.names import CandidateNames
 from standoff.inputs.earth.projection import Plane
+from standoff.inputs.features.names import CandidateNames
 from standoff.land.frozen import SEAM
 
 from .features import Vectors

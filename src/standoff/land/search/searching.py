@@ -132,7 +132,7 @@ class _Frontier:
         self._sieved_at = self._lower_bound
 
     def worth_opening_early(self, contenders: Indices) -> Indices:
-        """The sieve needs a lower bound. So once much has been refined without one, the best refined tiles are opened."""
+        """The sieve needs a lower bound. So after much refining without one, the best refined tiles are opened."""
         if self.best is not None or np.count_nonzero(~self._rough) < _SIEVE_FROM:
             return contenders[:0]
         return self._highest_first(contenders[~self._rough[contenders] & (self._upper_bounds[contenders] > _DONE)])

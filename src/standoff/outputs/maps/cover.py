@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.lattice import Lattice
-from standoff.inputs.earth.store import has_the_sea
+from standoff.inputs.features.store import has_the_sea
 from standoff.inputs.options.rule import Rule
 from standoff.land.estimate import ALLOWED, NO_FIT, OUTSIDE, Estimate
 from standoff.outputs.language import Language

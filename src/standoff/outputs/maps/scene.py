@@ -18,8 +18,7 @@ from standoff.engine.exact.numbers import Floats, Mask, Shown
 from standoff.engine.geometry.outline import Geometry, bounds_of, collected, parts
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
-from standoff.engine.spaces.patchwork import Patch
-from standoff.engine.spaces.sites import Site
+from standoff.engine.spaces.sites import Patch, Site
 from standoff.errors import InputError
 from standoff.land.estimate import Estimate
 from standoff.land.ruled_region import RuledRegion, estimate_of

@@ -15,7 +15,7 @@ from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.result import Result
 from standoff.engine.spaces.base import AnySpace
-from standoff.engine.spaces.patchwork import Patch
+from standoff.engine.spaces.sites import Patch
 from standoff.inputs.options.table import KEYS
 from standoff.land.ruled_region import estimate_of
 from standoff.outputs.land_left import (

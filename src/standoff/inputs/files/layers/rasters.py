@@ -19,8 +19,7 @@ from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.source import Log, Source
 
 from .private import private_folder
-from .raster_files import RasterFile, raster_files
-from .sidecars import read_auxiliary, read_world_file
+from .raster_files import RasterFile, raster_files, read_auxiliary, read_world_file
 from .xyz import xyz_as_geotiff
 
 _SRTM_NAME = re.compile(r"(?i)([NS])(\d\d)([EW])(\d\d\d)")

@@ -30,7 +30,7 @@ class Extracts:
 
         Without bounds, as for the region itself, a large file is searched only for `own_keys`.
         """
-        from .irregular import elements_one_by_one
+        from .records import elements_one_by_one
 
         with source.reading("OpenStreetMap"):
             if source.path not in self._irregular:

@@ -1,4 +1,4 @@
-"""OpenStreetMap as XML or JSON, as JOSM and Overpass save it.
+"""OpenStreetMap as XML or JSON, as JOSM and Overpass save it, and any PBF file that must be read element by element.
 
 Such a file may be in any order, keep deleted objects, have negative ids, and give a way its own coordinates.
 """
@@ -8,8 +8,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
+import osmium
 
 from standoff.inputs.files.layers.feature_sheet import refuse_if_cut_short
+from standoff.inputs.files.source import Source
 
 from .elements import Elements, Member, Node, Relation, Way
 
@@ -111,3 +113,25 @@ def _member(record: Record, places: Mapping[int, tuple[float, float]], elements:
     if member.kind == "n" and "lat" in record:
         elements.nodes.setdefault(member.id, Node({}, _point(record)))
     return member
+
+
+def elements_one_by_one(source: Source) -> Elements:
+    """Hand each element to the reader of text."""
+
+    def place(location: Any) -> dict[str, float]:
+        return {"lon": location.lon, "lat": location.lat} if location.valid() else {}
+
+    def record(each: Any) -> Record:
+        common = {"id": each.id, "version": each.version, "visible": each.visible, "tags": dict(each.tags)}
+        if each.is_node():
+            return common | {"type": "node"} | place(each.location)
+        if each.is_way():
+            nodes = [(node.ref, place(node.location)) for node in each.nodes]
+            return common | {"type": "way", "nodes": [id for id, _ in nodes], "geometry": [own for _, own in nodes]}
+        members = [{"type": member.type, "ref": member.ref, "role": member.role} for member in each.members]
+        return common | {"type": "relation", "members": members}
+
+    file = osmium.FileProcessor(osmium.io.FileBuffer(source.data, "pbf"))
+    box = file.header.box()
+    corners = (box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat) if box.valid() else ()
+    return elements_in_json(source.name, {"elements": map(record, file), "bounds": dict(zip(BOUNDS_KEYS, corners))})

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from standoff.engine.exact.numbers import Floats, Mask
-from standoff.engine.geometry.outline import Geometry, Shapes, parts
+from standoff.engine.geometry.outline import Geometry, Shapes, are_valid, parts
 
 from .elements import Elements, Relation, Tags, Way
 
@@ -241,7 +241,7 @@ def _nested(outers: Shapes, inners: Shapes, has_roles: bool) -> Geometry:
         return cast(Geometry, rings[0])
     if len(outers) == 1 and (shapely.get_type_id(rings) == shapely.GeometryType.POLYGON).all():
         shell, *holes = shapely.get_exterior_ring(rings)
-        if (plain := shapely.Polygon(shell, holes)).is_valid:  # as most are
+        if are_valid(plain := shapely.Polygon(shell, holes)):  # as most are
             return shapely.MultiPolygon([shapely.orient_polygons(plain, exterior_cw=True)])
 
     # A ring's depth is the number of larger rings around it.

@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 from standoff.engine.exact.numbers import Floats, Mask
 from standoff.engine.geometry.outline import bounds_of, rim_of
 from standoff.errors import InputError
+from standoff.inputs.earth.projection import Transform
 from standoff.inputs.files.crs import metres_a_unit
 from standoff.inputs.files.layers.rasters import Raster
 from standoff.inputs.files.source import Log
 from standoff.naming import option
 from standoff.words import listing
-
-from .projection import Transform
 
 # What programs write for a void when they forget to declare it.
 _VOIDS = (-32768, -32767, -9999, -99999, -999999)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Mask
 from standoff.errors import InputError
+from standoff.inputs.earth.projection import areas_of, lengths_of
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.decimals import numbers_among
 from standoff.inputs.files.sheet import Sheet
@@ -18,7 +19,6 @@ from standoff.inputs.options.selection import AREA, LENGTH, ColumnTest, Match, S
 from standoff.words import fold, listing, quote, quoted, suggestion
 
 from .layer import Layer
-from .measuring import areas_of, lengths_of
 
 _DENIALS = {"", "no", "false"}
 _LIST_MARKS = re.compile(r"[;,|]")

@@ -7,13 +7,12 @@ import pyproj
 import shapely
 
 from standoff.engine.exact.numbers import Indices, Mask
-from standoff.engine.geometry.outline import Bounds, Shapes, meeting, parts
+from standoff.engine.geometry.outline import Bounds, Shapes, are_valid, meeting, parts
 from standoff.errors import InputError
+from standoff.inputs.earth.projection import Plane, unwrapped
 from standoff.inputs.files.layers.curves import CURVE_ERROR
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
-
-from .projection import Plane, unwrapped
 
 _EVERYWHERE = (-np.inf, -np.inf, np.inf, np.inf)
 
@@ -96,7 +95,7 @@ class Layer:
         return not meeting(extents, box).any() and 2 * meeting(extents[:, [1, 0, 3, 2]], box).sum() > len(extents) / 50
 
     def _repaired(self, shapes: Shapes, rows: Indices, log: Log) -> Shapes:
-        invalid = np.flatnonzero(~shapely.is_valid(shapes))
+        invalid = np.flatnonzero(~are_valid(shapes))
         if not len(invalid):
             return shapes
         reason = shapely.is_valid_reason(shapes[invalid[0]])
@@ -110,7 +109,7 @@ class Layer:
 def valid(shapes: Shapes) -> Shapes:
     """Repair shapes, keeping all the ground that either of GEOS's two ways of repairing would."""
     shapes = shapes.copy()
-    for row in np.flatnonzero(~shapely.is_valid(shapes)):
+    for row in np.flatnonzero(~are_valid(shapes)):
         # One way trusts which ring is the shell. The other goes by the lines, so finds a shell listed after its hole.
         by_rings = shapely.make_valid(shapes[row], method="structure", keep_collapsed=False)
         by_lines = shapely.union_all(parts(shapely.make_valid(shapes[row]), 2))

@@ -5,6 +5,7 @@ import numpy as np
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.outline import Bounds
 from standoff.errors import InputError
+from standoff.inputs.earth.projection import Plane
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
@@ -12,7 +13,6 @@ from standoff.naming import option
 from standoff.words import count
 
 from .homes import swap_hint
-from .projection import Plane
 
 _FAR = 100_000.0  # metres; nearer than this to the area, a home is always believed
 

@@ -19,14 +19,23 @@ import shapely
 
 from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, parts
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import spell_degrees
+from standoff.inputs.earth.projection import (
+    DEGREES,
+    LONGEST_EDGE,
+    Plane,
+    Transform,
+    check_crs,
+    require_on_earth,
+    with_short_edges,
+)
 from standoff.inputs.files.crs import crs_label, read_crs
-from standoff.inputs.files.joined import joined
 from standoff.inputs.files.layers.osm.extracts import Extracts
 from standoff.inputs.files.layers.osm.ground_tags import SEA
 from standoff.inputs.files.layers.raster_files import is_raster
 from standoff.inputs.files.layers.rasters import KeptRasters
 from standoff.inputs.files.opening import is_extract, open_sheet
-from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.sheet import Sheet, joined
 from standoff.inputs.files.source import Log, Reading, Source
 from standoff.inputs.options.given import Options
 from standoff.inputs.options.layers import NamedLayer
@@ -37,9 +46,7 @@ from standoff.words import count, listing, quoted
 
 from .homes import Located, crs_of, locate, unread_outlines
 from .layer import Layer, valid
-from .on_earth import spell_degrees
 from .picking import Picker, require_columns
-from .projection import DEGREES, LONGEST_EDGE, Plane, Transform, check_crs, require_on_earth, with_short_edges
 from .sea import sea_within
 
 

@@ -20,12 +20,12 @@ from standoff.engine.graph.field import DistanceField, EdgePoint
 from standoff.engine.spaces.layouts import Layout
 from standoff.engine.spaces.network import Network
 from standoff.engine.spaces.network_layout import NetworkLayout
-from standoff.engine.spaces.patchwork import NoPatch, Patch
+from standoff.engine.spaces.sites import NoPatch, Patch
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import TOLERANCE, Snapping
+from standoff.inputs.earth.projection import Plane
 
 from .junctions import DECIMALS, Links, shares_along
-from .on_earth import TOLERANCE, Snapping
-from .projection import Plane
 
 
 class Roads(Snapping[EdgePoint], Network):

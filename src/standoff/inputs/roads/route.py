@@ -9,14 +9,14 @@ import shapely
 from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Geometry, Shapes, as_points, parts, segments
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import Along, AlongCycle, AlongPath, Snapping
+from standoff.inputs.earth.projection import Plane
+from standoff.inputs.features.layer import Layer
 from standoff.inputs.files.source import Log
 from standoff.naming import option
 from standoff.words import count, quote
 
 from .junctions import GAP, Links, links_of, longest_piece
-from .layer import Layer
-from .on_earth import Along, AlongCycle, AlongPath, Snapping
-from .projection import Plane
 from .roads import Roads, RoadsideCandidates
 
 _FEW = 1_000  # junctions; a line that is drawn twice over may seem to have some

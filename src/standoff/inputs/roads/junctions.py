@@ -10,9 +10,8 @@ from standoff.engine.exact.numbers import Floats, Indices, Numbers
 from standoff.engine.geometry.grid import ranges
 from standoff.engine.geometry.outline import Shapes, as_points, segments
 from standoff.engine.graph.graph import Graph
+from standoff.inputs.earth.projection import LONGEST_EDGE, Plane, unwrapped
 from standoff.inputs.files.crs import metres_a_unit
-
-from .projection import LONGEST_EDGE, Plane, unwrapped
 
 GAP = 0.5  # metres; an end this near to a line is meant to meet it
 DECIMALS = 4  # of a metre. Lengths are whole numbers of that unit, so every sum and every tie is exact.

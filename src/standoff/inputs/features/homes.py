@@ -9,7 +9,7 @@ import pyproj
 import shapely
 
 from standoff.engine.exact.numbers import Floats, Mask
-from standoff.engine.geometry.outline import Shapes, as_points
+from standoff.engine.geometry.outline import Shapes, are_valid, as_points
 from standoff.errors import InputError
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import read_crs
@@ -74,7 +74,7 @@ class Located:
 
 
 def _repaired(shapes: Shapes) -> Shapes:
-    invalid = ~shapely.is_valid(shapes)
+    invalid = ~are_valid(shapes)
     repaired = shapes.copy()
     repaired[invalid] = shapely.make_valid(shapes[invalid])
     return repaired

@@ -7,9 +7,7 @@ import pyproj
 from numpy.typing import NDArray
 
 from standoff.engine.exact.numbers import Floats, Mask
-
-from .measuring import metres_between
-from .projection import DEGREES, Transform
+from standoff.inputs.earth.projection import DEGREES, Transform, metres_between
 
 HIGHEST_GROUND, DEEPEST_GROUND = 8_900, -11_000  # metres
 _STATIONS = 9  # along each side of a strip; the spacing changes so slowly that it is interpolated between them
