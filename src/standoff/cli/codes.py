@@ -6,7 +6,7 @@ from functools import partial
 from standoff.errors import InputError
 from standoff.inputs.files.opening import open_sheet
 from standoff.outputs.coded import ENDINGS, write_coded
-from standoff.outputs.saving import check_outputs, write_outputs
+from standoff.outputs.saving import Secretly, check_outputs, write_outputs
 from standoff.words import count
 
 from .terminal import echo, ending_cleanly, progress_bar, telling
@@ -24,7 +24,7 @@ def run_codes(register: str, out: str) -> None:
         except OSError as error:
             raise InputError(f"{out} cannot be written ({error.strerror}): choose another name") from error
         try:
-            write_outputs({out: partial(write_coded, sheet, log)})
+            write_outputs({out: Secretly(partial(write_coded, sheet, log))})
         except BaseException:
             os.remove(out)
             raise

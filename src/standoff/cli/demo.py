@@ -1,7 +1,6 @@
 """`standoff demo`: a whole consultation, on an invented town."""
 
 import os
-import shlex
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from standoff.outputs.saving import write_outputs
 from standoff.procedure.files import Files
 from standoff.starting.demo import invented
 from standoff.starting.starters import SECRET
+from standoff.system import command_line, make_private_folder
 
 from .ask import run_ask
 from .codes import run_codes
@@ -29,7 +29,7 @@ def run_demo(folder: str) -> None:
     def step(heading: str, *words: str) -> None:
         echo()
         echo(heading, "bold")
-        echo(f"$ {shlex.join(['standoff', *words])}")
+        echo(f"$ {command_line(['standoff', *words])}")
 
     _write(folder, invented.public_files(), {})
     echo(f"{invented.TITLE}. Its map, its homes and their answers are all made up.", "bold")
@@ -58,16 +58,17 @@ def run_demo(folder: str) -> None:
     echo()
     echo(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}.")
     echo(
-        f"Change the rules on the map with `{shlex.join(['standoff', 'edit', at('rules.toml')])}`. To repeat the count:"
+        f"Change the rules on the map with `{command_line(['standoff', 'edit', at('rules.toml')])}`. To repeat the "
+        "count:"
     )
-    print(shlex.join(["standoff", *words]))
+    print(command_line(["standoff", *words]))
 
 
 def _write(folder: str, files: Mapping[str, bytes], is_ours: Mapping[str, Callable[[bytes], bool]]) -> None:
     """Write files, unless someone's own work has taken their place."""
     try:
         os.makedirs(folder, exist_ok=True)
-        os.makedirs(os.path.join(folder, SECRET), 0o700, exist_ok=True)
+        make_private_folder(os.path.join(folder, SECRET))
         there = {name: Path(folder, name).read_bytes() for name in files if Path(folder, name).exists()}
     except OSError as error:
         raise InputError(f"{folder} cannot be used as a folder ({error.strerror}): name another") from error

@@ -1,12 +1,12 @@
 """`standoff new`."""
 
 import os
-import shlex
 
 from standoff.outputs.land_left import why_no_land
 from standoff.starting.folder import Request
 from standoff.starting.start import start
 from standoff.starting.starters import RULES, SECRET
+from standoff.system import command_line
 from standoff.words import listing, quote
 
 from .land import show_land, summarise
@@ -29,6 +29,6 @@ def run_new(folder: str, request: Request) -> None:
     echo(f"Starters: {starters}. To choose others, give --kind.")
     echo(f"Wrote {folder}. Keep {os.path.join(folder, SECRET)} secret, and write the letters into it.")
     echo("The other files may be published. The rules are starting values and not the law, so draft them on the map:")
-    print(shlex.join(["standoff", "edit", os.path.join(folder, RULES)]), flush=True)
+    print(command_line(["standoff", "edit", os.path.join(folder, RULES)]), flush=True)
     if too_few_asked:
         warn(too_few_asked)

@@ -22,6 +22,7 @@ from standoff.inputs.options.given import Options
 from standoff.land.ruled_region import RuledRegion
 from standoff.land.rules.features import Vectors
 from standoff.land.search.tiles import TiledLand
+from standoff.system import as_named_from
 from standoff.words import quoted
 
 _SAMPLES, _MOST_TRIES = 400, 1_500  # spots on a patch; and in the box around one piece of it
@@ -152,7 +153,7 @@ def warn_of_sea_and_blanks(
         extracts, coasts = store.extracts(vicinity), _with_a_coast(vicinity, store)
         sea = mapped_sea(vicinity, store) if unguarded else np.empty(0, dtype=object)
     if names := _reaching(unguarded, sea):
-        file = os.path.relpath(coasts[0], os.path.dirname(options.file or "") or ".").replace(os.sep, "/")
+        file = as_named_from(os.path.dirname(options.file or ""), coasts[0])
         store.log.warnings.append(
             f"Some of the land for {quoted(names)} lies in the sea, beyond the coast in {coasts[0]}. Before the "
             f"notice, "

@@ -1,15 +1,16 @@
 """Output files: checked before the work starts, written whole or not at all, and never over an input."""
 
 import os
+import secrets
 import shutil
-import tempfile
-from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from standoff.errors import InputError
 from standoff.inputs.files.source import Source
+from standoff.system import make_private_folder
 
 
 def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: Iterable[str]) -> None:
@@ -33,10 +34,28 @@ def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: I
             raise InputError(f"{flag} {name} is named for two outputs: choose another name")
         taken.add(str(path))
         try:
-            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-                (Path(folder) / path.name).touch()
+            with _folder_for_a_draft(path) as folder:
+                (folder / path.name).touch()
         except OSError as error:
             raise InputError(f"{flag} {name} cannot be written ({error.strerror}): check its folder") from error
+
+
+@contextmanager
+def _folder_for_a_draft(path: Path, is_secret: bool = False) -> Iterator[Path]:
+    """Yield a new folder beside a file.
+
+    `tempfile` will not do on Windows. It tries for hours where it may not write, and a file that leaves one of its
+    folders stays its owner's alone, which is right only for a secret one.
+    """
+    folder = path.with_name(f".standoff-{secrets.token_hex(8)}")
+    if is_secret and path.parent.is_dir():
+        make_private_folder(folder)
+    else:
+        folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def require_closed(path: Path, what: str) -> None:
@@ -66,8 +85,8 @@ def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
         with ExitStack() as folders:
             drafts = {}
             for name, write in writers.items():
-                folder = tempfile.TemporaryDirectory(prefix=".standoff-", dir=Path(os.path.realpath(name)).parent)
-                drafts[name] = Path(folders.enter_context(folder)) / Path(name).name
+                folder = _folder_for_a_draft(Path(os.path.realpath(name)), isinstance(write, Secretly))
+                drafts[name] = folders.enter_context(folder) / Path(name).name
                 if name.lower().endswith(".gpkg") and os.path.exists(name) and os.path.getsize(name):
                     shutil.copyfile(name, drafts[name])  # its other layers stay
                 write(drafts[name])

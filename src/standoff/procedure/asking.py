@@ -2,6 +2,7 @@
 
 import datetime
 import os
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -23,10 +24,12 @@ from standoff.outputs.post.sheets import write_form, write_mail_merge, write_pap
 from standoff.outputs.saving import Secretly, check_outputs, write_outputs
 from standoff.procedure.files import Writers, warn_if_beside_public_files
 from standoff.starting.starters import SECRET
+from standoff.system import make_private_folder
 from standoff.words import count, fold, listing, quote
 
 LETTERS, MAIL_MERGE, FORM, PAPER_SHEET = FILES = "letters.pdf", "letters.csv", "form.xlsx", "paper.csv"
-_CLUTTER = (".ds_store", "thumbs.db", "desktop.ini")  # which a file manager leaves
+# What a file manager leaves, and what Excel and LibreOffice put beside a file that they have open.
+_CLUTTER = re.compile(r"(?i)\.ds_store|thumbs\.db|desktop\.ini|\._.*|~\$.*|\.~lock\..*")
 
 
 class Post(NamedTuple):
@@ -56,7 +59,7 @@ def check_post(folder: str, paper: str) -> None:
         there = os.listdir(folder) if os.path.lexists(folder) else []
     except OSError as error:
         raise InputError(f"{_called(folder)} cannot be used as a folder ({error.strerror}): name another") from error
-    others = sorted(name for name in there if name not in FILES and name.lower() not in _CLUTTER)
+    others = sorted(name for name in there if name not in FILES and not _CLUTTER.fullmatch(name))
     if others:
         raise InputError(
             f"{_called(folder)} holds other files ({listing(others, most=4)}), and the secret letters need a folder of "
@@ -115,8 +118,8 @@ def _write_into(folder: str, writers: Writers, options: Options) -> None:
     is_new = not os.path.lexists(folder)
     try:
         if Path(folder).parent.name == SECRET:
-            os.makedirs(Path(folder).parent, 0o700, exist_ok=True)
-        os.makedirs(folder, 0o700, exist_ok=True)
+            make_private_folder(Path(folder).parent)
+        make_private_folder(folder)
         check_outputs([(parameter("--out", "folder"), name, [Path(name).suffix]) for name in writers], options.files())
         write_outputs(writers)
     except OSError as error:

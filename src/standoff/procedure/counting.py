@@ -1,7 +1,6 @@
 """A count that has been made: whether it matches the notice, and the files that publish it."""
 
 import os
-import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -21,6 +20,7 @@ from standoff.inputs.options.table import KEYS
 from standoff.naming import flag_for, parameter
 from standoff.outputs.data import WRITERS, as_json
 from standoff.outputs.saving import Secretly
+from standoff.system import command_line
 from standoff.words import listing
 
 from .files import Files, Writers, warn_if_beside_public_files
@@ -139,4 +139,4 @@ def repeating_command(options: Options, given: Mapping[str, Any]) -> str:
                 facility, _, file = str(value).partition("=")
                 value = f"{facility}={os.path.basename(file)}"
             words += [flag_for(name), str(value)]
-    return shlex.join(words)
+    return command_line(words)

@@ -12,6 +12,7 @@ from standoff.inputs.survey.codes import new_codes
 from standoff.naming import option
 from standoff.outputs.coded import write_coded
 from standoff.outputs.gis import write_csv
+from standoff.system import make_private_folder
 from standoff.words import count
 
 from .buildings import Buildings
@@ -26,7 +27,7 @@ class NewRegister:
 
 
 def _secret_file(folder: Path, ending: str) -> str:
-    (folder / SECRET).mkdir(0o700)
+    make_private_folder(folder / SECRET)
     file = f"{SECRET}/register{ending}"
     (folder / file).touch(0o600)
     return file

@@ -16,6 +16,7 @@ from standoff.inputs.options.given import Options
 from standoff.inputs.options.origin import without_layer
 from standoff.inputs.survey.ids import id_names
 from standoff.starting.starters import SECRET
+from standoff.system import as_named_from
 
 # A table is not offered, as it could be a survey's export that the rules do not name yet.
 _LAYERS = (".geojson", ".gpkg", ".shp", ".kml", ".kmz", ".gml", ".fgb", ".gdb", ".pbf", ".osm", ".tif", ".tiff", ".asc")
@@ -45,7 +46,7 @@ def _public(paths: list[str], options: Options) -> list[str]:
 
 def _as_named(path: str, folder: str) -> str:
     is_elsewhere = os.path.isabs(path) and not Path(path).is_relative_to(os.path.abspath(folder))
-    return (path if is_elsewhere else os.path.relpath(path, folder)).replace(os.sep, "/")
+    return path.replace(os.sep, "/") if is_elsewhere else as_named_from(folder, path)
 
 
 def _layers_in(folder: Path, depth: int = 1) -> list[str]:

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from standoff.errors import InputError
+from standoff.system import is_out_of_space
 from standoff.words import quote, quoted, suggestion
 
 from .limits import within_limit
@@ -232,4 +233,9 @@ class Source:
             raise
         except Exception as error:
             cause = error.strerror if isinstance(error, OSError) and error.strerror else error
+            if is_out_of_space(error):
+                raise InputError(
+                    f"a working copy of {self.name} cannot be written ({cause}): free some space in the folder for "
+                    "temporary files"
+                ) from error
             raise InputError(f"{self.name} cannot be read as {kind} ({cause}): check it, or save it again") from error

@@ -24,7 +24,7 @@ def pyogrio() -> Any:
 
 @contextmanager
 def private_folder(source: Source, form: str, contents: Mapping[str, bytes | Path]) -> Iterator[Path]:
-    """Yield a folder that holds only the given files. One that is on disk is linked, and not copied."""
+    """Yield a folder that holds only the given files. One that is on disk is linked, if it can be."""
     with tempfile.TemporaryDirectory(prefix="standoff-") as folder, source.reading(form), ignoring_warnings():
         # The library warns of ring order and the like. Validity is checked and reported later.
         for name, content in contents.items():
@@ -38,10 +38,8 @@ def private_folder(source: Source, form: str, contents: Mapping[str, bytes | Pat
 
 
 def _link(original: Path, path: Path) -> None:
-    for link in (os.symlink, os.link):  # Windows may allow neither
-        try:
-            return link(original, path)
-        except OSError:
-            continue
-    shutil.copyfile(original, path)
-    return None
+    """On Windows, an ordinary account may make no symbolic link, and a hard one stays while a GIS has the file open."""
+    try:
+        os.symlink(original, path)
+    except OSError:
+        shutil.copyfile(original, path)
