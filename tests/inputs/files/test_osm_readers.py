@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 import osmium
 import pytest
+import shapely
 
-from conftest import saved
+from conftest import layer, run, saved
 from standoff import InputError
-from standoff.inputs.files.layers.osm import extracts, pbf, records, wire
+from standoff.inputs.files.layers.osm import extracts, pbf, records, wire, writing
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log, Reading, Source
 
@@ -127,3 +128,31 @@ def test_a_damaged_file_is_read_or_refused():
             assert f"{trial}.pbf" in str(error)
             refused += 1
     assert 0 < refused < 150
+
+
+@pytest.mark.parametrize("first_id", [1, -1], ids=["regular", "irregular"])
+def test_a_nul_in_a_tag_never_reaches_libosmium(first_id):
+    with osmium.SimpleWriter(osmium.io.File("data.pbf", "pbf,pbf_compression=none")) as writer:
+        writer.add_node(osmium.osm.mutable.Node(id=first_id, location=(9.5, 47), tags={"name": "a?b", "place": "town"}))
+    Path("data.pbf").write_bytes(Path("data.pbf").read_bytes().replace(b"a?b", b"a\0b"))
+    layer("town.geojson", shapely.box(9.49, 46.99, 9.51, 47.01))
+    said = run("new", "town", "--from", "data.pbf", "--boundary", "town.geojson", "--facility", "tip", status=2).stderr
+    assert "data.pbf cannot be read as OpenStreetMap (a tag holds a NUL character)" in said
+
+
+def test_a_cut_filters_ids_that_lie_close_together_at_a_time(monkeypatch):
+    """osmium's filter takes memory for the range of its ids, and real ones run up to 13 billion."""
+    ids, spans = [1 + 130_000_000 * number for number in range(100)], []
+    with osmium.SimpleWriter("data.osm.pbf") as writer:
+        for id in ids:
+            writer.add_node(osmium.osm.mutable.Node(id=id, location=(9.5, 47)))
+
+    def watched(own):
+        own = list(own)
+        spans.append(own[-1] - own[0])
+        return osmium.filter.IdFilter(own)
+
+    monkeypatch.setattr(writing, "IdFilter", watched)
+    writing.write_near(pbf.Extract(Source("data.osm.pbf"), None), (9, 46, 10, 48), Path("cut.osm.pbf"))
+    assert [node.id for node in osmium.FileProcessor("cut.osm.pbf")] == ids
+    assert max(spans) < 2**29

@@ -5,7 +5,8 @@ A file is a header and a row of blocks. A block has a table of strings and then 
 
 import itertools
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -116,19 +117,17 @@ class Blob(NamedTuple):
     end: int
 
 
-def blocks_of(data: Bytes) -> list[Blob]:
+def blocks_of(data: Bytes) -> Iterator[Blob]:
     """The first is the header."""
-    blocks: list[Blob] = []
     start = 0
     while start < len(data):
         wrapper = start + 4 + int.from_bytes(data[start : start + 4])
         before = fields(data, start + 4, wrapper)
         end = wrapper + before[_SIZE].value
-        if end > len(data) or _contents(data, before[_TYPE]) != (b"OSMData" if blocks else b"OSMHeader"):
+        if end > len(data) or _contents(data, before[_TYPE]) != (b"OSMData" if start else b"OSMHeader"):
             raise Irregular
-        blocks.append(Blob(start, wrapper, end))
+        yield Blob(start, wrapper, end)
         start = end
-    return blocks
 
 
 def groups_in(data: Bytes, block: Blob) -> list[Group | Positions]:
@@ -139,6 +138,22 @@ def groups_in(data: Bytes, block: Blob) -> list[Group | Positions]:
     (strings,) = (Strings(_contents(raw, field)) for field in found if field.tag == _STRINGS)
     groups = [_contents(raw, field) for field in found if field.tag == _GROUP and field.value]
     return [each for group in groups for each in _group(group, strings)]
+
+
+def require_no_nul(data: Bytes) -> None:
+    """Refuse a file with a NUL in a key, a value or a role. libosmium takes that for its end, and crashes."""
+    with suppress(Irregular, LookupError, zlib.error):  # libosmium will stop at other damage, and say what it is
+        for block in itertools.islice(blocks_of(data), 1, None):
+            raw = _unpacked(data, block)
+            tables = (_contents(raw, field) for field in each_field(raw, 0, len(raw)) if field.tag == _STRINGS)
+            if any(map(_has_a_nul, tables)):
+                raise ValueError("a tag holds a NUL character")
+
+
+def _has_a_nul(strings: bytes) -> bool:
+    # An empty string has a zero for its length, and the first always is one.
+    starts, ends = repeated_field_spans(strings) if strings.count(0) > 1 else ((), ())
+    return any(0 in strings[start:end] for start, end in zip(starts, ends))
 
 
 def _contents(data: Bytes, field: WireField) -> bytes:

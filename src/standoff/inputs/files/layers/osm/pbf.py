@@ -6,6 +6,7 @@ pyosmium has no filter by place, and takes several times as long to hand over a 
 import itertools
 import mmap
 import zlib
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -18,7 +19,7 @@ from standoff.engine.geometry.outline import Bounds, bounds_of, meeting
 from standoff.inputs.files.source import Source
 from standoff.progress import in_threads, track
 
-from .blocks import Blob, Group, Nodes, Positions, Relations, Ways, blocks_of, groups_in
+from .blocks import Blob, Group, Nodes, Positions, Relations, Ways, blocks_of, groups_in, require_no_nul
 from .elements import CUT_BY_US, Elements, Member, Node, Relation, Way, members_of
 from .ground_tags import KIND_KEYS
 from .wire import Bytes, Integers, Irregular
@@ -85,16 +86,18 @@ class Extract:
         points += _NOWHERE.data
         return groups, Positions(np.frombuffer(ids, np.int64), np.frombuffer(points, np.int32).reshape(-1, 2))
 
-    def parts_with(self, kind: str, ids: Collection[int]) -> Iterator[bytes]:
-        """Yield small PBF files that together hold some elements of one kind: "n", "w" or "r"."""
+    def parts_with(self, kind: str, ids: Collection[int]) -> Iterator[tuple[bytes, list[int]]]:
+        """Yield small PBF files that hold some elements of one kind, "n", "w" or "r", each with its ids in order."""
         rising = _as_ids(ids)
-        blocks = {
-            each.block: None
-            for each in self._id_ranges
-            if each.kind == kind and np.searchsorted(rising, each.low) < np.searchsorted(rising, each.high, "right")
-        }
-        for block in track(blocks, self._label, len(blocks)):
-            yield self._data[: self._header_block.end] + self._data[block.start : block.end]
+        in_block = defaultdict[Blob, list[int]](list)
+        for each in self._id_ranges:
+            own = rising[np.searchsorted(rising, each.low) : np.searchsorted(rising, each.high, "right")]
+            if each.kind == kind and len(own):
+                in_block[each.block] += own.tolist()
+        for block, own_ids in track(in_block.items(), self._label, len(in_block)):
+            part = self._data[: self._header_block.end] + self._data[block.start : block.end]
+            require_no_nul(part)
+            yield part, sorted(own_ids)
 
     @property
     def bounds(self) -> Bounds | None:

@@ -13,6 +13,7 @@ import osmium
 from standoff.inputs.files.layers.feature_sheet import refuse_if_cut_short
 from standoff.inputs.files.source import Source
 
+from .blocks import require_no_nul
 from .elements import Elements, Member, Node, Relation, Way
 
 Record = Mapping[str, Any]  # one element in the form of Overpass's JSON
@@ -131,6 +132,7 @@ def elements_one_by_one(source: Source) -> Elements:
         members = [{"type": member.type, "ref": member.ref, "role": member.role} for member in each.members]
         return common | {"type": "relation", "members": members}
 
+    require_no_nul(source.data)
     file = osmium.FileProcessor(osmium.io.FileBuffer(source.data, "pbf"))
     box = file.header.box()
     corners = (box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat) if box.valid() else ()

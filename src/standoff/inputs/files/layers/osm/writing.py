@@ -14,6 +14,7 @@ from .elements import CUT_BY_US, Elements, members_of
 from .pbf import Extract
 
 _ENTITIES = {"n": osmium.osm.NODE, "w": osmium.osm.WAY, "r": osmium.osm.RELATION}
+_IDS_AT_ONCE = 2**29  # osmium's filter takes a bit for each id in the range that it covers, so 64 MB
 # A way with one of these may cross or enclose a place, and have no node near it.
 _FAR_REACHING = (
     "aeroway",
@@ -39,7 +40,8 @@ def _writer(path: Path, bounds: Bounds | None, generator: str) -> Any:
     header.set("generator", generator)
     if bounds:
         header.add_box(osmium.osm.Box(*bounds))
-    return osmium.SimpleWriter(osmium.io.File(str(path), "pbf,add_metadata=false"), header=header)
+    # On Windows, libosmium would take a name that is given as text to be in the local code page.
+    return osmium.SimpleWriter(osmium.io.File(path, "pbf,add_metadata=false"), header=header)
 
 
 def write_near(extract: Extract, near: Bounds, path: Path) -> None:
@@ -59,10 +61,11 @@ def write_near(extract: Extract, near: Bounds, path: Path) -> None:
     nodes |= extract.nodes_of(ways) | members_of(kept, "n")
     with _writer(path, near, CUT_BY_US) as writer:
         for kind, ids in {"n": nodes, "w": ways, "r": relations}.items():
-            only = IdFilter(id for id in ids if id > 0)
-            for part in extract.parts_with(kind, ids):
-                with osmium.io.Reader(osmium.io.FileBuffer(part, "pbf"), _ENTITIES[kind]) as reader:
-                    osmium.apply(reader, only, writer)
+            for part, own_ids in extract.parts_with(kind, ids):
+                for _, stretch in itertools.groupby(own_ids, key=lambda id: id // _IDS_AT_ONCE):
+                    only = IdFilter(stretch)
+                    with osmium.io.Reader(osmium.io.FileBuffer(part, "pbf"), _ENTITIES[kind]) as reader:
+                        osmium.apply(reader, only, writer)
 
 
 def write_elements(elements: Elements, path: Path) -> None:
