@@ -114,3 +114,21 @@ def test_land_warns_while_plots_can_overlap():
     text = 'zone = {{ Landfill = "{}", "Wind farm" = "{}", Stadium = "{}" }}'
     assert "can overlap" not in run("land", rules_file(text.format(*zones))).stderr
     assert "'Landfill' and 'Stadium' share" in run("land", rules_file(text.format(*zones[:2], zones[0]))).stderr
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_every_exported_vertex_keeps_every_rule(seed):
+    rng = np.random.default_rng(seed)
+    points = rng.random((40, 2)) * (0.06, 0.04) + (11.5, 48.1)
+    saved("clean.csv", "lon,lat\n" + "\n".join(f"{lon},{lat}" for lon, lat in points))
+    road = shapely.LineString(rng.random((4, 2)) * (0.06, 0.04) + (11.5, 48.1))
+    rules = f'apart = "{rng.integers(50, 300)}m"\nsetback = "250m"\n'
+    rules += f'[[rule]]\nname = "Road"\navoid = "{layer("road.gpkg", road.segmentize(1e-3))}"\ndistance = "120m"'
+    run("land", rules_file(rules), "--out", "land.geojson")
+
+    plane = "+proj=aeqd +lon_0=11.53 +lat_0=48.12"
+    land = gpd.read_file("land.geojson").to_crs(plane)
+    assert set(land.geom_type) <= {"Polygon", "MultiPolygon"}
+    vertices = shapely.multipoints(shapely.get_coordinates(land.geometry))
+    features = gpd.GeoSeries([shapely.multipoints(points), road.segmentize(1e-3)], crs=4326).to_crs(plane)
+    assert (features.distance(vertices) > [249.98, 119.98]).all()

@@ -124,7 +124,7 @@ class Either(Condition):
     waiver: tuple[Condition, ...]
 
     def cut(self, pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
-        kept, waived = _cut_by_all(self.rule, pieces, tile, window), _cut_by_all(self.waiver, pieces, tile, window)
+        kept, waived = cut_by_all(self.rule, pieces, tile, window), cut_by_all(self.waiver, pieces, tile, window)
         return parts(shapely.union_all(np.concatenate([kept, waived]))) if len(waived) else kept
 
     def halvings(self, tile: Bounds) -> int:
@@ -136,7 +136,7 @@ class Either(Condition):
         return np.asarray(kept | waived)
 
 
-def _cut_by_all(conditions: tuple[Condition, ...], pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
+def cut_by_all(conditions: tuple[Condition, ...], pieces: Shapes, tile: Bounds, window: Bounds) -> Shapes:
     for condition in conditions:
         pieces = condition.cut(pieces, tile, window) if len(pieces) else pieces
     return pieces

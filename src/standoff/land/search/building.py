@@ -14,7 +14,7 @@ from standoff.engine.exact.numbers import Indices
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import HALF_DIAGONAL, Lattice
 from standoff.engine.geometry.outline import Bounds, Shapes, parts, spots_on
-from standoff.land.rules.conditions import Condition, Cutter, Focus, where_all_hold
+from standoff.land.rules.conditions import Condition, Cutter, Focus, cut_by_all, where_all_hold
 from standoff.progress import track
 
 from .start import Start
@@ -51,6 +51,7 @@ class Builder:
         """Return the pieces in each tile. `halvings` has the wanted tiles, and how often each is halved."""
         tiles = [self._own_cells(number) for number in halvings]
         pieces = [self._start.clipped(tile.bounds) if self._possible[tile.place].any() else _NONE for tile in tiles]
+        pieces = [parts(own, 2) for own in pieces]  # a line on a tile's side is part of a polygon in the next tile
 
         # While one batch of tiles is made ready here, GEOS works on the earlier ones on the other cores.
         batches: list[tuple[list[int], Cutter]] = []
@@ -76,6 +77,10 @@ class Builder:
     def _finished(self, tile: _Tile, pieces: Shapes, halvings: int) -> Shapes:
         # What is left outside the possible cells is ground that some rule was spared from cutting.
         pieces = pieces[self._possible[tile.place].ravel()[tile.cells.locate(spots_on(pieces))]]
+        # That ground can also leave a line or a point on the side of a possible cell. Those get the plain cut.
+        is_flat = shapely.get_dimensions(pieces) < 2
+        flat = cut_by_all(tuple(self._conditions), pieces[is_flat], tile.bounds, tile.bounds)
+        pieces = np.concatenate([pieces[~is_flat], flat])
         windows = Grid(tile.cells.west, tile.cells.south, self._tiles.size, 1, 1).finer(halvings)
         return _in_windows(pieces, windows) if halvings else pieces
 

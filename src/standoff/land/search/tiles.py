@@ -257,7 +257,7 @@ class TiledLand:
             return np.concatenate([self.open(self.tiles_to_build), whole_tiles])
         builder = Builder(self.start, self.conditions, self.tiles, self.tiles_to_build, self.careful_cells)
         built = builder.build({tile: self.halvings(tile) for tile in tiles})
-        return np.concatenate([*built, whole_tiles])
+        return _without_loose_edges(np.concatenate([*built, whole_tiles]))
 
     @cached_property
     def flat(self) -> Shapes:
@@ -271,3 +271,13 @@ class TiledLand:
     @cached_property
     def whole(self) -> Geometry:
         return shapely.union_all(self.pieces)
+
+
+def _without_loose_edges(pieces: Shapes) -> Shapes:
+    """A cut along a tile's side leaves a line or a point there, which is only the edge of a polygon next door."""
+    is_flat = shapely.get_dimensions(pieces) < 2
+    if not is_flat.any():
+        return pieces
+    flat, polygons = pieces[is_flat], pieces[~is_flat]
+    beside_a_polygon = shapely.STRtree(polygons).query(flat, "dwithin", 1.0)[0]  # each tile draws a curve its own way
+    return np.concatenate([polygons, np.delete(flat, beside_a_polygon)])
