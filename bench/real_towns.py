@@ -1,6 +1,7 @@
 """Real towns beside a raster overlay, and the workbench. They need the folders in ../shared/data/towns."""
 
 import json
+import re
 import shutil
 import statistics
 import subprocess
@@ -98,6 +99,29 @@ def rutland():
             commands = {"land": (*STANDOFF, "land", folder / "rules.toml"), "overlay": (OVERLAY, folder)}
             (seconds, _, memory), (overlay, *_) = in_turn(commands).values()
             row(f"`land`, Rutland, {', '.join(facilities)}", seconds, "10 m overlay", overlay, ("<=", target), memory)
+
+
+def many_rules():
+    """Balzers's own rules over and over, each time at other distances, so that none can share its work."""
+    if not TOWNS.is_dir():
+        print("| many rules | skipped without the shared data | | | | |")
+        return
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = copied("balzers", scratch)
+        (folder / "many.toml").write_text(with_more_rules((folder / "rules.toml").read_text("utf-8"), 150), "utf-8")
+        lands = {name: (*STANDOFF, "land", folder / name) for name in ("many.toml", "rules.toml")}
+        (seconds, _, memory), (usual, *_) = in_turn(lands).values()
+        row("`land`, Balzers under 150 rules", seconds, "under 19", usual, ("<=", 8), memory)
+
+
+def with_more_rules(text, wanted):
+    start, *rules = re.split(r"(?m)^\[\[rule\]\]\n", text)
+    with_a_distance = [rule for rule in rules if re.search(r'(?m)^distance = "\d+m"', rule)]
+    for number in range(wanted - len(rules)):
+        rule = with_a_distance[number % len(with_a_distance)].replace('name = "', f'name = "{number}: ', 1)
+        metres = int(re.search(r'distance = "(\d+)m"', rule)[1]) + 1 + number // len(with_a_distance)
+        rules.append(re.sub(r'distance = "\d+m"', f'distance = "{metres}m"', rule))
+    return "[[rule]]\n".join([start, *rules])
 
 
 def _turnouts(folder):

@@ -199,6 +199,7 @@ JOBS = (
     real_towns.real_towns,
     real_towns.new_towns,
     real_towns.rutland,
+    real_towns.many_rules,
     jobs.whole_county,
     jobs.real_shapes,
     jobs.raster_limit,

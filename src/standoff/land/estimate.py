@@ -13,7 +13,8 @@ import shapely
 from numpy.typing import NDArray
 
 from standoff.engine.geometry.lattice import Lattice, traced
-from standoff.engine.geometry.outline import Bounds, Geometry, bounds_of, collected, widened
+from standoff.engine.geometry.outline import Bounds, Geometry, bounds_of, collected, parts, widened
+from standoff.land.search.start import Whole
 from standoff.progress import track
 
 from .facility import FacilityLand
@@ -55,20 +56,33 @@ class Estimate:
         first, *rest = self.land.stages
         conditions = [each for step in self.land.steps for each in step.conditions]
         first.then(conditions).holds(self._quick_lattice)  # all at once, on several cores
-        is_counted = self.territory.has_many_parts and self.land.radius
-        whole = [self.territory.whole] if self.territory.has_many_parts else first.start.rough.pieces
-        areas = [self._area(first) if is_counted else float(shapely.area(whole).sum())]
-        for stage in track(rest, "Measuring the land", len(rest)):
-            areas.append(min(self._area(stage), areas[-1]) if areas[-1] else 0.0)
+        if self.territory.has_many_parts and self.land.radius:
+            counted = self._counted(first)
+            areas = [_measured(first) if counted is None else counted]
+        else:
+            whole = [self.territory.whole] if self.territory.has_many_parts else first.start.rough.pieces
+            areas = [float(shapely.area(whole).sum())]
+
+        built: TiledLand | None = None  # the latest stage that had to be measured, from which the next one goes on
+        steps_built = 0
+        for number, stage in enumerate(track(rest, "Measuring the land", len(rest)), 1):
+            area = self._counted(stage) if areas[-1] else 0.0
+            if area is None:
+                if built and number < len(self.land.steps):  # the last is built for its patches anyway
+                    since = [each for step in self.land.steps[steps_built:number] for each in step.conditions]
+                    stage = TiledLand(Whole(parts(built.pieces, 2)), built.cells).then(since)
+                built, steps_built, area = stage, number, _measured(stage)
+            areas.append(min(area, areas[-1]))
         return areas
 
-    def _area(self, land: TiledLand) -> float:
+    def _counted(self, land: TiledLand) -> float | None:
+        """Return the area by the coarsest lattice that is sure of it, or None if it is quicker to measure."""
         area = _counted(land, self._quick_lattice)
         if area is None and not (land is self.land.stages[-1] and land.takes_at_most(QUICK_CUTS)):
             area = _counted(land, self.lattice)  # but the last is built for its patches anyway
         if area is None and not land.takes_at_most(_QUICK_TILES):
             area = _counted(land, Lattice.over(self.territory.bounds, _MORE_CENTRES, _ASKEW))
-        return float(shapely.area(land.pieces).sum()) if area is None else area
+        return area
 
     @cached_property
     def sole_takes(self) -> list[float]:
@@ -107,6 +121,10 @@ class Estimate:
         if not self.outline_precision:
             return self.land.tiled.whole
         return collected(np.concatenate([traced(self.lattice, self.picture == ALLOWED), self.land.tiled.flat]))
+
+
+def _measured(land: TiledLand) -> float:
+    return float(shapely.area(land.pieces).sum())
 
 
 def _counted(land: TiledLand, lattice: Lattice) -> float | None:
