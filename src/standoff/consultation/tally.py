@@ -12,7 +12,7 @@ from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.inputs.survey.ids import first_rows, one_of_each, rows_in, settle_unknown
 from standoff.inputs.survey.own_forms import is_paper_sheet
-from standoff.inputs.survey.times import read_times
+from standoff.inputs.survey.times import read_times, sent_after
 from standoff.words import count, quote
 
 from .replies import Replies
@@ -31,6 +31,8 @@ def count_ballots(register: Sheet, ids: Column | None, replies: Sequence[Replies
     """A home is the first row with its id."""
     unreached = [_unreached(each, log) for each in replies]
     left_out = sum(each.export.dropped for each in replies)
+    for each in replies:
+        _name_late_ballots(each, options, log)
     first = replies[0]
     if ids is None or (first.ids is None and ids.all_differ):  # each row is a home with its own answers
         return _with_silence(first.answers.matrix, first.answers.blank, left_out, options)
@@ -87,6 +89,19 @@ def _earliest_first(replies: Sequence[Replies], options: Options, log: Log) -> I
     # One that was never submitted gives way to one that was.
     moments[np.isnan(moments)] = -np.inf if options.repeats == "last" else np.inf
     return np.lexsort([moments, np.repeat(files, sizes), np.repeat(is_paper, sizes)])
+
+
+def _name_late_ballots(replies: Replies, options: Options, log: Log) -> None:
+    """They count, since the deadline is no part of the fingerprint, and a rule that is not fixed would be a lever."""
+    until = options.ask.until
+    column = replies.export.submitted if until and replies.ids else None
+    late = np.flatnonzero(sent_after(column, until)) if column else np.empty(0)
+    if len(late):
+        log.warnings.append(
+            f"{replies.sheet.file}: {count(len(late), 'ballot')} came after the deadline of {until}, going by "
+            f"{quote(column)} ({replies.sheet.at(late, True)}). Late ballots count: if they should not, remove those "
+            "rows."
+        )
 
 
 def _unreached(replies: Replies, log: Log) -> Mask:

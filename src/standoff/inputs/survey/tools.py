@@ -14,6 +14,8 @@ from standoff.inputs.files.source import Log
 from standoff.inputs.files.yesno import NO
 from standoff.words import count, fold, tidy
 
+from .times import plainly_submitted
+
 Words = tuple[str, Collection[str]]  # a pattern for a column's folded heading, and folded cells to look for in it
 
 
@@ -198,10 +200,13 @@ class Export:
     @property
     def submitted(self) -> Column | None:
         """The column that says when each ballot was sent, if there is one."""
-        named = [column for column in self.sheet.columns if re.fullmatch(self.tool.submitted, fold(column.name))]
-        if named or self.tool.submitted_in_layout is None:
-            return max(named, key=lambda column: len(column.name), default=None)
-        return self.sheet.columns[self.tool.submitted_in_layout] if _has_layout(self.sheet, self.tool.layout) else None
+        sheet, tool = self.sheet, self.tool
+        named = [column for column in sheet.columns if re.fullmatch(tool.submitted, fold(column.name))]
+        if named:
+            return max(named, key=lambda column: len(column.name))
+        if tool.submitted_in_layout is not None and _has_layout(sheet, tool.layout):
+            return sheet.columns[tool.submitted_in_layout]
+        return plainly_submitted(sheet)
 
 
 def recognise(sheet: Sheet, log: Log) -> Export:
