@@ -33,9 +33,9 @@ def read_choices(export: Export, column: Column, labels: Sequence[str], flag: st
         return sheet.refuse(np.argmax(which == cell), column, cause)
 
     if labels:
-        chosen, pattern = [], _pattern(labels)
+        chosen, pattern = [], _Labels(labels)
         for index, cell in enumerate(cells):
-            found, rest = _match(fold(cell), pattern)
+            found, rest = pattern.match(fold(cell))
             if rest:
                 raise refuse(index, f"{quote(rest)} is none of {quoted(labels)}; correct it, or add it with {flag}")
             chosen.append(found)
@@ -61,26 +61,44 @@ def read_choices(export: Export, column: Column, labels: Sequence[str], flag: st
 
 def labels_in(cells: Sequence[str], labels: Sequence[str]) -> list[list[str] | None]:
     """Return the folded labels that each cell lists, or None for a cell that holds anything else."""
-    pattern = _pattern(labels)
-    matches = (_match(fold(cell), pattern) for cell in cells)
+    matches = map(_Labels(labels).match, map(fold, cells))
     return [None if rest else found for found, rest in matches]
 
 
-def _pattern(labels: Sequence[str]) -> re.Pattern[str]:
-    """Match a label, a choice that is no facility, or what parts two choices."""
-    names = "|".join(map(re.escape, sorted(map(fold, labels), key=len, reverse=True)))
-    nothing = "|".join([*map(re.escape, BLANK - {""}), NO_CHOICE.replace(".+", "[^;,|]+").replace(".*", "[^;,|]*")])
-    between = f"[{re.escape(_BETWEEN)}]"
-    return re.compile(f"(?:(?P<label>{names})|{nothing})(?={between}|$)|{between}")
+class _Labels:
+    """Known labels, as they are or as a tool names its choices: Survey123 stores "Wind farm" as "Wind_farm"."""
+
+    def __init__(self, labels: Sequence[str]) -> None:
+        folded = list(map(fold, labels))
+        stored = [(name, label) for label in folded for name in _stored_names(label)]
+        times = Counter(name for name, _ in stored)
+        self._label_of = {name: label for name, label in stored if times[name] == 1} | dict(zip(folded, folded))
+
+        # Match a label, a choice that is no facility, or what parts two choices.
+        names = "|".join(map(re.escape, sorted(self._label_of, key=len, reverse=True)))
+        no_choice = NO_CHOICE.replace(".+", "[^;,|]+").replace(".*", "[^;,|]*")
+        nothing = "|".join([*map(re.escape, BLANK - {""}), no_choice, no_choice.replace(" ", "_")])
+        between = f"[{re.escape(_BETWEEN)}]"
+        self._pattern = re.compile(f"(?:(?P<label>{names})|{nothing})(?={between}|$)|{between}")
+
+    def match(self, cell: str) -> tuple[list[str], str]:
+        """Read labels off the front of a folded cell, whatever parts them. Return them, and what is left."""
+        found, start = [], 0
+        while match := self._pattern.match(cell, start):
+            found += [self._label_of[match["label"]]] if match["label"] else []
+            start = match.end()
+        return found, cell[start:]
 
 
-def _match(cell: str, pattern: re.Pattern[str]) -> tuple[list[str], str]:
-    """Read known labels off the front of a cell, whatever parts them. Return them, and what is left."""
-    found, start = [], 0
-    while match := pattern.match(cell, start):
-        found += [match["label"]] if match["label"] else []
-        start = match.end()
-    return found, cell[start:]
+def _stored_names(label: str) -> set[str]:
+    """Tools differ on what is neither a letter nor a space, and some cut a long name."""
+    names = {
+        label.replace(" ", "_"),
+        re.sub(r"\W", "_", label),
+        re.sub(r"\W+", "_", label).strip("_"),
+        re.sub(r"\W", "", label.replace(" ", "_")),
+    }
+    return {name[:length] for name in names for length in (None, 30, 31, 32)} - {""}
 
 
 def _split(cells: list[str], usual: str | None) -> tuple[list[list[str]], str]:
