@@ -189,8 +189,10 @@ def large_extract():
 
 
 def letters():
+    """As many as a small city posts. The memory must not grow with their number."""
+    homes = 49_000
     with tempfile.TemporaryDirectory() as name:
-        register = nation(folder := Path(name), towns.towns(10_000), shapely.box(0, 0, 1, 1))
+        register = nation(folder := Path(name), towns.towns(homes), shapely.box(0, 0, 1, 1))
         streets = np.where(register.id % 10, "High Street", "")  # one home in ten gets a map
         register.assign(street=streets, number=register.id).to_csv(folder / "register.csv", index=False)
         process("-m", "standoff", "codes", folder / "register.csv", "--out", folder / "coded.csv")
@@ -199,9 +201,8 @@ def letters():
         seconds, (_, memory) = timed(
             lambda: process("-m", "standoff", "ask", folder / "rules.toml", "--out", folder / "post"), 1
         )
-        size = (folder / "post" / "letters.pdf").stat().st_size / 10_000
-        verdict = "met" if seconds <= 180 and size <= 1e4 and memory <= 1e9 else "MISSED"
-        target = f"≤ 180 s, 10 KB and 1 GB, {verdict}"
+        size = sum(file.stat().st_size for file in folder.glob("post/*.pdf")) / homes
+        target = f"≤ 10 KB and 700 MB, {'met' if size <= 1e4 and memory <= 7e8 else 'MISSED'}"
         print(
-            f"| 10,000 letters, {size / 1000:.1f} KB each | {seconds:.3g} s | | | {target} | {memory / 1e6:,.0f} MB |"
+            f"| {homes:,} letters, {size / 1e3:.1f} KB each | {seconds:.3g} s | | | {target} | {memory / 1e6:,.0f} MB |"
         )

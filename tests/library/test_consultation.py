@@ -51,7 +51,8 @@ def test_the_land_is_that_of_the_command(town, capsys):
     town.write("ours.html")
     assert Path("ours.html").read_bytes() == Path("theirs.html").read_bytes()
     assert town.fingerprint == land()["fingerprint"] and town.fingerprint in town._repr_html_()
-    assert [each.name for each in town.ask("secret/post")] == ["letters.pdf", "letters.csv", "form.xlsx", "paper.csv"]
+    written = [each.name for each in town.ask("secret/post")]
+    assert written == ["letters.pdf", "letters.csv", "form.xlsx", "paper.csv", "paper.xlsx"]
     assert capsys.readouterr() == ("", "")
 
 

@@ -3,7 +3,7 @@
 import os
 
 from standoff.inputs.features.store import LayerStore
-from standoff.procedure.asking import FORM, LETTERS, MAIL_MERGE
+from standoff.procedure.asking import FORM
 from standoff.procedure.procedure import Procedure, open_rules
 from standoff.words import count, listing
 
@@ -18,5 +18,5 @@ def run_ask(file: str, folder: str, paper: str) -> None:
         post = procedure.ask(folder, paper)
     echo(f"Fingerprint: {procedure.notice.fingerprint}")
     echo(f"Wrote {count(post.letters, 'letter')} to {folder}: {listing(map(os.path.basename, post.files))}.")
-    echo(f"{LETTERS} and {MAIL_MERGE} hold the secret codes. {FORM} may be public.")
+    echo(f"The letters hold the secret codes. {FORM} may be public. Type the slips that come back into paper.xlsx.")
     echo("Print on one side only: on both sides, each letter would have another home's code on its back.")

@@ -70,7 +70,9 @@ def write_xlsx(sheets: Mapping[str, Sequence[Sequence[str]]], path: Path) -> Non
         book.set_properties({"created": _UNDATED})
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
-            sheet.set_column(0, len(rows[0]), 30)
+            sheet.set_column(
+                0, len(rows[0]), 30, book.add_format({"num_format": "@"})
+            )  # what is typed in stays text too
             for row, cells in enumerate(rows):
                 if any(sheet.write_string(row, column, cell) for column, cell in enumerate(cells) if cell):
                     raise InputError(f"row {row + 1:,} does not fit in a spreadsheet such as {path.name}: use .csv")

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from standoff.consultation.notice import Notice
 from standoff.errors import InputError
+from standoff.inputs.files.header import NoRowsError
 from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
@@ -19,7 +20,7 @@ from standoff.naming import parameter
 from standoff.outputs.language import language_of
 from standoff.outputs.post.addressees import Addressee, addressees_of, positions_of
 from standoff.outputs.post.envelopes import ENVELOPES
-from standoff.outputs.post.letters import write_letters
+from standoff.outputs.post.letters import PrintRun
 from standoff.outputs.post.sheets import write_form, write_mail_merge, write_paper_sheet
 from standoff.outputs.saving import Secretly, check_outputs, write_outputs
 from standoff.procedure.files import Writers, warn_if_beside_public_files
@@ -27,7 +28,10 @@ from standoff.starting.starters import SECRET
 from standoff.system import make_private_folder
 from standoff.words import count, fold, listing, quote
 
-LETTERS, MAIL_MERGE, FORM, PAPER_SHEET = FILES = "letters.pdf", "letters.csv", "form.xlsx", "paper.csv"
+LETTERS, MAIL_MERGE, FORM = "letters.pdf", "letters.csv", "form.xlsx"
+PAPER_SHEETS = "paper.csv", "paper.xlsx"
+_LETTERS_A_FILE = 10_000  # a PDF is held in memory until it is whole
+_MORE_LETTERS = re.compile(r"letters-\d+\.pdf")
 # What a file manager leaves, and what Excel and LibreOffice put beside a file that they have open.
 _CLUTTER = re.compile(r"(?i)\.ds_store|thumbs\.db|desktop\.ini|\._.*|~\$.*|\.~lock\..*")
 
@@ -59,12 +63,16 @@ def check_post(folder: str, paper: str) -> None:
         there = os.listdir(folder) if os.path.lexists(folder) else []
     except OSError as error:
         raise InputError(f"{_called(folder)} cannot be used as a folder ({error.strerror}): name another") from error
-    others = sorted(name for name in there if name not in FILES and not _CLUTTER.fullmatch(name))
+    others = sorted(name for name in there if not _is_ours(name) and not _CLUTTER.fullmatch(name))
     if others:
         raise InputError(
             f"{_called(folder)} holds other files ({listing(others, most=4)}), and the secret letters need a folder of "
             "their own: name a new one"
         )
+
+
+def _is_ours(name: str) -> bool:
+    return name in (LETTERS, MAIL_MERGE, FORM, *PAPER_SHEETS) or bool(_MORE_LETTERS.fullmatch(name))
 
 
 def _keep_posted_codes(folder: str, notice: Notice) -> None:
@@ -101,17 +109,30 @@ def _doubts(options: Options, addressees: Sequence[Addressee]) -> list[str]:
 def _writers(notice: Notice, addressees: Sequence[Addressee], paper: str, folder: str) -> Writers:
     language = language_of(notice)
     positions = positions_of(notice, [each.resident for each in addressees], language)
-    writers: Writers = {
-        LETTERS: Secretly(partial(write_letters, notice, addressees, positions, language, paper)),
-        MAIL_MERGE: Secretly(partial(write_mail_merge, addressees, positions)),
-        FORM: partial(write_form, notice, language),
-        PAPER_SHEET: Secretly(partial(write_paper_sheet, notice.facilities)),
-    }
-    sheet = Path(folder, PAPER_SHEET)
-    if sheet.is_file() and len(sheet.read_bytes().strip().splitlines()) > 1:
-        notice.log.warnings.append(f"{sheet} has replies in it, so it stays as it is.")
-        del writers[PAPER_SHEET]
+    print_run = PrintRun(notice, addressees, positions, language, paper)
+    writers: Writers = {}
+    for number, start in enumerate(range(0, len(addressees), _LETTERS_A_FILE), 1):
+        name = LETTERS if number == 1 else f"letters-{number}.pdf"
+        writers[name] = Secretly(partial(print_run.write, slice(start, start + _LETTERS_A_FILE)))
+    writers[MAIL_MERGE] = Secretly(partial(write_mail_merge, addressees, positions))
+    writers[FORM] = partial(write_form, notice, language)
+    for name in PAPER_SHEETS:
+        if _has_replies(Path(folder, name)):
+            notice.log.warnings.append(f"{Path(folder, name)} has replies in it, so it stays as it is.")
+        else:
+            writers[name] = Secretly(partial(write_paper_sheet, notice.facilities))
     return {os.path.join(folder, name): write for name, write in writers.items()}
+
+
+def _has_replies(sheet: Path) -> bool:
+    """One that cannot be read may have some."""
+    if not sheet.is_file() or not sheet.stat().st_size:
+        return False
+    try:
+        open_sheet(sheet, "the replies", Log())
+    except InputError as error:
+        return not isinstance(error, NoRowsError)
+    return True
 
 
 def _write_into(folder: str, writers: Writers, options: Options) -> None:
@@ -122,6 +143,9 @@ def _write_into(folder: str, writers: Writers, options: Options) -> None:
         make_private_folder(folder)
         check_outputs([(parameter("--out", "folder"), name, [Path(name).suffix]) for name in writers], options.files())
         write_outputs(writers)
+        for name in filter(_MORE_LETTERS.fullmatch, os.listdir(folder)):
+            if os.path.join(folder, name) not in writers:  # left from a longer run, it would be posted twice
+                os.remove(os.path.join(folder, name))
     except OSError as error:
         raise InputError(f"{_called(folder)} cannot be written ({error.strerror}): name another folder") from error
     finally:

@@ -23,6 +23,10 @@ def counted(*files, more=""):
         ("Notes,Zeitstempel", "01.04.2027 08:00:00", "02.03.2027 08:00:00"),
         ("ResponseId,EndDate", "10/1/2027 8:00", "9/28/2027 8:00"),
         ("Notes,submitted_at", "46500.5", "46499.9"),
+        ("Notes,Entry Date", "2027-03-09 09:19:00", "2027-03-01 09:11:00"),
+        ("GlobalID,CreationDate", "3/19/2027 9:19:00 AM", "3/1/2027 9:11:00 PM"),
+        ("Notes,Eingegangen am", "1. April 2027 08:00", "2. März 2027 08:00"),
+        ("Notes,Wanneer", '"Mar 19, 2027 1:05 PM"', '"Mar 2, 2027 2:05 PM"'),
     ],
 )
 def test_the_time_of_submission_decides_and_not_the_row(heading, later, earlier):
@@ -55,3 +59,30 @@ def test_paper_comes_after_online_in_whatever_order_they_are_given():
 )
 def test_a_code_joins_however_it_was_pasted(typed):
     assert counted(saved("online.csv", f"code,Tip\n{typed},yes")) == 1
+
+
+@pytest.mark.parametrize(
+    ("in_time", "late"),
+    [
+        ("2027-03-31T23:30:00-05:00", "2027-04-01T00:10:00+02:00"),
+        ("31.03.2027 23:59", "01.04.2027 00:00"),
+        ("46477.9", "46478.1"),
+    ],
+)
+def test_a_ballot_after_the_deadline_is_named_and_counts(in_time, late):
+    saved("online.csv", f"Timestamp,code,Tip\n{in_time},{CODE},yes\n{late},CRCP-NWXW-V9YJ-YVHD,yes")
+    assert counted("online.csv", more="ask.until = 2027-03-31") == 2
+    said = run("site", "rules.toml", "--ballots", "online.csv").stderr
+    assert "1 ballot came after the deadline of 2027-03-31, going by 'Timestamp' (line 3)" in said
+
+
+@pytest.mark.parametrize("sheet", ["code,Tip;\n{};x", '"code,Tip"\t\n{}\tx', "code,Tip;\n{},x;"])
+def test_slips_under_headings_that_excel_put_in_one_cell(sheet):
+    assert counted(saved("paper.csv", sheet.format(CODE))) == 1
+
+
+def test_a_file_whose_rows_yield_no_ballot_stops_the_count():
+    counted(saved("online.csv", f"code,Tip\n{CODE},x"))
+    saved("paper.csv", f"Slips\n{CODE};ja bitte")
+    said = run("site", "rules.toml", "--ballots", "online.csv", "--ballots", "paper.csv", status=2).stderr
+    assert "paper.csv has no rows under" in said

@@ -1,12 +1,13 @@
 """From rows of cells to named columns: find the header, and leave out what is not data."""
 
+import csv
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from standoff.errors import InputError
-from standoff.words import count, fold, listing, quote, tidy
+from standoff.words import count, fold, listing, quote, quoted, tidy
 
 from .column import Column
 from .limits import within_limit
@@ -51,6 +52,7 @@ def sheet_from_rows(file: str, rows: Sequence[Row], form: str, unit: str, log: L
     rows = [row for row in rows if any(cell.strip() for cell in row[1])]
     if not rows:
         raise InputError(f"{file} is empty: save or download it again, with its rows or features")
+    rows = _split_at_commas(rows)
     header = find_header(rows)
     names, body = rows[header][1], rows[header + 1 :]
     within_limit(file, len(names), "columns")
@@ -71,6 +73,17 @@ def sheet_from_rows(file: str, rows: Sequence[Row], form: str, unit: str, log: L
     return with_header(Sheet(file, columns, lines, form, unit), rows[:header], log)
 
 
+def _split_at_commas(rows: Sequence[Row]) -> Sequence[Row]:
+    """Mend our sheet for slips. An Excel that expects semicolons puts its headings into one cell, and saves them so."""
+
+    def is_in_one_cell(cells: Sequence[str]) -> bool:
+        return "," in cells[0] and not "".join(cells[1:]).strip()
+
+    if not (is_in_one_cell(rows[0][1]) and fold(rows[0][1][0]).startswith("code,")):
+        return rows
+    return [(line, next(csv.reader([tidy(cells[0])])) if is_in_one_cell(cells) else cells) for line, cells in rows]
+
+
 def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
     """Tidy the headings, and drop empty rows and empty unnamed columns."""
     if titles := [row for row in titles if any(cell.strip() for cell in row[1])]:
@@ -86,5 +99,10 @@ def with_header(sheet: Sheet, titles: Sequence[Row], log: Log) -> Sheet:
     sheet.columns = columns
     sheet = sheet.without(~keep)
     if not len(sheet):
+        if titles:
+            raise InputError(
+                f"{sheet.file} has no rows under {quoted(sheet.columns)}, which seem to be its headings: "
+                "put the headings in the first row, a cell for each, and the data under them"
+            )
         raise NoRowsError(f"{sheet.file} has a header but no rows: give at least one")
     return sheet

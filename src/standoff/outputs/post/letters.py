@@ -3,6 +3,7 @@
 From the top: the title; the address, and beside it the code; the link; the text with a map; and a slip to tear off.
 """
 
+import gc
 import math
 from collections.abc import Sequence
 from pathlib import Path
@@ -34,19 +35,29 @@ _LARGEST, _SMALLEST = 11.0, 6.5  # sizes of type
 _SMALLEST_ADDRESS = 8.0  # a longer line is wrapped
 
 
-def write_letters(
-    notice: Notice, addressees: Sequence[Addressee], positions: Sequence[str], say: Language, paper: str, path: Path
-) -> None:
-    locator = Locator(notice, say) if notice.plane and any(each.by_hand for each in addressees) else None
-    pages = Pages(ENVELOPES[paper].paper, _fonts(notice, addressees, say, locator.road_names if locator else []))
-    pages.pdf.set_title(printable(notice.options.title or say("question")))
-    pages.pdf.set_lang(say("code"))
-    letter = _Letter(pages, notice, say, paper, locator)
-    for number, addressee in enumerate(track(addressees, "Writing the letters", len(addressees))):
-        if number:
-            pages.pdf.add_page()
-        letter.draw(addressee, positions[number])
-    path.write_bytes(pages.pdf.output())
+class PrintRun:
+    """All the letters, which may be written to several files."""
+
+    def __init__(
+        self, notice: Notice, addressees: Sequence[Addressee], positions: Sequence[str], say: Language, paper: str
+    ) -> None:
+        self._notice, self._say, self._paper = notice, say, paper
+        self._letters = list(zip(addressees, positions))
+        self._locator = Locator(notice, say) if notice.plane and any(each.by_hand for each in addressees) else None
+        self._fonts = _fonts(notice, addressees, say, self._locator.road_names if self._locator else [])
+
+    def write(self, which: slice, path: Path) -> None:
+        gc.collect()  # the last document refers to itself, so only this frees it
+        pages = Pages(ENVELOPES[self._paper].paper, self._fonts)
+        pages.pdf.set_title(printable(self._notice.options.title or self._say("question")))
+        pages.pdf.set_lang(self._say("code"))
+        letter = _Letter(pages, self._notice, self._say, self._paper, self._locator)
+        letters = self._letters[which]
+        for number, (addressee, position) in enumerate(track(letters, f"Writing {path.name}", len(letters))):
+            if number:
+                pages.pdf.add_page()
+            letter.draw(addressee, position)
+        path.write_bytes(pages.pdf.output())
 
 
 def _fonts(notice: Notice, addressees: Sequence[Addressee], say: Language, roads: Sequence[str]) -> Fonts:

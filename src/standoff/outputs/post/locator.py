@@ -26,7 +26,6 @@ class Locator:
         self._say, self._credit = say, say("credit_osm") if notice.is_from_osm else ""
         self._homes = notice.town.layout.homes
         self._neighbours = Vectors(points=self._homes)
-        self._frames: dict[int, Block] = {}
         context = notice.context
         shapes = np.concatenate([np.empty(0, dtype=object), *(each.shapes for each in context)])
         names = np.array([name for each in context for name in each.names], dtype=object)
@@ -88,9 +87,9 @@ class Locator:
             *(_ROAD_PEN, lines(wet=False)),
             *(_HOME_PEN, strokes(homes[near])),
         )
-        if radius not in self._frames:
-            self._frames[radius] = self._frame(pages, radius, side)
-        pages.put(self._frames[radius], left, top)
+        if ("locator", radius) not in pages.blocks:
+            pages.blocks["locator", radius] = self._frame(pages, radius, side)
+        pages.put(pages.blocks["locator", radius], left, top)
         road = self._road_of[resident]
         return str(self._road_names[road]) if road < len(self._road_names) else ""
 

@@ -26,7 +26,11 @@ def write_mail_merge(addressees: Sequence[Addressee], positions: Sequence[str], 
 
 
 def write_paper_sheet(facilities: Sequence[str], path: Path) -> None:
-    write_csv([CODE, *facilities], [], path)
+    """As CSV it suits a script. As XLSX it opens in any Excel, whichever separator that expects."""
+    if path.suffix == ".csv":
+        write_csv([CODE, *facilities], [], path)
+    else:
+        write_xlsx({"slips": [[CODE, *facilities]]}, path)
 
 
 def write_form(notice: Notice, say: Language, path: Path) -> None:

@@ -46,6 +46,7 @@ class Pages:
         self.width, self.height = size
 
         self.pdf = pdf = FPDF(unit="pt", format=size)
+        self.blocks: dict[object, Block] = {}  # to be used again; each names the fonts of this document
         self._stand_ins = dict.fromkeys(map(ord, fonts.lacking), "\ufffd")
         self._widths: dict[tuple[str, str], dict[str, float]] = {face: {} for face in _FACES}  # at size 1
         pdf.single_resources_object = True  # so that copied commands find their fonts on every page
