@@ -18,8 +18,10 @@ import zxingcpp
 from pyxform.xls2xform import convert
 
 from conftest import land, run, saved
+from standoff.inputs.survey.addresses import lines_from
 from standoff.inputs.survey.own_forms import choice_names
 from standoff.outputs import fonts
+from standoff.procedure import asking
 
 pytestmark = pytest.mark.usefixtures("desk")
 MM = 72 / 25.4
@@ -212,7 +214,7 @@ def test_an_address_is_whole_and_in_its_countrys_order(headings, cells, lines):
 )
 def test_addresses_are_checked_before_printing(second, words):
     said = asked(f"street,number,postcode,stair,lon,lat\nWay,1,12345,A,11.51,48.11\nWay,{second},11.52,48.11").stderr
-    assert words in said and ("'stair'" in said) == ("share" in words)
+    assert words in said and ("differ in 'stair'" in said) == ("share" in words)
 
 
 @pytest.mark.parametrize("language", ["en", "es"])
@@ -284,3 +286,56 @@ def test_a_late_home_gets_a_code_and_the_posted_ones_stay():
 def test_letters_beside_public_files_get_a_warning():
     assert "It belongs in secret/post" in run("ask", consultation(), "--out", "post").stderr
     assert "It belongs in" not in run("ask", "rules.toml", "--out", "secret/post").stderr
+
+
+def test_the_sheet_for_slips_opens_in_any_excel_and_is_kept_once_filled():
+    run("ask", consultation(), "--out", "post")
+    book = openpyxl.load_workbook("post/paper.xlsx")
+    book.active.append([table("coded.csv")[0]["code"], None, "x"])
+    book.save("post/paper.xlsx")
+    Path("post/~$paper.xlsx").touch()  # as long as Excel has it open
+    assert "paper.xlsx has replies in it" in run("ask", "rules.toml", "--out", "post").stderr
+    plan = json.loads(run("site", "rules.toml", "--ballots", "post/paper.xlsx", "--json").stdout)
+    assert [each["objectors"] for each in plan["sites"]] == [0, 1]
+
+
+def test_a_long_print_run_is_in_several_files(monkeypatch):
+    monkeypatch.setattr(asking, "_LETTERS_A_FILE", 2)
+    run("ask", consultation(), "--out", "post")
+    files = [pypdfium2.PdfDocument(Path(f"post/letters{part}.pdf").read_bytes()) for part in ("", "-2", "-3")]
+    texts = [page.get_textpage().get_text_range() for file in files for page in file]
+    assert [row["code"] in text for row, text in zip(table("coded.csv"), texts, strict=True)] == [True] * 5
+    monkeypatch.setattr(asking, "_LETTERS_A_FILE", 5)
+    run("ask", "rules.toml", "--out", "post")
+    assert [file.name for file in Path("post").glob("*.pdf")] == ["letters.pdf"]
+
+
+def posted_to(headings, cells, country=None):
+    """Return the first address, and the warnings."""
+    saved("people.csv", f"{headings},lon,lat\n{cells},11.51,48.11")
+    run("codes", "people.csv", "--out", "coded.csv")
+    address = f"address = {json.dumps(lines_from(headings.split(','), country))}"
+    said = run("ask", consultation(f"[ask]\n{address}"), "--out", "post").stderr
+    return re.search("The first letter goes to: (.*)", said)[1], said.partition("Warning")[2]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "country", "address"),
+    [
+        ("Street Number,Street Direction,Street Name,Street Type,City", "12,N,Ash,Ave,Ely", None, "12 N Ash Ave / Ely"),
+        ("tipo de vía,nombre vía,número,municipio", "Calle,Mayor,3,Soria", "ES", "Calle Mayor 3 / Soria"),
+        ("Address,City,Province,Postal Code", "4 Elm St,Truro,NS,B2N", None, "4 Elm St / B2N Truro NS"),
+        ("street,number,postcode,town", "Pilies,2,LT-01123,Vilnius", "LT", "Pilies 2 / LT-01123 Vilnius"),
+        ("street,number,postcode,town", "Pilies,2,01123,Vilnius", "LT", "Pilies 2 / LT-01123 Vilnius"),
+        ("name,address,town", "Sato,1-2 Chuo,Otaru", "JP", "Otaru / 1-2 Chuo / Sato"),
+    ],
+)
+def test_no_part_of_an_address_is_dropped(headings, cells, country, address):
+    found, warnings = posted_to(headings, cells, country)
+    assert found == address and "No letter prints" not in warnings and "have no" not in warnings
+
+
+def test_what_an_address_may_lack_is_named():
+    _, warnings = posted_to("street,Türnr,Katastralgemeinde,people", "Hauptstraße,4,Oberau,3")
+    assert "No letter prints 'Türnr' and 'Katastralgemeinde' of" in warnings
+    assert "no house number" in warnings and "no town" in warnings

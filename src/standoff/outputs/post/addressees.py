@@ -16,11 +16,11 @@ from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.options.asking import BLANK
-from standoff.inputs.survey.addresses import address_doubts, address_lines, part_of
+from standoff.inputs.survey.addresses import address_doubts, address_lines, missing_parts, part_of
 from standoff.inputs.survey.codes import bare_code, is_code
 from standoff.inputs.survey.ids import id_names
 from standoff.outputs.language import Language
-from standoff.words import count, quote, quoted, suggestion, tidy
+from standoff.words import count, fold, quote, quoted, suggestion, tidy
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Directory:
     def lines(self, row: int) -> list[str]:
         """Return one for each of the templates, perhaps blank."""
         cells = self.cells(row) | {"code": ""}
-        return [tidy(_filled(line, cells)).replace(" ,", ",").strip(" ,") for line in self.templates]
+        return [tidy(_with_prefixes_once(line, cells)).replace(" ,", ",").strip(" ,") for line in self.templates]
 
     def has_address(self, row: int) -> bool:
         return any(self.columns[name][row].strip() for name in self._streets or self.in_address)
@@ -85,6 +85,9 @@ def addressees_of(notice: Notice) -> list[Addressee]:
     log.warnings += address_doubts(
         register.sheet, addresses, {name: directory.columns[name] for name in directory.in_address}
     )
+    log.warnings += missing_parts(directory.templates, addresses.values())
+    if posted:
+        log.notes.append(f"The first letter goes to: {' / '.join(filter(None, posted[0].lines))}")
     if by_hand and notice.plane and notice.town.layout:
         by_hand = [by_hand[index] for index in walk(notice.town.layout.homes[[each.resident for each in by_hand]])]
     walked = iter(by_hand)
@@ -140,6 +143,17 @@ def _columns_of(templates: Sequence[str], sheet: Sheet, what: str) -> dict[str, 
 
 def _filled(template: str, cells: dict[str, str]) -> str:
     return BLANK.sub(lambda blank: cells[blank[1]], template)
+
+
+def _with_prefixes_once(template: str, cells: dict[str, str]) -> str:
+    """Fill in a line such as "LT-{postcode}", whose prefix a register may have too. A blank cell gets none."""
+
+    def filled(blank: re.Match[str]) -> str:
+        prefix, cell = blank[1] or "", cells[blank[2]]
+        has_one = fold(cell).startswith(fold(prefix)) or re.match(r"[A-Z]{1,3}-", cell)
+        return cell if has_one or not cell else prefix + cell
+
+    return re.sub(rf"(\b[A-Z]{{1,3}}-|〒)?{BLANK.pattern}", filled, template)
 
 
 def _as_printed(cell: str, is_address: bool) -> str:
