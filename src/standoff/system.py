@@ -32,9 +32,12 @@ def _heeds_the_mode(python: tuple[int, ...]) -> bool:
     return python >= (3, 12, 4) or (3, 11, 10) <= python < (3, 12)
 
 
-def is_out_of_space(error: BaseException) -> bool:
-    """Tell whether a write failed for lack of space. Some libraries keep only the system's words for that."""
-    return any(getattr(error, "errno", None) == code or os.strerror(code) in str(error) for code in _NO_SPACE)
+def lack_of_space(error: BaseException | None) -> str | None:
+    """Return the system's words, if a write failed for lack of space. A library may keep only those, or fail again."""
+    if error is None:
+        return None
+    causes = (code for code in _NO_SPACE if getattr(error, "errno", None) == code or os.strerror(code) in str(error))
+    return next(map(os.strerror, causes), None) or lack_of_space(error.__context__)
 
 
 def as_named_from(folder: str, path: str) -> str:

@@ -17,6 +17,7 @@ import shapely
 from standoff.engine.geometry.outline import Bounds
 from standoff.errors import InputError
 from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.files.foreign import refuse_a_servers_reply
 from standoff.inputs.files.layers.osm.elements import Elements, Relation, Way
 from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.records import elements_in_json, elements_in_xml, elements_one_by_one
@@ -143,4 +144,5 @@ def _elements_in_text(source: Source) -> Elements:
         return elements_in_xml(source.name, ElementTree.fromstring(data.lstrip()))
     if start.startswith(b"{") and b'"elements"' in start:
         return elements_in_json(source.name, json.loads(data))
+    refuse_a_servers_reply(source)
     raise InputError(f"{source.name} is no OpenStreetMap extract: give an .osm.pbf or .osm file")

@@ -3,11 +3,22 @@
 import re
 
 from standoff.errors import InputError
+from standoff.words import printable
 
 from .source import Source
 
 _LAYER, _TABLE = "export the layer as GeoPackage or GeoJSON", "export the table as CSV or XLSX"
 _UNPACK = "unpack it, and name a file"
+_LONGEST_REPLY = 20_000  # bytes
+_SERVERS_REPLY = re.compile(
+    rb"""(?isx) (\xef\xbb\xbf)? \s* (
+        \{ (?!.*"(features|coordinates|elements|geometry)") .* "(errors?|message|status|detail|exceptions?)" \s* :
+      | (<\?xml[^>]*>\s*)? (<!doctype[^>]*>\s*)? <(\w+:)? ((service)?exceptionreport|error|html) \b
+      | ([45]\d\d \b|error\b|not\ found|forbidden|unauthori[sz]ed|access\ denied|too\ many\ requests
+         |bad\ (request|gateway)|internal\ server\ error|service\ unavailable) [^\n,;\t]* \s* $
+      | version\ https://git-lfs
+    )"""
+)
 _MARKS = [
     (rb"%PDF", "PDF", "give the data that it was made from"),
     (rb"II[*+]\0|MM\0[*+]", "a TIFF image", "give a GeoTIFF only to a [[rule]], as a file of its own"),
@@ -37,7 +48,18 @@ def unread_format(source: Source, form: str, way_out: str = f"{_LAYER}, or {_TAB
     return InputError(f"{source.name} is {form}, which standoff does not read here: {way_out}")
 
 
+def refuse_a_servers_reply(source: Source) -> None:
+    """A browser saves whatever comes back under the name of the download."""
+    if len(source.data) <= _LONGEST_REPLY and _SERVERS_REPLY.match(source.data):
+        words = " ".join(re.sub(r"<[^>]*>", " ", source.data.decode(errors="replace")).split())
+        raise InputError(
+            f"{source.name} holds no data, only what the server answered in its place ({printable(words[:200])}): "
+            "download it again"
+        )
+
+
 def refuse_foreign(source: Source) -> None:
+    refuse_a_servers_reply(source)
     for mark, form, way_out in _MARKS:
         if re.match(mark, source.data[:300]):
             raise unread_format(source, form, way_out)

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from standoff.errors import InputError
+from standoff.inputs.files.layers.gdal import GEOPACKAGE_MAGIC
 from standoff.naming import option
 from standoff.words import count, listing, quote, quoted
 
@@ -87,7 +88,7 @@ def read_source(source: Source, reading: Reading, log: Log) -> Sheet:
         return read_workbook(source, None, log)
     if start.startswith(b"PAR1"):
         return _read_parquet(source, log)
-    if start.startswith(b"SQLite format 3\0"):
+    if start.startswith(GEOPACKAGE_MAGIC):
         return read_geopackage(source, reading)
     if start.startswith(b"fgb\3fgb"):
         return read_flatgeobuf(source, reading)
@@ -151,15 +152,20 @@ def _read_zipped(source: Source, archive: zipfile.ZipFile, reading: Reading, log
             path.suffix.lower(): archive.read(members[path]) for path in own if path.suffix.lower() in SHAPEFILE_PARTS
         }
         return read_shapefile(source, parts, reading, log, "zipped Shapefile")
-    return read_source(source.member(archive.read(members[main]), source.part if is_alone else None), reading, log)
+    data = archive.read(members[main])
+    data = source.unpacked(data) if main.suffix.lower() == ".gz" else data
+    return read_source(source.member(data, source.part if is_alone else None), reading, log)
 
 
 def _data_files(source: Source, members: list[PurePosixPath]) -> list[PurePosixPath]:
-    """Layers come before tables, and plain text only counts where there is nothing else."""
-    for endings in (".shp", ".kml"), _IN_ARCHIVES, (".txt", ".dat", ".psv", ".tab", ".json", ".xls", ".osm"):
-        found = [path for path in members if path.suffix.lower() in endings]
-        found = [path for path in found if not re.search(_PAPERWORK, path.stem)] or found
-        if found:
+    """Layers come before tables, then plain text and archives. A readme or a licence counts only if it is all."""
+    data = [path for path in members if not re.search(_PAPERWORK, path.stem)]
+    plain_text = (".txt", ".dat", ".psv", ".tab", ".json", ".xls", ".osm")
+    kinds = [(".shp", ".kml"), _IN_ARCHIVES, plain_text]
+    tries = [(among, endings) for endings in kinds for among in (data, members)]
+    tries.insert(-1, (data, (".zip", ".kmz", ".gz")))
+    for among, endings in tries:
+        if found := [path for path in among if path.suffix.lower() in endings]:
             return found
     raise InputError(f"{source.name} is a zip archive with no table or layer in it: unpack it, and name a file")
 

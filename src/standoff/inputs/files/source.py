@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from standoff.errors import InputError
-from standoff.system import is_out_of_space
+from standoff.system import lack_of_space
 from standoff.words import quote, quoted, suggestion
 
 from .limits import within_limit
@@ -26,6 +26,7 @@ GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdb(table|tablx)|gdb")
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
+_MOST_ARCHIVES = 3  # one within the other
 _unsaved: ContextVar[Mapping[Path, bytes]] = ContextVar("unsaved")
 
 
@@ -76,6 +77,7 @@ class Source:
         self._unpacked: bytes | None = None
         self.beside: dict[str, str] = {}  # digests of what else decides how it is read, such as a world file
         self._is_unsaved = False
+        self._depth = 0  # of archives around it
         if self.name == "-":
             self.name = "standard input"
             return
@@ -114,7 +116,10 @@ class Source:
 
     def member(self, data: bytes, part: str | None) -> "Source":
         """Return the source of one file in this archive."""
+        if self._depth >= _MOST_ARCHIVES:
+            raise InputError(f"{self.name} holds archives within archives within archives: unpack it, and name a file")
         inner = self.with_part(part)
+        inner._depth += 1  # noqa: SLF001
         inner.data = inner._unpacked = data  # noqa: SLF001
         return inner
 
@@ -233,9 +238,9 @@ class Source:
             raise
         except Exception as error:
             cause = error.strerror if isinstance(error, OSError) and error.strerror else error
-            if is_out_of_space(error):
+            if full := lack_of_space(error):
                 raise InputError(
-                    f"a working copy of {self.name} cannot be written ({cause}): free some space in the folder for "
+                    f"a working copy of {self.name} cannot be written ({full}): free some space in the folder for "
                     "temporary files"
                 ) from error
             raise InputError(f"{self.name} cannot be read as {kind} ({cause}): check it, or save it again") from error

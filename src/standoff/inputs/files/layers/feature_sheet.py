@@ -31,12 +31,20 @@ def feature_sheet(
     within_limit(file, sum(not column.spare for column in columns), "columns")
     if geometry.dtype == object:
         within_limit(file, int(shapely.get_num_coordinates(geometry).sum()), "vertices")
+        within_limit(file, _levels_of_nesting(geometry), "levels of nesting")
         if shapely.has_z(geometry).any() or shapely.has_m(geometry).any():
             geometry = shapely.force_2d(geometry)
     for column in columns:
         column.name = tidy(str(column.name))
     stated = None if crs is None else read_crs(crs, file)
     return Sheet(file, columns, np.arange(len(geometry)) + 1, form, "feature", geometry, stated, is_excerpt=is_excerpt)
+
+
+def _levels_of_nesting(shapes: Shapes) -> int:
+    levels = 0
+    while len(collections := shapes[shapely.get_type_id(shapes) == shapely.GeometryType.GEOMETRYCOLLECTION]):
+        levels, shapes = levels + 1, shapely.get_parts(collections)
+    return levels
 
 
 def from_wkb(file: str, cells: pa.ChunkedArray) -> Shapes | Floats:

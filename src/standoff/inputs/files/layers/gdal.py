@@ -1,9 +1,10 @@
 """The formats that GDAL reads. It sees only a private folder whose format was checked, so it has nothing to fetch."""
 
+import itertools
 import json
 import re
 import sqlite3
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from pathlib import Path
@@ -21,7 +22,7 @@ from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log, Reading, Source
 from standoff.inputs.files.text import is_utf8
 from standoff.naming import option
-from standoff.words import count
+from standoff.words import count, fold, listing
 
 from .curves import may_be_curved, straightened
 from .feature_sheet import feature_sheet, from_wkb
@@ -30,8 +31,10 @@ from .osm.tagged import GDAL_AREAS, LAYERS
 from .private import private_folder, pyogrio
 
 SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
+GEOPACKAGE_MAGIC = b"SQLite format 3\0"
 EXCERPT_FROM = 30_000  # features; a smaller layer is read whole
 _RUNNING_NUMBERS = ("fid", "ogc_fid", "objectid")
+_HALF_A_LETTER = re.compile(rb"([\xc2-\xdf]|[\xe0-\xef][\x80-\xbf]?|[\xf0-\xf4][\x80-\xbf]{0,2})(?![\x80-\xbf])")
 _BOOLEAN_LABELS = {"1": "true", "0": "false"}  # beside a null, yes and no arrive as numbers
 
 Contents = Mapping[str, bytes | Path]
@@ -59,6 +62,7 @@ def read_shapefile(source: Source, contents: Contents, reading: Reading, log: Lo
             f"{source.name} has {count(shapes, 'shape')}, but its .dbf has {count(rows, 'row')}, "
             "so some would be lost: download it again, or repair it in a GIS"
         )
+    contents = _without_half_letters(source, contents, log)
     encoding = _table_encoding(source, contents, reading.encoding, log)
     with private_folder(source, "a Shapefile", {f"layer{ending}": data for ending, data in contents.items()}) as folder:
         # GDAL goes by the code in a .prj, even where someone has changed the numbers beside it.
@@ -79,6 +83,26 @@ def read_shapefile(source: Source, contents: Contents, reading: Reading, log: Lo
 def _is_cut_short(main_file: bytes | Path) -> bool:
     stated = 2 * int.from_bytes(_bytes_of(main_file, 28)[24:], "big")  # its heading counts pairs of bytes
     return stated > (main_file.stat().st_size if isinstance(main_file, Path) else len(main_file))
+
+
+def _without_half_letters(source: Source, contents: Contents, log: Log) -> Contents:
+    """Programs cut long text at the width of its field, even in the middle of a letter of UTF-8."""
+    stated = _bytes_of(contents.get(".cpg", b"")).lower()
+    table = _bytes_of(contents.get(".dbf", b"")) if not stated or re.search(rb"utf|65001", stated) else b""
+    start, row_size = (int.from_bytes(table[at : at + 2], "little") for at in (8, 10))
+    if not row_size or is_utf8(table[start:]):
+        return contents
+    # After the first 32 bytes, 32 describe each field, and the 17th is its width. A row starts with one mark.
+    field_ends = {end % row_size for end in itertools.accumulate(table[48:start:32], initial=1)}
+    halves = [each for each in _HALF_A_LETTER.finditer(table, start) if (each.end() - start) % row_size in field_ends]
+    mended = bytearray(table)
+    for half in halves:
+        mended[half.start() : half.end()] = b" " * len(half[0])
+    if not is_utf8(bytes(mended[start:])) or (not stated and mended[start:].isascii()):  # it is in some code page
+        return contents
+    features = listing(dict.fromkeys((half.start() - start) // row_size + 1 for half in halves))
+    log.notes.append(f"{source.name}, feature {features}: a text is cut in the middle of its last letter.")
+    return {**contents, ".dbf": bytes(mended)}
 
 
 def _table_encoding(source: Source, contents: Contents, given: str | None, log: Log) -> str | None:
@@ -123,15 +147,39 @@ def _declares_curves(database: sqlite3.Connection) -> bool:
     return False
 
 
-def _geopackage_layer(source: Source, database: sqlite3.Connection) -> str:
+def _tables_of(source: Source, database: sqlite3.Connection) -> dict[str, list[str]]:
+    """Return the names of a GeoPackage's tables, by their kind."""
     tables = dict(database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table'"))
     if any(re.search(r"(?is)virtual.*using(?!\s+rtree)", sql or "") for sql in tables.values()):
         raise InputError(f"{source.name} has a virtual table, which can point elsewhere: export the layer anew")
     if "gpkg_contents" not in tables:
         raise InputError(f"{source.name} is SQLite or SpatiaLite, but no GeoPackage: export it as one")
-    kinds = "SELECT table_name FROM gpkg_contents WHERE data_type = ?"
-    names = [name for (name,) in database.execute(kinds, ["features"])]
-    others = [name for (name,) in database.execute(kinds, ["attributes"])]
+    by_kind = defaultdict[str, list[str]](list)
+    for name, kind in database.execute("SELECT table_name, data_type FROM gpkg_contents"):
+        by_kind[kind].append(name)
+    return by_kind
+
+
+def geopackage_rasters(source: Source) -> list[str]:
+    """Return the rasters that the name of a GeoPackage can mean. Unless one is named, its features come first."""
+    if not source.head.startswith(GEOPACKAGE_MAGIC) or source.path is None:
+        return []
+    untouched = f"{source.path.as_uri()}?immutable=1"  # so that SQLite writes nothing beside it
+    try:
+        with closing(sqlite3.connect(untouched, uri=True)) as database:
+            tables = _tables_of(source, database)
+    except (sqlite3.Error, InputError):  # reading it as a layer will say what is wrong
+        return []
+    rasters = tables["2d-gridded-coverage"] + tables["tiles"]
+    is_named = fold(source.part or "") in map(fold, rasters)
+    return rasters if is_named or not tables["features"] else []
+
+
+def _geopackage_layer(source: Source, database: sqlite3.Connection) -> str:
+    tables = _tables_of(source, database)
+    names, others = tables["features"], tables["attributes"]
+    if not names + others and any(tables.values()):
+        raise InputError(f"{source.name} holds only rasters: give one only to a [[rule]], as a file of its own")
     return source.choose(names + others if source.part or not names else names, "layer")
 
 

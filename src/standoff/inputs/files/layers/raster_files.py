@@ -17,11 +17,14 @@ from xml.etree import ElementTree
 from standoff.errors import InputError
 from standoff.inputs.files.source import Source
 
+from .gdal import geopackage_rasters
+
 _TIFF = re.compile(rb"II[*+]\0|MM\0[*+]")
 _ASCII_GRID = re.compile(rb"(?i)\s*n(cols|rows)\s+\d+\s+n(cols|rows)")
 _THREE_NUMBERS = rb"[ \t]*(-?[\d.]+[ \t,;]+){2}-?[\d.]+[ \t]*\r?\n"
 _XYZ = re.compile(rb"([^\d\n]*\n)?(" + _THREE_NUMBERS + rb"){3}")
 _ENDINGS = (".tif", ".tiff", ".asc", ".hgt", ".xyz")
+_RAW = (".bil", ".bip", ".bsq", ".flt")  # bare numbers, which the .hdr beside them describes
 _START = 512  # bytes that tell any of these formats
 
 Members = dict[str, Callable[[], bytes]]  # how to read each file of an archive, by its name
@@ -37,6 +40,7 @@ class RasterFile:
     driver: str  # GDAL's name for its format
     band: str | None
     beside: dict[str, bytes]
+    table: str | None = None  # of a GeoPackage
 
 
 def is_raster(source: Source, for_heights: bool = False) -> bool:
@@ -46,18 +50,23 @@ def is_raster(source: Source, for_heights: bool = False) -> bool:
         return bool(_rasters_among(members))
     name, start = (source.path.name if source.path else "").lower().removesuffix(".gz"), source.start(_START)
     is_grid = bool(_XYZ.match(start)) and (for_heights or name.endswith(".xyz"))
-    return name.endswith(".hgt") or is_grid or bool(_TIFF.match(start) or _ASCII_GRID.match(start))
+    is_known_by_its_start = bool(_TIFF.match(start) or _ASCII_GRID.match(start) or geopackage_rasters(source))
+    return name.endswith((".hgt", *_RAW)) or is_grid or is_known_by_its_start
 
 
 def raster_files(source: Source) -> Iterator[RasterFile]:
     assert source.path is not None
+    if tables := geopackage_rasters(source):
+        yield RasterFile(
+            source.path.name, source.name, source.content, "GPKG", None, {}, source.choose(tables, "raster")
+        )
+        return
     members = _members(source)
     if members is None:
         beside = {role: path.read_bytes() for role, path in source.sidecars(sidecar_names(source.path.name)).items()}
         source.beside |= {role: hashlib.sha256(data).hexdigest() for role, data in beside.items()}
-        yield RasterFile(
-            source.path.name, source.name, source.content, _driver(source.start(_START)), source.part, beside
-        )
+        driver = _driver(source, source.path.name, source.start(_START), beside)
+        yield RasterFile(source.path.name, source.name, source.content, driver, source.part, beside)
         return
     band = source.part if (source.part or "").isdecimal() else None
     archive = source.name.removesuffix(f":{source.part}")
@@ -70,10 +79,15 @@ def raster_files(source: Source) -> Iterator[RasterFile]:
             content = members[name]()
             if content.startswith(b"\x1f\x8b"):
                 content = source.unpacked(content)
-        yield RasterFile(path.name, f"{archive}:{path.name}", content, _driver(content[:_START]), band, beside)
+        driver = _driver(source, name, content[:_START], beside)
+        yield RasterFile(path.name, f"{archive}:{path.name}", content, driver, band, beside)
 
 
-def _driver(start: bytes) -> str:
+def _driver(source: Source, name: str, start: bytes, beside: Mapping[str, bytes]) -> str:
+    if name.lower().endswith(_RAW):
+        if "header" not in beside:
+            raise InputError(f"{source.name} lacks the .hdr file that says what its numbers are: keep the two together")
+        return "ENVI" if beside["header"].startswith(b"ENVI") else "EHdr"
     marks = {"GTiff": _TIFF, "AAIGrid": _ASCII_GRID, "XYZ": _XYZ}
     return next((driver for driver, mark in marks.items() if mark.match(start)), "SRTMHGT")
 
@@ -101,6 +115,7 @@ def _rasters_among(members: Members) -> list[str]:
     names = [name for name in members if not re.search(r"^__MACOSX/|(^|/)\._", name)]
     has_layer = any(name.lower().endswith((".shp", ".kml", ".gpkg")) for name in names)
     rasters = [name for name in names if name.lower().removesuffix(".gz").endswith(_ENDINGS)]
+    rasters = rasters or [name for name in names if name.lower().endswith(_RAW)]
     # Surveys often add a Shapefile of the sheets' outlines to their XYZ grids.
     return [name for name in rasters if ".xyz" in name.lower()] if has_layer else rasters
 
@@ -126,6 +141,8 @@ def sidecar_names(raster: str) -> dict[str, str]:
     ending = name.suffix[1:]
     worlds = ["wld", f"{ending}w", f"{ending[:1]}{ending[-1:]}w"]
     roles = {f"{name.stem}.{each}": "world" for each in worlds} | {f"{name.stem}.prj": "prj"}
+    if name.suffix in _RAW:
+        roles[f"{name.stem}.hdr"] = "header"
     return roles | {f"{name.name}.aux.xml": "aux", f"{name.name}.msk": "mask"}
 
 

@@ -1,11 +1,14 @@
-"""Rasters as GDAL and QGIS show them: GeoTIFF, ASCII and XYZ grids, and SRTM's .hgt. Only what is asked for is read."""
+"""Rasters as GDAL and QGIS show them: GeoTIFF, GeoPackage, grids as text or bare numbers, and SRTM's .hgt.
+
+Only what is asked for is read.
+"""
 
 import math
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
@@ -123,10 +126,28 @@ def open_rasters(given: str, log: Log, kept: KeptRasters | None = None) -> Itera
     log.sources.append(source)
     with ExitStack() as stack:
         stack.enter_context(rasterio.Env(**_ALONE))
+        _require_a_working_proj()
         rasters = [_opened(source, each, stack) for each in files]
         if any(each.has_more_images for each in rasters):
             log.warn_once(f"{source.name} holds several images, and only the first is read: save each by itself.")
         yield rasters
+
+
+def _require_a_working_proj() -> None:
+    """An installer such as PostGIS's points PROJ_LIB at its own database, which rasterio's PROJ may not understand."""
+    import rasterio
+
+    def is_working() -> bool:
+        with suppress(rasterio.errors.CRSError):
+            return bool(rasterio.crs.CRS.from_epsg(4326))
+        return False
+
+    if is_working():
+        return
+    if own := rasterio.env.PROJDataFinder().search_wheel():
+        rasterio.env.set_proj_data_search_path(own)
+    if not is_working():
+        raise InputError("PROJ_LIB or PROJ_DATA names another program's database, so no raster can be placed: unset it")
 
 
 def _files_in(given: str, kept: KeptRasters | None) -> tuple[Source, Iterable[RasterFile]]:
@@ -156,10 +177,17 @@ def _opened(source: Source, file: RasterFile, stack: ExitStack) -> Raster:
             )
         private_name = f"{corner[0].upper()}.hgt"
         source.beside[f"tile {corner[0].upper()}"] = ""
-    files = {private_name: content} | ({"mask": file.beside["mask"]} if "mask" in file.beside else {})
+    if driver in ("EHdr", "ENVI", "GPKG"):  # these go by the ending
+        private_name += PurePath(file.name).suffix.lower() if file.table is None else ".gpkg"
+    sidecars = {"mask": "mask", "header": "raster.hdr"}
+    files = {private_name: content} | {
+        name: file.beside[role] for role, name in sidecars.items() if role in file.beside
+    }
+    options = {} if file.table is None else {"TABLE": file.table, "IMMUTABLE": "YES"}
     folder = stack.enter_context(private_folder(source, "a raster", files))
     with source.reading("a raster"):
-        data = stack.enter_context(rasterio.open(folder / private_name, driver=driver))
+        with rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="FALSE") if "header" in file.beside else nullcontext():
+            data = stack.enter_context(rasterio.open(folder / private_name, driver=driver, **options))
         mask = stack.enter_context(rasterio.open(folder / "mask", driver="GTiff")) if "mask" in files else None
         if mask is not None and mask.shape != data.shape:
             raise InputError(f"{source.name} and its .msk differ in size: export the raster with a no-data value")
