@@ -27,7 +27,7 @@ from standoff.land.search.start import Whole
 from standoff.land.search.tiles import TiledLand, cells_over
 from standoff.library.problem import case_of
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = [pytest.mark.usefixtures("desk"), pytest.mark.filterwarnings("ignore:.*has no data for")]
 
 # The plane that standoff will choose, so that plain distances in it are the true ones. Layers are given in others.
 PLANE = "+proj=aeqd +lon_0=11.5 +lat_0=48.1 +datum=WGS84 +units=m"

@@ -14,21 +14,23 @@ from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of
 from standoff.engine.model.town import Unasked
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
-from standoff.inputs.earth.on_earth import Snapping
-from standoff.inputs.earth.projection import Plane
+from standoff.inputs.earth.on_earth import Snapping, spell_degrees
+from standoff.inputs.earth.projection import DEGREES, Plane
 from standoff.inputs.features.layer import Layer, closed_lines
 from standoff.inputs.features.names import candidate_names
 from standoff.inputs.features.store import LayerStore, Vicinity
 from standoff.inputs.files.sheet import Sheet
+from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
-from standoff.inputs.options.layers import NamedLayer
+from standoff.inputs.options.layers import BORDER, NamedLayer
 from standoff.inputs.roads.route import read_roadside, read_route
 from standoff.land.facility import NoRoom, kept_apart, land_for_each, why_no_room
 from standoff.land.ruled_region import RuledRegion
+from standoff.land.rules.gaps import WIDEST_GAP, gaps_between
 from standoff.land.rules.sources import Sources, bounds_within
 from standoff.land.rules.territory import Territory
 from standoff.naming import option
-from standoff.words import listing
+from standoff.words import count, listing
 
 from .context import named_places
 
@@ -140,7 +142,25 @@ def ruled_land(
     territory = Territory(
         area.plane, area.file, area.shapes, homes, others, names, options.patch_gap, options.patch_size, cache(places)
     )
+    if options.region:
+        _warn_of_gaps(territory, options, store.log)
     return land_under(Sources(territory, store, rules_vicinity(area, options)), facilities, options)
+
+
+def _warn_of_gaps(territory: Territory, options: Options, log: Log) -> None:
+    """They matter only where a plot, or a setback from the border, must keep clear of them."""
+    if not any(options.plot.values()) and all(rule.stands_for != BORDER for rule in options.rules):
+        return
+    gaps = gaps_between(parts(territory.singles, 2), territory.sealed)
+    if len(gaps):
+        middle = shapely.get_coordinates(shapely.point_on_surface(gaps[0]))
+        place = spell_degrees(territory.plane.unproject(middle, DEGREES)[0])
+        log.warnings.append(
+            f"{territory.file} has {count(len(gaps), 'gap')} under {WIDEST_GAP:g} m wide between its polygons, "
+            f"{shapely.length(gaps).sum() / 2:,.0f} m long in all, the first at {place}. A gap counts as the border, "
+            "so plots and setbacks keep clear of it. If the polygons are one town, buffer them by half a metre with "
+            '"dissolve" in a GIS, and write region = "that file". `standoff new --boundary` closes such gaps itself.'
+        )
 
 
 def land_under(sources: Sources, facilities: list[str], options: Options) -> RuledLand:

@@ -2,16 +2,17 @@
 
 import difflib
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from standoff.engine.geometry.outline import Geometry, parts
+from standoff.engine.geometry.outline import Geometry, Shapes, parts
 from standoff.errors import InputError
 from standoff.inputs.earth.on_earth import spell_degrees
-from standoff.inputs.earth.projection import DEGREES, ELLIPSOID, Transform, areas_of, unwrapped, with_short_edges
+from standoff.inputs.earth.projection import DEGREES, ELLIPSOID, Plane, Transform, areas_of, unwrapped, with_short_edges
 from standoff.inputs.features.layer import Layer, valid
 from standoff.inputs.features.picking import cells_of
 from standoff.inputs.features.store import LayerStore
@@ -20,8 +21,10 @@ from standoff.inputs.files.layers.osm.pbf import Extract
 from standoff.inputs.files.layers.osm.shapes import area_of, is_whole, shape_of
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import read_options
+from standoff.land.rules.gaps import WIDEST_GAP, gaps_between
+from standoff.land.rules.territory import sealed
 from standoff.naming import option
-from standoff.words import fold, quote, quoted
+from standoff.words import count, fold, quote, quoted
 
 _SETTLEMENTS = ("city", "town", "village")
 _LONGEST_RADIUS = 500_000  # metres
@@ -129,7 +132,20 @@ def place_from_layer(file: str, name: str | None, crs: str | None, log: Log) -> 
         raise InputError(f"{option('boundary')} {file} has no polygons: give the place as an area")
     names = set(cells_of(layer.sheet, "name")) - {""}
     name = name or (names.pop() if len(names) == 1 else Path(file).stem)
-    return Place(Path(file).name, {"name": name}, shapely.union_all(valid(polygons)), True)
+    return Place(Path(file).name, {"name": name}, _without_gaps(valid(polygons), file, log), True)
+
+
+def _without_gaps(polygons: Shapes, file: str, log: Log) -> Geometry:
+    """Unite the wards of a town, and close the slivers between them. All is in degrees."""
+    united = shapely.union_all(polygons)
+    plane = Plane(polygons, DEGREES, DEGREES, file)
+    in_plane = valid(plane.project_shapes(polygons, DEGREES, file))
+    gaps = gaps_between(in_plane, sealed(parts(shapely.union_all(in_plane), 2)))
+    if not len(gaps):
+        return united
+    log.notes.append(f"{file}: closed {count(len(gaps), 'gap')} under {WIDEST_GAP:g} m wide between its polygons.")
+    fillings = shapely.transform(shapely.buffer(gaps, WIDEST_GAP), partial(plane.unproject, crs=DEGREES))
+    return shapely.union_all([united, *fillings])
 
 
 def _boundaries(extract: Extract, name: str) -> tuple[list[Place], dict[str, Tags]]:

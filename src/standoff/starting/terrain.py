@@ -7,9 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pyproj
-import shapely
 
-from standoff.engine.exact.numbers import Floats, Mask
 from standoff.errors import InputError
 from standoff.inputs.features.mosaic import Mosaic
 from standoff.inputs.features.slope import HIGHEST_GROUND, impossible_height
@@ -41,12 +39,12 @@ def cut_terrain(
     for file in files:
         if not is_raster(Source(file), for_heights=True):
             raise InputError(
-                f"{option('terrain')} {file} is no raster: give heights as GeoTIFF, .hgt, or an ASCII or XYZ grid"
+                f"{option('terrain')} {file} is no raster: give heights as GeoTIFF, GeoPackage, .hgt, .bil, or an "
+                "ASCII or XYZ grid"
             )
     with ExitStack() as stack:
-        mosaic = Mosaic(
-            [tile for file in files for tile in stack.enter_context(open_rasters(file, log))], crs, [], log, True
-        )
+        tiles = [tile for file in files for tile in stack.enter_context(open_rasters(file, log))]
+        mosaic = Mosaic(tiles, None, crs, [], log, are_heights=True)
         rows, columns = cells_covering(mosaic, surroundings.plane, surroundings.bounds(_MARGIN))
         placing = placing_from(mosaic, rows.start, columns.start)
         units = {tile.height_unit for tile in mosaic.tiles} - {None}
@@ -54,48 +52,22 @@ def cut_terrain(
             raise InputError(f"{mosaic.file} give their heights in different units: use tiles of one source")
         profile = {"dtype": "float32", "nodata": _NO_DATA, "compress": "deflate", "predictor": 3, "tiled": True}
         memory = stack.enter_context(rasterio.MemoryFile())
-        covered, highest = 0, -np.inf
+        highest = _NO_DATA
         transform = rasterio.Affine(*placing.ravel())
         with memory.open("GTiff", len(columns), len(rows), 1, mosaic.crs.to_wkt(), transform, **profile) as cut:
             metres_a_unit = next(iter(units), None)
             cut.units = ["metre" if metres_a_unit else ""]
-            inside = _Inside(surroundings, mosaic.crs, placing)
             starts = range(0, len(rows), _ROWS_AT_ONCE)
             for start in track(starts, "Cutting the terrain", len(starts)):
                 heights, gaps = mosaic.read(rows[start : start + _ROWS_AT_ONCE], columns)
                 heights = np.where(gaps, _NO_DATA, heights * float(metres_a_unit or 1))
                 cut.write(heights.astype("float32"), 1, window=((start, start + len(gaps)), (0, len(columns))))
                 highest = max(highest, heights.max())
-                covered += inside.samples_with_data(start, gaps)
         path.write_bytes(memory.read())
 
-    if not covered:
+    if highest == _NO_DATA:
         raise InputError(f"{mosaic.file} does not cover any of the place: download the tile that does")
-    if covered < 0.98 * inside.samples:
-        log.warnings.append(
-            f"{mosaic.file} has no heights for about {1 - covered / inside.samples:.0%} of the place. "
-            "Ground with no data passes no rule on slope: add the missing tiles."
-        )
     is_in_metres = not mosaic.crs.is_projected or mosaic.crs.axis_info[0].unit_conversion_factor == 1
     if highest > HIGHEST_GROUND:
         log.warnings.append(impossible_height(mosaic.file, highest))
     return Terrain(needs_unit=highest > HIGHEST_GROUND or not (is_in_metres or units))
-
-
-class _Inside:
-    """Evenly spread spots of the place, as cells of the cut."""
-
-    def __init__(self, surroundings: Surroundings, crs: pyproj.CRS, placing: Floats) -> None:
-        west, south, east, north = surroundings.region.bounds
-        spots = np.dstack(np.meshgrid(np.linspace(west, east, 200), np.linspace(south, north, 200))).reshape(-1, 2)
-        spots = spots[shapely.intersects_xy(surroundings.region, spots)]
-        spots = np.vstack([spots, surroundings.region.point_on_surface().coords])
-        self.samples = len(spots)
-        inverse = np.linalg.inv(np.vstack([placing, (0, 0, 1)]))
-        places = np.column_stack([surroundings.plane.unproject(spots, crs), np.ones(len(spots))])
-        self._columns, self._rows, _ = np.floor(inverse @ places.T).astype(int)
-
-    def samples_with_data(self, first_row: int, gaps: Mask) -> int:
-        rows, columns = self._rows - first_row, self._columns
-        here = (rows >= 0) & (rows < gaps.shape[0]) & (columns >= 0) & (columns < gaps.shape[1])
-        return int(np.count_nonzero(~gaps[rows[here], columns[here]]))

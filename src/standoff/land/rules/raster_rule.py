@@ -18,7 +18,7 @@ from standoff.inputs.features.mosaic import Mosaic
 from standoff.inputs.features.picking import among_numbers
 from standoff.inputs.features.slope import DEEPEST_GROUND, HIGHEST_GROUND, horn_slope, impossible_height
 from standoff.inputs.features.store import LayerStore
-from standoff.inputs.files.crs import crs_label
+from standoff.inputs.files.crs import crs_label, read_crs
 from standoff.inputs.files.layers import rasters
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.options.layers import NamedLayer
@@ -31,6 +31,7 @@ from standoff.words import fold, quote
 from .conditions import Condition
 from .distances import Away, Close
 from .raster_cells import RasterCells
+from .territory import Territory
 
 _AT_ONCE = 2**21  # cells
 
@@ -56,6 +57,9 @@ class RasterTarget:
     def is_empty(self) -> bool:
         return not self.matching.any()
 
+    def share_without_data(self, territory: Territory) -> float:
+        return float(self.cells(self.unknown).covers(territory.sample).mean())
+
     @cached_property
     def _forbidden(self) -> RasterCells:
         return self.cells(self.matching | self.unknown if self.verb == "avoid" else ~self.matching)
@@ -78,9 +82,9 @@ def read_raster_target(rule: Rule, plane: Plane, bounds: Bounds, store: LayerSto
             for path in rule.layer.paths
             for tile in stack.enter_context(rasters.open_rasters(path, store.log, store.rasters))
         ]
-        mosaic = Mosaic(
-            tiles, store.given_crs, [value for test in tests for value in test.values], store.log, needs_slope
-        )
+        own_crs = read_crs(rule.layer.locating.crs, str(rule.layer)) if rule.layer.locating.crs else None
+        meant = [value for test in tests for value in test.values]
+        mosaic = Mosaic(tiles, own_crs, store.given_crs, meant, store.log, needs_slope)
         rows, columns = cells_covering(mosaic, plane, bounds)
         reader = _Reader(mosaic, rule, columns, needs_slope)
         matching = np.zeros((len(rows) + 2, len(columns) + 2), dtype=bool)

@@ -26,6 +26,7 @@ from .raster_rule import RasterTarget, names_rasters, read_raster_target
 from .territory import Territory, sealed
 
 Conditions = tuple[Condition, ...]
+_LEAST_NAMED = 0.001  # of the region
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Finding:
     is_empty: bool = False  # nothing of it is near the region
     incomplete: Sequence[str] = ()  # features near the region that the file holds only in part
     has_curves: bool = False
+    without_data: float = 0.0  # the share of the region of which a raster says nothing
 
 
 @dataclass(frozen=True)
@@ -126,11 +128,24 @@ class Sources:
             return _Around(rule.verb, self._homes_or_border(rule, has_buffer)), Finding()
         if names_rasters(rule, rule.layer, self._store):
             cells = read_raster_target(rule, self.territory.plane, bounds, self._store)
-            return cells, Finding(cells.is_empty)
+            without_data = cells.share_without_data(self.territory)
+            self._warn_of_missing_data(rule, without_data)
+            return cells, Finding(cells.is_empty, without_data=without_data)
         shapes, finding = self._picked(rule, rule.layer, bounds, has_buffer)
         if rule.verb == "inside" or (rule.verb == "near" and not has_buffer):
             return _Upon(rule.verb, shapes), finding
         return _Around(rule.verb, Vectors(shapes)), finding
+
+    def _warn_of_missing_data(self, rule: Rule, share: float) -> None:
+        if share < _LEAST_NAMED or (str(rule.layer),) in self._named_incomplete:
+            return
+        self._named_incomplete.add((str(rule.layer),))
+        area = share * shapely.area(self.territory.sealed).sum()
+        amount = f"about {area / 1e4:,.1f} ha of the area, or {share:.1%}" if area else f"{share:.0%} of the sites"
+        self._log.warnings.append(
+            f"{rule}: {rule.layer} has no data for {amount}. Every rule on that raster forbids such ground too: "
+            "add the missing tiles, or find a raster with no voids."
+        )
 
     def _homes_or_border(self, rule: Rule, has_buffer: bool) -> Vectors:
         if not has_buffer:

@@ -18,6 +18,7 @@ from .features import Vectors
 
 T = TypeVar("T")
 _MANY = 64  # single shapes
+_SAMPLE_STEPS = (np.arange(150) + 0.5) / 150  # across the bounds, each way
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,15 @@ class Territory:
     def sealed(self) -> Shapes:
         """The polygons, taken together."""
         return sealed(parts(self.singles if self.has_many_parts else self.whole, 2))
+
+    @cached_property
+    def sample(self) -> Floats:
+        """Points that are spread evenly over the polygons. If those are few or none, the corners of all shapes."""
+        west, south, east, north = self.bounds
+        x, y = np.meshgrid(*(low + (high - low) * _SAMPLE_STEPS for low, high in ((west, east), (south, north))))
+        points = np.column_stack([x.ravel(), y.ravel()])
+        points = points[self.features.covers(points)]
+        return points if len(points) > len(_SAMPLE_STEPS) else shapely.get_coordinates(self.shapes)
 
     @cached_property
     def tree(self) -> shapely.STRtree:
