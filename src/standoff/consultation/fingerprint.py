@@ -60,7 +60,9 @@ def _by_the_table(options: Options, sources: Mapping[str, Source]) -> dict[str, 
         if isinstance(value, NamedLayer):
             files = [contents(path) for path in value.paths]
             layer: list[object] = [files, spelled(value.selection.where, key), spelled(value.selection.without, key)]
-            return layer if value.within is None else [*layer, spelled({"within": value.within}, key)]
+            more = {"within": value.within, **value.locating._asdict()}
+            more = {name: each for name, each in more.items() if each is not None}
+            return [*layer, spelled(more, key)] if more else layer
         if isinstance(value, ColumnTest):
             return [
                 value.column,

@@ -152,7 +152,7 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
     locations = homes.locations if len(rows) == len(homes.locations) else homes.locations[rows]
     locations.setflags(write=False)
     in_plane = project_homes(register.sheet, rows, locations, area.plane, area.bounds)
-    if options.x is None:
+    if homes.locating.x is None:
         warn_if_mirrored(register.sheet, locations, area.plane, area.bounds, homes.located.bare_axes, store.log)
     _report_distortion(area, in_plane, store.log)
     unasked = read_unasked(area, None, store)

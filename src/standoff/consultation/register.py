@@ -119,7 +119,7 @@ def require_where(sheet: Sheet, named: NamedLayer, options: Options, log: Log, k
     file = sheet.file.removesuffix(f":{sheet.layer_name}")
     advice = f'{key} = {{ file = "{file}", where = {{ building = true }} }}'
     cause = f"{sheet.file} is an OpenStreetMap extract, whose every bench and field would count as a home"
-    if options.file_format.mends_the_register or not sheet.layer_name:
+    if options.format > 1 or not sheet.layer_name:
         raise InputError(
             f"{cause}: in a rules file of format 2 or later, write {advice}, or let `standoff new` make a register"
         )

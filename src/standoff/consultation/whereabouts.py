@@ -1,7 +1,5 @@
 """Where each row of the residents' file lives: in one of the paper's spaces, in a table of distances, or on Earth."""
 
-import re
-
 import numpy as np
 import pyproj
 import shapely
@@ -14,20 +12,29 @@ from standoff.engine.spaces.region import Square
 from standoff.errors import InputError
 from standoff.inputs.earth.projection import DEGREES, Transform, check_crs
 from standoff.inputs.features import headings
-from standoff.inputs.features.homes import Located, crs_of, locate
+from standoff.inputs.features.homes import Located, locate
 from standoff.inputs.features.store import LayerStore
+from standoff.inputs.features.which_crs import crs_of
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_label
 from standoff.inputs.files.decimals import read_decimals
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
-from standoff.inputs.survey import vocabulary
+from standoff.inputs.options.layers import USUAL, Locating
 from standoff.inputs.survey.ids import first_of_each, match_letter_case, rows_in, settle_unknown
 from standoff.naming import option
 from standoff.words import count, quote, quoted
 
+from .distance_file import joining_columns, site_columns, with_a_row_for_each_home
+
 UNIT_SPACES: dict[str, type[Path | Cycle | Square]] = {"path": Path, "cycle": Cycle, "square": Square}
+
+
+def _locating(options: Options) -> Locating:
+    """The columns that are named in the register's own table win over those at the top of the file."""
+    own = options.residents.locating if options.residents else USUAL
+    return own if own.names_columns else Locating(own.crs, options.x, options.y, options.point)
 
 
 class HomesInUnitSpace:
@@ -36,7 +43,7 @@ class HomesInUnitSpace:
     def __init__(self, sheet: Sheet, options: Options, log: Log) -> None:
         self.space = UNIT_SPACES[str(options.space)]()
         if options.space == "square":
-            located = locate(sheet, options.x, options.y, options.point, None, flat=True)
+            located = locate(sheet, _locating(options), None, flat=True)
             located.require_all(sheet)
             self.locations = located.points
             origin = located.origin
@@ -52,9 +59,10 @@ class HomesInUnitSpace:
 
     @staticmethod
     def _position_column(sheet: Sheet, options: Options) -> Column:
-        if options.y is not None:
+        locating = _locating(options)
+        if locating.y is not None:
             raise InputError(f"a location on a {options.space} is one number: give {option('x')} alone")
-        if name := options.x or options.point:
+        if name := locating.x or locating.point:
             return sheet.take(name, option("x"))
         if found := sheet.matching(headings.POSITION):
             return sheet.only(found, f"choose with {option('x')}")
@@ -69,8 +77,10 @@ class HomesInTable:
     def __init__(self, sheet: Sheet, ids: Column | None, options: Options, store: LayerStore) -> None:
         log = store.log
         table = store.open(options.distances, option("distances"))
-        ids, key = _joining_columns(sheet, ids, table)
-        sites = _site_columns(table, key, log)
+        ids, key = joining_columns(sheet, ids, table)
+        if key:
+            table, key = with_a_row_for_each_home(table, key, log)
+        sites = site_columns(table, key, log)
         cells = np.column_stack([read_decimals(table, column, "the distance") for column in sites])
         for row, site in np.argwhere(cells < 0)[:1]:
             raise table.refuse(row, sites[site], "a distance cannot be negative")
@@ -98,42 +108,20 @@ class HomesInTable:
         )
 
 
-def _joining_columns(sheet: Sheet, ids: Column | None, table: Sheet) -> tuple[Column | None, Column | None]:
-    """Return the register's column and the table's by which their rows match."""
-    keys = table.named([ids.name]) if ids else []
-    keys = keys or table.matching(rf"{vocabulary.ID}|column 1|resident|home|origin")
-    if keys:
-        return ids, keys[0]
-    first = table.columns[0]
-    namesakes = sheet.named([first.name])
-    return (sheet.only(namesakes, "rename all but one"), first) if namesakes else (ids, None)
-
-
-def _site_columns(table: Sheet, key: Column | None, log: Log) -> list[Column]:
-    others = [column for column in table.columns if column is not key]
-    remarks = [column for column in others if not any(re.match(r"\W*\d", cell.as_py()) for cell in column.cells)]
-    if remarks:
-        log.warnings.append(f"Columns ignored in {table.file}, as they hold no number: {quoted(remarks)}.")
-    if len(remarks) == len(others):
-        raise InputError(f"{table.file} has no sites: give a column of distances for each")
-    return [column for column in others if column not in remarks]
-
-
 class HomesOnEarth:
     """`--region`, `--candidates` or `--along`. A row with no position has NaN for its location."""
 
     def __init__(self, sheet: Sheet, options: Options, store: LayerStore, log: Log) -> None:
-        self.located = locate(sheet, options.x, options.y, options.point, sheet.crs or store.given_crs)
-        if sheet.geometry is not None and (options.x or options.point):
-            sheet.crs = sheet.geometry = None  # the layer's CRS is that of its geometry, not of its columns
+        self.locating = _locating(options)
+        self.located = locate(sheet, self.locating, store.given_crs)
         self.locations = self.located.points
         placed = self.located.placed
         if not placed.any():
             self.located.require_all(sheet)
         known = self.locations if placed.all() else self.locations[placed]
-        self.crs, how = crs_of(sheet, known, store.given_crs, log)
+        self.crs, how = crs_of(sheet, known, self.locating, store.given_crs, log)
 
-        if self.located.bare_axes and not options.x and _x_is_north(known, self.crs):
+        if self.located.bare_axes and not self.locating.x and _x_is_north(known, self.crs):
             self.located = Located(self.locations[:, ::-1].copy(), f"{self.located.origin}, with X to the north")
             self.locations, known = self.located.points, known[:, ::-1]
         shapes = self.located.shapes

@@ -8,12 +8,14 @@ import shapely
 from standoff.engine.exact.numbers import Indices
 from standoff.engine.geometry.outline import Shapes
 from standoff.errors import InputError
-from standoff.inputs.features.homes import Located, crs_of, locate
+from standoff.inputs.features.homes import Located, locate
+from standoff.inputs.features.which_crs import crs_of
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.crs import crs_code
 from standoff.inputs.files.layers.private import pyogrio
 from standoff.inputs.files.sheet import Sheet
 from standoff.inputs.files.source import Log
+from standoff.inputs.options.layers import USUAL
 from standoff.inputs.survey import vocabulary
 from standoff.inputs.survey.codes import bare_code, is_code, new_codes
 from standoff.inputs.survey.ids import first_rows, refuse_rounded
@@ -90,8 +92,8 @@ def _as_a_layer(sheet: Sheet, path: Path) -> tuple[Sheet, Shapes]:
     """Give a table the points that its columns hold. A layer must state its CRS."""
     sheet = sheet.rows(np.ones(len(sheet), dtype=bool))
     try:
-        located = locate(sheet, None, None, None, None)
-        sheet.crs = crs_of(sheet, located.points[located.placed], None, Log())[0]
+        located = locate(sheet, USUAL, None)
+        sheet.crs = crs_of(sheet, located.points[located.placed], USUAL, None, Log())[0]
     except InputError as error:
         raise InputError(
             f"{sheet.file} is a table with no longitudes and latitudes, so {path.name} could not place its rows: "

@@ -16,13 +16,16 @@ from standoff.inputs.files.crs import read_crs
 from standoff.inputs.files.decimals import read_decimals
 from standoff.inputs.files.limits import within_limit
 from standoff.inputs.files.sheet import Sheet
-from standoff.inputs.files.source import Log
+from standoff.inputs.options.layers import Locating
 from standoff.naming import option
 from standoff.words import fold, quote, quoted
 
 from . import headings
 
 _WKT = r"(?i)(SRID=\d+;)?\s*((MULTI)?(POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)"
+_GEOJSON = r'\s*\{(?=[\s\S]*"coordinates")'
+_SHAPE = f"{_WKT}|{_GEOJSON}"
+_OUTLINE = rf'(?is)(SRID=\d+;)?\s*(MULTI)?(POLYGON|LINESTRING)\b|{_GEOJSON}.*"(multi)?(polygon|linestring)"'
 _HALVES = re.compile(r"(.+[NS])[\s,;]*(.+[EW])|([NS].+?)[\s,;]*([EW].+)|(.+°.*?)(?:;|, )\s*(.+°.*)")
 _LONGEST_PAIR = 200  # characters
 _SEXAGESIMAL = r"[°º:NSW]|^E|E$"
@@ -80,19 +83,25 @@ def _repaired(shapes: Shapes) -> Shapes:
     return repaired
 
 
-def locate(
-    sheet: Sheet, x: str | None, y: str | None, point: str | None, crs: pyproj.CRS | None, flat: bool = False
-) -> Located:
+def locate(sheet: Sheet, how: Locating, given_crs: pyproj.CRS | None, flat: bool = False) -> Located:
     """Read the locations. `flat` ones are plain (x, y) pairs that are not on the Earth."""
-    if (x is None) != (y is None) or (point is not None and x is not None):
+    if (how.x is None) != (how.y is None) or (how.point is not None and how.x is not None):
         raise InputError(f"give either both {option('x')} and {option('y')}, or {option('point')}")
-    degrees = not flat and (crs is None or crs.is_geographic)
-    if x is not None and y is not None:
-        return _from_pair(sheet, sheet.take(x, option("x")), sheet.take(y, option("y")), degrees)
-    if point is not None:
-        return _from_one(sheet, sheet.take(point, option("point")), degrees)
-    if sheet.geometry is not None:
+    if sheet.geometry is not None and not how.names_columns:
         return Located(sheet.geometry, "the layer's geometry")
+    crs = read_crs(how.crs, sheet.file) if how.crs else sheet.crs or given_crs
+    degrees = not flat and (crs is None or crs.is_geographic)
+    if sheet.geometry is not None:
+        sheet.crs = sheet.geometry = None  # the layer's CRS is that of its geometry, not of its columns
+
+    if how.x is not None and how.y is not None:
+        return _from_pair(sheet, sheet.take(how.x, option("x")), sheet.take(how.y, option("y")), degrees)
+    if how.point is not None:
+        return _from_one(sheet, sheet.take(how.point, option("point")), degrees)
+    return _from_usual_columns(sheet, degrees)
+
+
+def _from_usual_columns(sheet: Sheet, degrees: bool) -> Located:
     _require_headings(sheet)
     pairs = [(headings.LONGITUDE, headings.LATITUDE), (headings.EASTING, headings.NORTHING)]
     for patterns in pairs if degrees else pairs[::-1]:
@@ -100,7 +109,11 @@ def locate(
         if east and north:
             way_out = f"choose with {option('x')} and {option('y')}"
             return _from_pair(sheet, sheet.only(east, way_out), sheet.only(north, way_out), degrees)
-    found = sheet.matching(headings.POINT) or [each for each in sheet.unused() if re.match(_WKT, each.cell(0))]
+    found = sheet.matching(headings.POINT) or [each for each in sheet.unused() if _holds(_SHAPE, each)]
+    outlines = [each for each in found if _holds(_OUTLINE, each)]
+    if len(found) == 2 and len(outlines) == 1:
+        centres = next(each for each in found if each is not outlines[0])
+        return _outlines_or_centres(*(_from_one(sheet, sheet.use(each), degrees) for each in (outlines[0], centres)))
     if found:
         return _from_one(sheet, sheet.only(found, f"choose with {option('point')}"), degrees)
     if traced := [column for column in sheet.columns if _is_traced(column)]:
@@ -116,6 +129,16 @@ def locate(
     )
 
 
+def _holds(pattern: str, column: Column) -> bool:
+    """Tell whether one of a column's first cells starts with a pattern."""
+    return any(re.match(pattern, cell) for cell in column.first(20))
+
+
+def _outlines_or_centres(outlines: Located, centres: Located) -> Located:
+    """A portal gives each row a centre, and an outline where it has one."""
+    return Located(np.where(outlines.placed, outlines.geometries, centres.geometries), outlines.origin)
+
+
 def _require_headings(sheet: Sheet) -> None:
     """A heading that is itself a location shows that the first row is data."""
     numbers = [column for column in sheet.columns if re.fullmatch(r"-?\d+[.,]\d+|\d{5,8}", column.name)]
@@ -129,9 +152,8 @@ def _require_headings(sheet: Sheet) -> None:
 
 
 def unread_outlines(sheet: Sheet) -> list[Column]:
-    """Return the columns that give the points of a layer an extent: an outline in WKT, or a circle's radius."""
-    outline = r"(?i)(SRID=\d+;)?\s*(MULTI)?(POLYGON|LINESTRING)\b"
-    return [each for each in sheet.unused() if fold(each.name) == "radius" or re.match(outline, each.cell(0))]
+    """Return the columns that give the points of a layer an extent: an outline, or a circle's radius."""
+    return [each for each in sheet.unused() if fold(each.name) == "radius" or _holds(_OUTLINE, each)]
 
 
 def _plainest(columns: list[Column]) -> list[Column]:
@@ -164,14 +186,19 @@ def _read_pairs(sheet: Sheet, east: Column, north: Column, degrees: bool) -> Flo
         has_thousands = re.search(r"\d{4}[.,]|[.,\s'].*[.,\s']", first) and not re.search(_SEXAGESIMAL, first)
         return read_decimals(sheet, column, "the location", degrees and not has_thousands)
 
+    degrees = degrees or bool(re.fullmatch(headings.LONGITUDE, fold(east.name)))
     return np.column_stack([read(east, "[NS]"), read(north, "[EW]$|^[EW]")])
 
 
 def _from_one(sheet: Sheet, column: Column, degrees: bool) -> Located:
-    """Read WKT, or "lat lon" with perhaps an altitude and accuracy after it."""
+    """Read WKT, GeoJSON, or "lat lon" with perhaps an altitude and accuracy after it."""
     cells = column.cells.to_pylist()
-    if re.match(_WKT, next(filter(None, cells), "")):
-        return _from_wkt(sheet, column, cells)
+    first_cell = next(filter(None, cells), "")
+    if re.match(_WKT, first_cell):
+        return _from_text(sheet, column, _from_wkt(sheet, cells), "WKT")
+    if first_cell.lstrip().startswith("{"):
+        return _from_text(sheet, column, _from_geojson(sheet, cells), "GeoJSON")
+    degrees = degrees or bool(re.search(r"(?i)lat.*(lon|lng)", column.name))
     pairs = [_split_pair(sheet, column, row, cell) for row, cell in enumerate(cells)]
     first, second = (Column(column.name, part) for part in zip(*pairs))
     latitude_first = degrees and not re.search(r"(?i)(lon|lng).*lat", column.name)
@@ -191,7 +218,7 @@ def _split_pair(sheet: Sheet, column: Column, row: int, cell: str) -> list[str]:
     return parts[:2]
 
 
-def _from_wkt(sheet: Sheet, column: Column, cells: list[str]) -> Located:
+def _from_wkt(sheet: Sheet, cells: list[str]) -> Shapes:
     # GEOS reads collections by recursion, and crashes when it runs out of stack.
     within_limit(sheet.file, max(cell.upper().count("COLLECTION") for cell in cells), "levels of nesting")
     # As an array of text, every cell would take the room of the longest.
@@ -200,7 +227,17 @@ def _from_wkt(sheet: Sheet, column: Column, cells: list[str]) -> Located:
         shapes = shapely.from_wkt(texts, on_invalid="ignore")
     if stated := re.match(r"(?i)SRID=(\d+)", next(filter(None, cells))):
         sheet.crs = read_crs(f"EPSG:{stated[1]}", sheet.file)
-    located = Located(shapely.force_2d(shapes), f"WKT in column {quote(column)}")
+    return np.asarray(shapes)
+
+
+def _from_geojson(sheet: Sheet, cells: list[str]) -> Shapes:
+    within_limit(sheet.file, max(cell.count("Collection") for cell in cells), "levels of nesting")
+    return np.asarray(shapely.from_geojson(np.array([cell or None for cell in cells], object), on_invalid="ignore"))
+
+
+def _from_text(sheet: Sheet, column: Column, shapes: Shapes, form: str) -> Located:
+    """Refuse the cells that could not be read."""
+    located = Located(shapely.force_2d(shapes), f"{form} in column {quote(column)}")
     garbled = np.flatnonzero(~located.placed & column.filled() & ~shapely.is_empty(shapes))
     if len(garbled):
         raise InputError(
@@ -208,23 +245,3 @@ def _from_wkt(sheet: Sheet, column: Column, cells: list[str]) -> Located:
             "add one, or remove the row"
         )
     return located
-
-
-def crs_of(sheet: Sheet, points: Floats, given: pyproj.CRS | None, log: Log) -> tuple[pyproj.CRS, str]:
-    """Return the CRS that the file states, or else the given one, or else degrees; and how that was known."""
-    if sheet.crs is not None:
-        return sheet.crs, "as the file states"
-    if given is not None:
-        log.in_given_crs.add(sheet.file)
-        return given, f"from {option('crs')}"
-    if (
-        sheet.geometry is None
-        and len(points)
-        and np.median(np.abs(points[:: len(points) // 999 + 1]).max(axis=1)) <= 360
-    ):
-        return pyproj.CRS(4326), f"assumed, as they look like degrees; if not, give {option('crs')}"
-    example = f" such as ({points[0, 0]:.10g}, {points[0, 1]:.10g})" if len(points) else ""
-    raise InputError(
-        f"{sheet.file} does not state its CRS, and coordinates{example} do not show it: "
-        f"give {option('crs')}, as in {option('crs', 'EPSG:25832')}"
-    )

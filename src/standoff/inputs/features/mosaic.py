@@ -46,6 +46,7 @@ class Mosaic:
     def __init__(
         self,
         tiles: Sequence[Raster],
+        own_crs: pyproj.CRS | None,
         given_crs: pyproj.CRS | None,
         meant: Sequence[object],
         log: Log,
@@ -53,7 +54,7 @@ class Mosaic:
     ) -> None:
         self.tiles, self._meant, self._log, self._are_heights = tiles, meant, log, are_heights
         self.file = listing(dict.fromkeys(tile.file for tile in tiles))
-        systems = [self._crs_of(tile, given_crs) for tile in tiles]
+        systems = [tile.crs or own_crs or self._taken(given_crs, tile) for tile in tiles]
         finest = int(np.argmin(np.array([_cell_area(*each) for each in zip(tiles, systems)], np.float32)))
         self.placing: Floats = tiles[finest].placing
         self.crs = systems[finest]
@@ -61,13 +62,11 @@ class Mosaic:
         self.rows = _spanning([each.rows for each in self._placed])
         self.columns = _spanning([each.columns for each in self._placed])
 
-    def _crs_of(self, tile: Raster, given: pyproj.CRS | None) -> pyproj.CRS:
-        crs = tile.crs or given
-        if crs is None:
+    def _taken(self, given: pyproj.CRS | None, tile: Raster) -> pyproj.CRS:
+        if given is None:
             raise InputError(f"{tile.file} does not state its CRS: give it as {option('crs', 'EPSG:25832')}")
-        if tile.crs is None:
-            self._log.in_given_crs.add(tile.file)
-        return crs
+        self._log.in_given_crs.add(tile.file)
+        return given
 
     def _place(self, tile: Raster, crs: pyproj.CRS) -> _Placed:
         is_same_crs = crs.equals(self.crs, ignore_axis_order=True)

@@ -33,7 +33,8 @@ def project_homes(sheet: Sheet, rows: Indices, points: Floats, plane: Plane, are
             f"{sheet.file}, {sheet.at(rows[at_zero])}: {count(len(at_zero), 'home is', 'homes are')} at 0, 0, which is "
             "implausibly far and is what a failed address search writes; give the true location"
         )
-    if usual > size and np.median(_beyond(plane.project(points[sample, ::-1]), area)) < usual / 10:
+    near_enough = min(usual / 10, max(_FAR, size))
+    if usual > size and np.median(_beyond(plane.project(points[sample, ::-1]), area)) < near_enough:
         raise InputError(
             f"{sheet.file}: {axes} look swapped, here or in the map: the homes are {_km(usual)} from the area, "
             f"and would be near it the other way round; {swap_hint()}"

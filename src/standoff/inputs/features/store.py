@@ -38,16 +38,17 @@ from standoff.inputs.files.opening import is_extract, open_sheet
 from standoff.inputs.files.sheet import Sheet, joined
 from standoff.inputs.files.source import Log, Reading, Source
 from standoff.inputs.options.given import Options
-from standoff.inputs.options.layers import NamedLayer
+from standoff.inputs.options.layers import USUAL, Locating, NamedLayer
 from standoff.inputs.options.origin import without_layer
 from standoff.inputs.options.selection import Selection
 from standoff.naming import option
-from standoff.words import count, listing, quoted
+from standoff.words import count, fold, listing, quoted
 
-from .homes import Located, crs_of, locate, unread_outlines
+from .homes import locate, unread_outlines
 from .layer import Layer, valid
 from .picking import Picker, require_columns
 from .sea import sea_within
+from .which_crs import crs_of
 
 
 @dataclass(frozen=True)
@@ -158,19 +159,27 @@ class LayerStore:
         return open_sheet(given, "residents", self.log, reading)
 
     def layer(
-        self, given: object, label: str, bare_crs: pyproj.CRS | None, vicinity: Vicinity | None, keys: Keys
+        self,
+        given: object,
+        label: str,
+        bare_crs: pyproj.CRS | None,
+        vicinity: Vicinity | None,
+        keys: Keys,
+        own: Locating = USUAL,
     ) -> Layer:
         """Read a layer, or a table with locations. A bare geometry is in `bare_crs`."""
-        file = os.fspath(given) if isinstance(given, str | os.PathLike) else id(given)
+        file = os.fspath(given) if isinstance(given, str | os.PathLike) else id(given), own
         layer = self._layers.get((file, None)) or self._layers.get((file, vicinity or keys))
         if layer is None:
-            sheet = self._coasts[file] if file in self._coasts else self.open(given, label, vicinity, keys)
+            # An excerpt is chosen by the file's own geometry, and in the CRS that all files share.
+            near = vicinity if own == USUAL else None
+            sheet = self._coasts[file] if file in self._coasts else self.open(given, label, near, keys)
             if isinstance(given, shapely.Geometry):
                 sheet.crs = bare_crs
             is_sea = sheet.layer_name == SEA
             if is_sea and not sheet.is_excerpt:  # the sea is built anew for each vicinity
                 self._coasts[file] = sheet
-            layer = self._sea(sheet, vicinity) if is_sea else self.placed(sheet, label)
+            layer = self._sea(sheet, vicinity) if is_sea else self.placed(sheet, label, own)
             self._layers[file, (vicinity or keys) if sheet.is_excerpt or is_sea else None] = layer
         return layer
 
@@ -199,11 +208,11 @@ class LayerStore:
         files = dict.fromkeys(without_layer(path) for each in named if each for path in each.paths)
         return {file: self.layer(file, "the map", None, vicinity, None) for file in files if self._is_extract(file)}
 
-    def placed(self, sheet: Sheet, label: str) -> Layer:
+    def placed(self, sheet: Sheet, label: str, own: Locating) -> Layer:
         """Give each row its geometry, and check that they are on the Earth."""
-        shapes = self._shapes_of(sheet, label)
+        shapes = self._shapes_of(sheet, own)
         points = shapely.get_coordinates(shapes)
-        crs, how = crs_of(sheet, points, self.given_crs, self.log)
+        crs, how = crs_of(sheet, points, own, self.given_crs, self.log)
         if len(points):
             off_earth = crs.is_geographic and np.abs(points[:, 1]).max() > 100
             require_on_earth(points + (np.inf if off_earth else 0), sheet.file, crs)
@@ -214,19 +223,20 @@ class LayerStore:
         self.log.notes.append(f"{label}: {found or 'nothing near'} in {crs_label(crs)} ({how}).")
         return Layer(sheet, shapes, crs)
 
-    def _shapes_of(self, sheet: Sheet, label: str) -> Shapes:
+    def _shapes_of(self, sheet: Sheet, own: Locating) -> Shapes:
         options = self.options
-        if sheet.geometry is None:
-            has_own = options.x and options.y and sheet.named([options.x])
-            x, y = (options.x, options.y) if has_own else (None, None)
-            shapes = locate(sheet, x, y, None, self.given_crs).geometries
-        else:
-            shapes = Located(sheet.geometry, "").geometries
+        is_like_the_register = sheet.geometry is None and options.x and options.y and sheet.named([options.x])
+        if is_like_the_register and not own.names_columns:
+            own = own._replace(x=options.x, y=options.y)
+        shapes = locate(sheet, own, self.given_crs).geometries
+
         has_points = (shapely.get_dimensions(shapes) == 0).any()
         if has_points and not sheet.is_extract and (outlines := unread_outlines(sheet)):
+            in_its_table = f'write {{ file = "{sheet.file}", point = "{outlines[0].name}" }} in a rules file'
+            way_out = "save it as polygons" if fold(outlines[0].name) == "radius" else in_its_table
             self.log.warnings.append(
                 f"{sheet.file}: its points count as points, and {quoted(outlines)} is not read. "
-                "If the ground around them is meant, save it as polygons."
+                f"If the ground around them is meant, {way_out}."
             )
         empty = shapely.is_missing(shapes) | shapely.is_empty(shapes)
         if empty.all() and len(empty):
@@ -246,7 +256,8 @@ class LayerStore:
         optional: bool = False,
     ) -> list[Layer]:
         """Return the features that the selections pick, as a layer for each file. Unless `optional`, some must be."""
-        layers = [self.layer(given, label, bare_crs, vicinity, _keys_for(selections)) for given in named.files]
+        keys = _keys_for(selections)
+        layers = [self.layer(given, label, bare_crs, vicinity, keys, named.locating) for given in named.files]
         if not any(selections):
             return layers
         tests = [test for selection in selections for test in selection.tests()]

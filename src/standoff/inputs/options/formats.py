@@ -34,5 +34,5 @@ _OLDEST = Format(
 )
 FORMATS = {1: _OLDEST, 2: Format(2, keeps_its_order_of_ballots=True), 3: Format(3)}
 LATEST_FORMAT = max(FORMATS)
-# Flags and arguments alone make no stored file. They keep the oldest defaults, and take every later key.
-WITHOUT_A_FILE = replace(_OLDEST, has_sizes=True)
+# Flags and arguments alone make no stored file. They keep the oldest defaults, take every later key, and lose no home.
+WITHOUT_A_FILE = replace(_OLDEST, has_sizes=True, mends_the_register=True)

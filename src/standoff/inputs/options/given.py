@@ -13,7 +13,7 @@ from standoff.inputs.files.source import Source
 from standoff.naming import Caller, flag_for, option, speaking_to
 from standoff.words import fold, listing, quote, quoted, suggestion
 
-from .formats import FORMATS
+from .formats import FORMATS, WITHOUT_A_FILE
 from .keys import Values, check_keys, read_value
 from .layers import HOMES, NamedLayer
 from .origin import Origin, RulesFile
@@ -39,7 +39,7 @@ class Options(Values):
         self.caller = caller
         self.warnings = warnings
         self.rules_file = file
-        self.file_format = FORMATS[self.format]
+        self.file_format = FORMATS[self.format] if file else WITHOUT_A_FILE
         self.file: str | None = file.name if file else None
         self.written_rules: tuple[Rule, ...] = values["rule"]
         self.rule = tuple(rule for rule in self.written_rules if not rule.off)
@@ -61,6 +61,7 @@ class Options(Values):
 
     def _with_short_forms(self) -> list[Rule]:
         within_limit(self.at("rule"), len(self.rule), "rules")
+        within_limit(self.at("facility"), len(self.facility), "facilities")
         names = [fold(rule.name) for rule in self.rule]
         for index, rule in enumerate(self.rule):
             if names[index] in names[:index]:

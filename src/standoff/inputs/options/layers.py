@@ -4,12 +4,13 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from standoff.errors import InputError
 from standoff.words import fold, listing, quote
 
 from .keys import Key, Kind, read_table, table_schema
-from .kinds import DISTANCE, FILES, MATCHES, STRING, one_or_list, several
+from .kinds import DISTANCE, FILES, MATCHES, STRING, TEXT, one_or_list, several
 from .origin import Origin
 from .selection import Selection
 
@@ -21,10 +22,30 @@ _LAYER_KEYS = {
     "file": Key(FILES, "It names a file, or a list of them.", True, required=True),
     "where": WHERE,
     "without": WITHOUT,
+    "crs": Key(TEXT, "The CRS of this layer, if its file states none.", True),
+    "x": Key(TEXT, "This table's column of longitudes or eastings.", True),
+    "y": Key(TEXT, "This table's column of latitudes or northings.", True),
+    "point": Key(TEXT, "This table's column of points or outlines.", True),
 }
 _RESIDENTS_KEYS = _LAYER_KEYS | {
     "within": Key(DISTANCE, 'Only homes this near the region, or in it. "0m" is the region itself.', True)
 }
+
+
+class Locating(NamedTuple):
+    """Which columns say where the rows of a table are, and in which CRS."""
+
+    crs: str | None = None
+    x: str | None = None
+    y: str | None = None
+    point: str | None = None
+
+    @property
+    def names_columns(self) -> bool:
+        return any((self.x, self.y, self.point))
+
+
+USUAL = Locating()  # it is left to the file, and to the options for all files
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +56,7 @@ class NamedLayer:
     what: str
     selection: Selection = Selection()  # noqa: RUF009
     within: float | None = None
+    locating: Locating = USUAL
 
     def __str__(self) -> str:
         return listing(os.fspath(each) if is_file(each) else type(each).__name__ for each in self.files)  # type: ignore[call-overload]
@@ -52,9 +74,9 @@ def _read_layer(given: object, origin: Origin, keys: Mapping[str, Key] = _LAYER_
     if isinstance(given, Mapping):
         origin.require_format(2, "as a table")
         values = read_table(given, keys, origin)
-        named = NamedLayer(
-            values["file"], origin.what, Selection(values["where"], values["without"]), values.get("within")
-        )
+        selection = Selection(values["where"], values["without"])
+        locating = Locating(*(values[name] for name in Locating._fields))
+        named = NamedLayer(values["file"], origin.what, selection, values.get("within"), locating)
     else:
         if isinstance(given, list | tuple):
             origin.require_format(2, "as a list of files")

@@ -13,6 +13,19 @@ METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 HEIGHT_UNITS = {"m": 1.0, "ft": METRES["ft"], "dm": 0.1, "cm": 0.01}
 SQUARE_METRES = {"m2": 1.0, "m²": 1.0, "ha": 1e4, "km2": 1e6, "km²": 1e6, "acres": 4046.8564224, "acre": 4046.8564224}
 _SLOPE_UNITS = ("%", "°", "º", "deg")
+# Units that are spelled out, in the four languages of the pages.
+_METRE, _SQUARE = r"m[eè]t(?:ers?|res?|ern|ros?)", r"(?:square|sq\.?) ?"
+_SPELLED_OUT = {
+    _METRE: "m",
+    rf"kil[oó]{_METRE}": "km",
+    "feet|foot": "ft",
+    "miles?": "mi",
+    "hectares?|hektar|hectáreas?": "ha",
+    rf"{_SQUARE}(m|{_METRE})|quadratmeter|qm|mètres carrés|metros cuadrados": "m2",
+    rf"{_SQUARE}(km|kilo{_METRE})|quadratkilometer": "km2",
+    "per ?cent|prozent|pour cent|por ciento": "%",
+    "degrees?|grad|degrés?|grados?": "deg",
+}
 _LONGEST = 1e7  # metres
 
 # Thousands may be parted by a space or an apostrophe. A comma before three digits could be either mark.
@@ -38,16 +51,24 @@ def read_radius(value: object, origin: Origin) -> float:
 def read_slope(value: object, origin: Origin) -> float:
     """Return the rise over the run."""
     amount = _read(str(value), origin, dict.fromkeys(_SLOPE_UNITS, 1.0), 'a slope: write it as "15%" or "16deg"')
-    if "%" in str(value):
+    if "%" in _with_a_symbol(value):
         return amount / 100
     return math.tan(math.radians(min(amount, 90)))
+
+
+def _with_a_symbol(value: object) -> str:
+    """Return "500m" for "500 Meters"."""
+    text = " ".join(str(value).lower().split())
+    for words, symbol in _SPELLED_OUT.items():
+        text = re.sub(rf"(?<=\d) ?({words})$", symbol, text)
+    return text
 
 
 def _read(value: object, origin: Origin, units: Mapping[str, float], wanted: str) -> float:
     is_number = isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value < math.inf
     if is_number and origin.file is None:  # only a program may leave the unit out
         return float(str(value))
-    match = _AMOUNT.fullmatch(" ".join(str(value).lower().split()))
+    match = _AMOUNT.fullmatch(_with_a_symbol(value))
     if not match or match[2] not in units:
         cause = "has no unit, so is not" if match and not match[2] else "is not"
         raise InputError(f"{origin} {quote(value)} {cause} {wanted}")
