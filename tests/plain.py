@@ -133,3 +133,13 @@ def farthest_in_region(objectors, geometry):
 def farthest_in_total(distance, sites, homes, weights):
     """`maxisum`, by trying each of many sites in order."""
     return max(sorted(sites), key=lambda site: rounded(sum(w * distance(x, site) for x, w in zip(homes, weights))))
+
+
+def fewest(distance, sites, objectors, weights, within):
+    """`sites` are in the order for ties. `distance` may be a square, if `within` is one too."""
+
+    def rank(site):
+        away = [distance(home, site) for home in objectors]
+        return sum(weight for weight, each in zip(weights, away) if each < within), -min(away, default=0)
+
+    return min(sites, key=rank)

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from standoff.engine.mechanisms.maximin import to_confirm
 from standoff.progress import track
 
 from .exact.numbers import Mask, Objects, Shown
 from .exact.roots import Exact
 from .mechanisms.catalog import MECHANISMS, Mechanism, choose, require_ranking
+from .mechanisms.confirming import to_confirm
 from .mechanisms.shortlist import Entry, ranked
 from .model import welfare
 from .model.ballots import Ballots
@@ -67,7 +68,7 @@ class Result:
         return [
             ranked(
                 town,
-                town.allowed(name),
+                name,
                 self.everyone.ballots.objectors(index),
                 best_site,
                 self.sites[index],
@@ -77,12 +78,14 @@ class Result:
         ]
 
     def to_confirm(self) -> list[Mask]:
-        """Return, for each facility, the residents whose answers settle its shortlist. It needs `maximin`."""
+        """Return, for each facility, the residents whose answers settle its shortlist, by `maximin` or `fewest`."""
+        assert self.mechanism and self.mechanism.best_site
         town, ballots = self.everyone.town, self.everyone.ballots
-        facilities = track(enumerate(town.facilities), "Finding who settles the sites", len(town.facilities))
         is_asked = np.arange(len(town.homes)) < len(self.town.homes)
+        how = self.mechanism.best_site, is_asked, self.mechanism.has_range
+        facilities = track(enumerate(town.facilities), "Finding who settles the sites", len(town.facilities))
         return [
-            to_confirm(town, town.allowed(name), ballots.objectors(index), self.shortlists[index], is_asked)[is_asked]
+            to_confirm(town, name, ballots.objectors(index), self.shortlists[index], *how)[is_asked]
             for index, name in facilities
         ]
 
@@ -110,7 +113,17 @@ class Result:
 
     @cached_property
     def bound(self) -> Shown | None:
-        return self.bound_on(self.mechanism.objective) if self.mechanism else None
+        return self.bound_on(self.mechanism.objective) if self.mechanism and not self.mechanism.has_range else None
+
+    def in_range(self, facility: int, site: Site) -> Shown | int | None:
+        """Return the weight of the objectors, asked or not, within a facility's range, if the mechanism counts it."""
+        if not (self.mechanism and self.mechanism.has_range):
+            return None
+        town = self.everyone.town
+        counted = town.in_range(town.facilities[facility], site, self.everyone.ballots.objectors(facility))
+        integers, scale = town.weights.where(counted).scaled()
+        weight = Fraction(int(integers.sum()), scale)
+        return int(weight) if weight.denominator == 1 else town.show(weight)
 
     def bound_on(self, objective: str) -> Shown:
         """Return the optimum where a mechanism is proven to reach it, and otherwise an upper bound."""

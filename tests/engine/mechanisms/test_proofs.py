@@ -109,7 +109,7 @@ def result_12():
     return premises, y == z
 
 
-def result_15():
+def result_13():
     """A few true objectors, and nobody inside the circle, settle the site."""
     allowed, true, few = some("allowed", Site), some("true", Home), some("few", Home)
     (right, right_is), (published, published_is) = clearance("right", true), clearance("published", few)
@@ -124,14 +124,59 @@ def result_15():
     return premises, And(y == z, right(y) == published(y))
 
 
+def is_fewest(chosen, allowed, in_range, clear):
+    """No allowed site has less in range, and of those with as little, it is chosen by its clearance."""
+    has_no_less = ForAll([site], Implies(allowed(site), in_range(site) >= in_range(chosen)))
+    return And(
+        has_no_less, is_chosen(chosen, lambda each: And(allowed(each), in_range(each) == in_range(chosen)), clear)
+    )
+
+
+def result_15():
+    """`own` is the weight of the liars in range, who withhold it, and `rest` that of the others."""
+    allowed, truth, told, lies = some("allowed", Site), some("truth", Home), some("told", Home), some("lies", Home)
+    (true, true_is), (stated, stated_is) = clearance("true", truth), clearance("stated", told)
+    rest, own = Function("rest", Site, RealSort()), Function("own", Site, RealSort())
+    premises = {
+        "clearances": And(true_is, stated_is),
+        "choices": And(
+            is_fewest(y, allowed, lambda each: rest(each) + own(each), true), is_fewest(z, allowed, rest, stated)
+        ),
+        "the others tell the truth": ForAll([home], Implies(Not(lies(home)), told(home) == truth(home))),
+        "a liar in range of the farther site is in range of the nearer": own(z) <= own(y),
+        "tie order": ORDER_IS_STRICT,
+    }
+    all_gain = ForAll([home], Implies(lies(home), And(truth(home), distance(home, z) > distance(home, y))))
+    return premises, Not(And(lies(liar), all_gain))
+
+
+def result_15_for_the_observer():
+    """`known` is the weight in range of the few who were verified, and `unknown` that of the other true objectors."""
+    allowed, true, few = some("allowed", Site), some("true", Home), some("few", Home)
+    (right, right_is), (published, published_is) = clearance("right", true), clearance("published", few)
+    known, unknown = Function("known", Site, RealSort()), Function("unknown", Site, RealSort())
+    premises = {
+        "clearances": And(right_is, published_is),
+        "the few alone give the site": is_fewest(y, allowed, known, published),
+        "the right site": is_fewest(z, allowed, lambda each: known(each) + unknown(each), right),
+        "the few truly object": And(ForAll([home], Implies(few(home), true(home))), ForAll([site], unknown(site) >= 0)),
+        "nobody is inside": ForAll([home], Implies(true(home), distance(home, y) >= published(y))),
+        "nobody else is in range": unknown(y) == 0,
+        "tie order": ORDER_IS_STRICT,
+    }
+    return premises, y == z
+
+
 CONTROLS = {
+    result_15: ["tie order", "a liar in range of the farther site is in range of the nearer"],
+    result_15_for_the_observer: ["nobody is inside", "nobody else is in range"],
     result_3: ["tie order", "the others tell the truth"],
     result_3_with_nobody_left: ["z is allowed"],
     result_9: ["the truth's site is best"],
     result_10: ["triangle"],
     result_11: ["tie order", "nobody is inside", "nothing was added"],
     result_12: ["tie order", "no fit land is withdrawn"],
-    result_15: ["tie order", "nobody is inside", "the few truly object", "the few alone give the site"],
+    result_13: ["tie order", "nobody is inside", "the few truly object", "the few alone give the site"],
 }
 
 

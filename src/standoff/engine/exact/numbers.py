@@ -196,6 +196,15 @@ def read_number(value: Any, what: str) -> Numbers:
     return numbers
 
 
+def whole_numbers(numbers: Numbers) -> Objects:
+    """Return numbers over their common denominator, as machine integers if no sum of them can overflow."""
+    floats = numbers.floats
+    if numbers.fractions is None and numbers.magnitude * len(floats) < 2**53 and not (floats % 1).any():
+        return floats.astype(np.int64)
+    integers = numbers.scaled()[0]
+    return integers.astype(np.int64) if np.abs(integers).sum() < 2**59 else integers
+
+
 def first_best(options: Sequence[T], estimates: Floats, error: float, exact: Callable[[T], Any]) -> T:
     """Return the first option whose exact value is largest, given estimates good to `error`."""
     rivals: list[T] = [options[index] for index in np.flatnonzero(estimates >= estimates.max() - 2 * error).tolist()]

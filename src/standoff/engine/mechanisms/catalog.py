@@ -13,6 +13,7 @@ from standoff.errors import InputError
 from standoff.words import count, listing, quote
 
 from .blind import blind_maximin, blind_sum
+from .fewest import fewest, why_not_fewest
 from .hedge import blind_hedge
 from .maximin import maximin
 from .maxisum import farthest_in_total, maxisum
@@ -38,6 +39,10 @@ class Mechanism:
     paper: str
     best_site: BestSite | None = None  # if it places each facility by itself, on any set of sites
 
+    @property
+    def has_range(self) -> bool:
+        return self.objective == "in_range"
+
     def sites(self, case: Case) -> tuple[Site, ...]:
         """Place the facilities, counting the unasked as objectors."""
         everyone = case.with_unasked
@@ -46,7 +51,9 @@ class Mechanism:
     def guarantee(self, town: Town) -> Guarantee:
         ratio = self.ratio(town.with_unasked)
         shown = town.show(ratio) if isinstance(ratio, Fraction) else ratio
-        return Guarantee(self.incentive(town), self.objective, shown, town.dealt, town.unasked is not None)
+        gaps = [town.allowed(name).spot_gap for name in town.facilities if self.has_range]
+        spot_gap = max(filter(None, gaps), default=None)
+        return Guarantee(self.incentive(town), self.objective, shown, town.dealt, town.unasked is not None, spot_gap)
 
 
 def _pole_ratio(town: Town) -> int | None:
@@ -90,7 +97,21 @@ MECHANISMS = {
             incentive_text="SP; WGSP for one facility",
             ratio_text="1",
             paper="7 to 12",
-            best_site=Town.farthest,
+            best_site=lambda town, facility, allowed, objectors: town.farthest(allowed, objectors),
+        ),
+        Mechanism(
+            "fewest",
+            fewest,
+            "in_range",
+            incentive=lambda town: "WGSP" if len(town.facilities) == 1 else "SP",
+            ratio=lambda town: 1,
+            refusal=why_not_fewest,
+            plainly="Each facility goes where the fewest objectors live within its range, "
+            "and among such spots as far as possible from the nearest one.",
+            incentive_text="SP; WGSP for one facility",
+            ratio_text="1; on land, among spots that leave no gap over 10 m",
+            paper="–",
+            best_site=Town.fewest,
         ),
         Mechanism(
             "maxisum",
@@ -103,7 +124,7 @@ MECHANISMS = {
             incentive_text="SP; WGSP for one facility",
             ratio_text="1 for one facility; none for more",
             paper="–",
-            best_site=farthest_in_total,
+            best_site=lambda town, facility, allowed, objectors: farthest_in_total(town, allowed, objectors),
         ),
         Mechanism(
             "vote",
@@ -152,7 +173,7 @@ MECHANISMS = {
             incentive_text="SGSP",
             ratio_text="2(n+1) on a path; n on a cycle; none elsewhere",
             paper="after 8, 10",
-            best_site=lambda town, allowed, objectors: town.farthest(allowed, town.present),
+            best_site=lambda town, facility, allowed, objectors: town.farthest(allowed, town.present),
         ),
     ]
 }
@@ -187,7 +208,7 @@ def require_ranking(name: str, what: str) -> None:
     if look_up(name).best_site is None:
         raise InputError(
             f"{name} cannot go with {what}: it chooses among a few fixed spots and ranks no land, so nothing is proven "
-            "of a next best; use maximin, maxisum or blind-maximin"
+            "of a next best; use maximin, fewest, maxisum or blind-maximin"
         )
 
 

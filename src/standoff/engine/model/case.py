@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from standoff.engine.exact.numbers import Indices, Mask, Numbers, read_numbers
+from standoff.engine.exact.numbers import Indices, Mask, Numbers, read_number, read_numbers
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
 from standoff.words import count, quote, quoted
@@ -83,6 +83,22 @@ def _read_weights(weights: object, residents: int) -> Numbers:
     if len(negative := np.flatnonzero(numbers.given < 0)):
         raise InputError(f"weights[{negative[0]}] is {numbers.given[negative[0]]}: a weight cannot be negative")
     return numbers
+
+
+def with_ranges(town: Town, ranges: object) -> Town:
+    """Check how far each facility's nuisance carries."""
+    if ranges is None:
+        return town
+    if not isinstance(ranges, Mapping):
+        raise InputError("ranges must map a facility's name to a distance")
+    exact = {}
+    for name, distance in ranges.items():
+        if name not in town.facilities:
+            raise unknown_facility(name, town.facilities)
+        exact[name] = read_number(distance, f"the range of {quote(name)}").exact().item()
+        if exact[name] < 0:
+            raise InputError(f"the range of {quote(name)} is {distance}: give 0 or more")
+    return replace(town, ranges=exact)
 
 
 def _read_zones(zones: object, space: AnySpace, facilities: tuple[Hashable, ...]) -> dict[Hashable, AnySpace]:

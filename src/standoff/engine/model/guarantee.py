@@ -23,13 +23,16 @@ class Guarantee:
     Attributes
     ----------
     incentive : {"SP", "WGSP", "SGSP"}
-    objective : {"egalitarian", "utilitarian"}
+    objective : {"egalitarian", "utilitarian", "in_range"}
+        The last is that of `fewest`: the weight of the objectors within each facility's range, which is least.
     ratio : number or None
         The optimum of the objective is at most this many times the plan's. None claims nothing.
     within_shares : bool
         Whether that optimum is over the shares of land that keep the facilities apart.
     with_unasked : bool
         Whether the objective also counts homes that got no letter, as objectors to everything.
+    spot_gap : float or None
+        If the optimum is over fixed spots: the metres within which each point of the published land has one.
     """
 
     incentive: str
@@ -37,10 +40,13 @@ class Guarantee:
     ratio: Shown | None
     within_shares: bool = field(default=False, repr=False)
     with_unasked: bool = field(default=False, repr=False)
+    spot_gap: float | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
-        measure = f"{_MEASURES[self.objective]} from the facilities objected to"
-        if self.ratio is None:
+        measure = f"{_MEASURES.get(self.objective)} from the facilities objected to"
+        if self.objective == "in_range":
+            quality = "each facility has as few objectors within its range as is possible"
+        elif self.ratio is None:
             quality = f"nothing is proven about how near {measure} is to the best possible"
         elif self.ratio == 1:
             quality = f"{measure} is the largest possible"
@@ -49,4 +55,9 @@ class Guarantee:
         if self.within_shares and self.ratio:
             quality += " while each facility stays on its own share of the land"
         unasked = " The unasked count as objecting to everything." if self.with_unasked else ""
-        return f"{_PROMISES[self.incentive]}, and {quality}.{unasked}"
+        spots = ""
+        if self.spot_gap:
+            spots = (
+                f" That is among fixed spots, with every point of the published land within {self.spot_gap:g} m of one."
+            )
+        return f"{_PROMISES[self.incentive]}, and {quality}.{spots}{unasked}"

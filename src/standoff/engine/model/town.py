@@ -1,7 +1,7 @@
 """Everything about a problem that is public. Nothing here depends on the ballots."""
 
 import hashlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -14,8 +14,14 @@ from standoff.engine.exact.roots import Exact
 from standoff.engine.spaces.base import AnySpace
 from standoff.engine.spaces.layouts import Layout
 from standoff.engine.spaces.sites import Site
+from standoff.errors import InputError
+from standoff.words import quote
 
-_REMEMBERED = 1_000  # answers of `farthest`; an audit meets the same objectors many times
+_REMEMBERED = 1_000  # answers of `farthest` and `fewest`; an audit meets the same objectors many times
+
+
+class NoSpot(InputError):
+    """Some land is left, but so little that it holds none of the spots among which `fewest` chooses."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +46,8 @@ class Town:
     zones: Mapping[Hashable, AnySpace]
     has_withdrawals: bool = False  # some zones lack land that proved unfit
     unasked: Unasked | None = None
-    _farthest: dict[tuple[AnySpace, bytes], Site] = field(default_factory=dict, init=False)
+    ranges: Mapping[Hashable, Fraction] = field(default_factory=dict)  # how far each one's nuisance carries
+    _sites: dict[tuple[AnySpace, Fraction | None, bytes], Site | None] = field(default_factory=dict, init=False)
     _nearest_home: dict[Site, Exact] = field(default_factory=dict, init=False)
 
     @cached_property
@@ -110,12 +117,33 @@ class Town:
         objectors = objectors & self.present
         if not objectors.any():
             return cast(Site, allowed.first_site(self.inhabited))
-        key = allowed, hashlib.sha256(np.packbits(objectors).tobytes()).digest()
-        if (site := self._farthest.get(key)) is None:
-            if len(self._farthest) >= _REMEMBERED:
-                self._farthest.clear()
-            site = self._farthest[key] = allowed.farthest(self.homes.where(objectors))
+        return cast(Site, self._remembered(allowed, None, objectors, allowed.farthest))
+
+    def fewest(self, facility: Hashable, allowed: AnySpace, objectors: Mask) -> Site:
+        """Return the first allowed site with the fewest objectors in range, and then the farthest from the nearest."""
+        objectors, within = objectors & self.present, self.ranges[facility]
+        site = self._remembered(
+            allowed, within, objectors, lambda homes: allowed.fewest(homes, self.weights.where(objectors), within)
+        )
+        if site is None:
+            raise NoSpot(
+                f"the withdrawals leave none of the fixed spots for {quote(facility)}: publish new rules, and ask again"
+            )
         return site
+
+    def _remembered(
+        self, allowed: AnySpace, within: Fraction | None, objectors: Mask, search: Callable[[Numbers], Site | None]
+    ) -> Site | None:
+        key = allowed, within, hashlib.sha256(np.packbits(objectors).tobytes()).digest()
+        if (site := self._sites.get(key)) is None:
+            if len(self._sites) >= _REMEMBERED:
+                self._sites.clear()
+            site = self._sites[key] = search(self.homes.where(objectors))
+        return site
+
+    def in_range(self, facility: Hashable, site: Site, among: Mask) -> Mask:
+        """Return those of some residents who are nearer to a site than a facility's range."""
+        return among & self.present & self.space.are_nearer(self.homes, site, self.ranges[facility])
 
     def nearest_home(self, site: Site) -> Exact:
         """Return the distance from a site to the nearest home, objecting or not."""
@@ -127,12 +155,16 @@ class Town:
         """Return the distance from a site to the nearest unasked point, be it a home or the edge of the data."""
         return self.space.nearest(self.unasked.homes, site) if self.unasked else None
 
+    @cached_property
+    def known_homes(self) -> Numbers:
+        """The homes of the register, and then the unasked ones. The edge of the data is no home."""
+        if self.unasked is None:
+            return self.inhabited
+        return self.inhabited.followed_by(self.unasked.homes.where(~self.unasked.is_edge))
+
     def nearest_known_home(self, site: Site) -> Exact:
         """Return the distance from a site to the nearest home, asked or not."""
-        if self.unasked is None or self.unasked.is_edge.all():
-            return self.nearest_home(site)
-        unasked_homes = self.unasked.homes.where(~self.unasked.is_edge)
-        return min(self.nearest_home(site), self.space.nearest(unasked_homes, site))
+        return self.nearest_home(site) if self.unasked is None else self.space.nearest(self.known_homes, site)
 
     def nearer_edge(self, site: Site) -> Exact | None:
         """Return the distance from a site to the edge of the data, if that is nearer than every known home."""

@@ -2,11 +2,22 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any, ClassVar, TypeAlias, cast
 
 import numpy as np
 
-from standoff.engine.exact.numbers import EPSILON, LARGEST, Floats, Numbers, first_best, read_numbers, slack
+from standoff.engine.exact.numbers import (
+    EPSILON,
+    LARGEST,
+    Floats,
+    Mask,
+    Numbers,
+    first_best,
+    read_numbers,
+    slack,
+    whole_numbers,
+)
 from standoff.engine.exact.roots import Exact, Lengths
 from standoff.errors import InputError
 
@@ -25,6 +36,8 @@ class Space(Patchwork[S], Showing[S]):
     has_poles = False  # for the mechanisms that choose among them
     is_cut = False  # rules have taken something from these sites
     rule_names: Sequence[str] = ()
+    is_finite = False  # its `poles` are all of its sites, in the order for ties
+    spot_gap: float | None = None  # if `fewest` takes only some spots of it: how far a site can be from one
     lacks_what_the_town_has = False  # such as the rules of single facilities, which a new problem on it would lose
 
     @abstractmethod
@@ -34,6 +47,32 @@ class Space(Patchwork[S], Showing[S]):
     @abstractmethod
     def farthest(self, homes: Numbers) -> S:
         """Return the first site that is as far as possible from its nearest home. There is at least one."""
+
+    def why_not_fewest(self) -> str | None:
+        """Say why `fewest` cannot be exact here, if it cannot."""
+        return None if self.is_finite else f"cannot be exact in a {self.kind}: give a list of candidate sites"
+
+    def fewest(self, homes: Numbers, weights: Numbers, within: Fraction) -> S | None:
+        """Return the first site with the least weight nearer than `within`, and then the largest clearance.
+
+        There may be no home at all. The answer is None only where withdrawals have left no spot.
+        """
+        if not len(homes):
+            return self.poles()[0]
+        whole = whole_numbers(weights)
+        in_range = [whole[self.are_nearer(homes, site, within)].sum() for site in self.poles()]
+        least = min(in_range)
+        rivals = [site for site, weight in zip(self.poles(), in_range) if weight == least]
+        return max(rivals, key=lambda site: self.nearest(homes, site))
+
+    def are_nearer(self, homes: Numbers, site: S, distance: Exact) -> Mask:
+        """Tell exactly which homes are nearer to a site than a distance."""
+        beyond = self.distances(homes, site) - float(distance)
+        is_nearer = np.asarray(beyond < 0)
+        close = np.flatnonzero(np.abs(beyond) <= 2 * self.error(homes))
+        if len(close):
+            is_nearer[close] = [each < distance for each in self.exact_distances(homes[close], site).values()]
+        return is_nearer
 
     def exact_distances(self, homes: Numbers, site: S) -> Lengths:
         """Return the distance from each home to `site`. Unless a space knows better, its floats are the truth."""

@@ -28,7 +28,7 @@ class Table(Space[int]):
     """
 
     kind = "table"
-    has_poles = True
+    has_poles = is_finite = True
 
     def __init__(self, distances: Any, sites: Iterable[Hashable] | None = None) -> None:
         self._cells = read_numbers(distances, "distances")

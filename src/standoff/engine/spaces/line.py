@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from standoff.engine.exact.numbers import Numbers, read_number
+from standoff.engine.exact.numbers import Numbers, read_number, whole_numbers
 from standoff.errors import InputError
 
 from .base import Space
@@ -49,6 +49,41 @@ class Line(Space[Fraction]):
 
     def show_sites(self, sites: Sequence[Fraction], rational: bool) -> list[ShownSite]:
         return [site if rational else float(site) for site in sites]
+
+    def why_not_fewest(self) -> str | None:
+        return None
+
+    def fewest(self, homes: Numbers, weights: Numbers, within: Fraction) -> Fraction:
+        """The count changes only where a range ends, and between those the clearance peaks only midway in a gap."""
+        if not len(homes):
+            return self.low
+        is_loop = self.kind == "cycle"
+        if within > (self.high - self.low) / (2 if is_loop else 1):  # every home is in range of every site
+            return self.farthest(homes)
+
+        # Count in units so small that every home, every end of a range and every middle of a gap is a whole number.
+        integers, scale = homes.scaled(within, self.low, self.high)
+        low, high, reach = (int(2 * scale * each) for each in (self.low, self.high, within))
+        order = np.argsort(integers, kind="stable")
+        places = (2 * integers[order]).astype(np.int64 if max(abs(low), abs(high)) < 2**59 else object)
+        amounts = whole_numbers(weights)[order]
+        if is_loop:  # with a turn before and a turn after, it is a path
+            places, amounts = np.concatenate([places - high, places, places + high]), np.tile(amounts, 3)
+
+        ends = np.array([low, high], dtype=places.dtype)
+        sites = np.concatenate([ends, places - reach, places + reach, (places[1:] + places[:-1]) // 2])
+        sites = sites[(sites >= low) & (sites < high if is_loop else sites <= high)]
+        totals = np.concatenate([amounts[:1] * 0, np.cumsum(amounts)])
+        first, stop = np.searchsorted(places, sites - reach, "right"), np.searchsorted(places, sites + reach)
+        in_range = totals[np.maximum(first, stop)] - totals[first]
+        sites = sites[in_range == in_range.min()]
+
+        after = np.searchsorted(places, sites)
+        neighbours = places.take(after - 1, mode="clip"), places.take(after, mode="clip")
+        clearances = np.minimum(*(np.abs(sites - each) for each in neighbours))
+        best = sites[clearances == clearances.max()]
+        # On a cycle, ties go as under `farthest`: by where the stretch that is clear of homes starts.
+        return Fraction(int(best[((best - clearances.max()) % high if is_loop else best).argmin()]), 2 * scale)
 
     def gaps(self, homes: Numbers) -> tuple[Fraction, Fraction, tuple[Fraction, Fraction] | None]:
         """Return the first home, the last, and the ends of the first widest gap between neighbours."""

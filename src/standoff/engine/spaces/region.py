@@ -13,6 +13,7 @@ from standoff.engine.exact.roots import Lengths
 from standoff.engine.geometry.circle import largest_empty_circle
 from standoff.engine.geometry.hull import hull_vertices
 from standoff.engine.geometry.outline import Geometry, Outline, Point, Shapes, are_valid, parts, patch_numbers
+from standoff.engine.geometry.spots import Cluster, Points, fewest_among, first_among
 from standoff.errors import InputError
 from standoff.words import length
 
@@ -134,6 +135,24 @@ class Region(Space[Point]):
     def farthest(self, homes: Numbers) -> Point:
         """Mechanism 11: the centre of the largest empty circle."""
         return largest_empty_circle(homes, self.outline)
+
+    def why_not_fewest(self) -> str | None:
+        if shapely.get_dimensions(self.outline.geometry) == 0:
+            return None
+        return (
+            "needs a finite set of spots in the plane, and this region has no unit by which to lay them out: give "
+            "points, or a real map"
+        )
+
+    def fewest(self, homes: Numbers, weights: Numbers, within: Fraction) -> Point | None:
+        if not len(homes):
+            return first_among(self.spots)
+        return fewest_among(self.spots, homes, weights, within, self.magnitude)
+
+    @cached_property
+    def spots(self) -> Cluster:
+        """The sites among which `fewest` chooses."""
+        return Points(shapely.get_coordinates(self.outline.geometry))
 
     @cached_property
     def _hull(self) -> Numbers:
