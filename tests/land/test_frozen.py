@@ -58,7 +58,7 @@ SWITCHES = {
     "land.search.searching._THIN_FROM": 0,
     "land.search.searching._SHARP_STEPS": 0,
     "land.search.searching._SIEVE_FROM": 0,
-    "land.search.nearest._SCIPY_FROM": 0,
+    "engine.geometry.nearest._SCIPY_FROM": 0,
     "inputs.earth.projection._ROUGH_FROM": 50,
     "land.search.building._TILES_AT_ONCE": 1,
     "land.search.building._FINE_ENOUGH": 20.0,

@@ -29,3 +29,7 @@ NEARBY_GAPS = 3  # within which a facility's own spots count against it
 MOST_OPENED = 400  # tiles, for each facility, in which to look for land that is too small to show on the grid
 MOST_OPENED_WITH_UNASKED = 64  # a file that has that key is newer, and spends less time on specks
 FIRST_TRIES = 200
+
+
+# The spots of `fewest`: the step of their lattice, how far from a point of it its spot may be, and so the largest gap.
+SPOT_STEP, SPOT_REACH, SPOT_GAP = 7.0, 5.0, 10.0  # metres

@@ -20,19 +20,22 @@ from standoff.engine.geometry.outline import (
     Shapes,
     bounds_of,
     collected,
+    parts,
     spots_on,
     widened,
 )
+from standoff.engine.geometry.spots import Cluster
 from standoff.engine.spaces.base import AnySpace, Space
 from standoff.engine.spaces.region import Region
 from standoff.engine.spaces.sites import NoPatch, Patch
 from standoff.errors import InputError, about
 from standoff.inputs.earth.on_earth import EarthRegion
+from standoff.land.search.fixed_spots import FixedSpots
 from standoff.land.search.outermost import far_ends
 
 from .estimate import Estimate
 from .facility import FacilityLand
-from .frozen import QUICK_CUTS, SEAM
+from .frozen import QUICK_CUTS, SEAM, SPOT_GAP
 from .parts.named_patches import CandidatePatches, LandPatches, NamedPatches
 from .rules.conditions import Condition
 from .rules.distances import Away
@@ -68,6 +71,7 @@ class RuledRegion(EarthRegion):
         self.plot_radius = land.radius
         self.is_cut = land.is_cut
         self.rule_names = [step.rule.name for step in land.steps]
+        self.spot_gap = SPOT_GAP if shapely.get_dimensions(land.territory.shapes).max() > 0 else None
         self.apart_cost = land.share.cost if land.share else None
         self.estimate = rest.estimate if rest else Estimate(land)
         self._undealt = undealt
@@ -117,6 +121,15 @@ class RuledRegion(EarthRegion):
         if not self._needs_tiles:
             return super().farthest(homes)
         return farthest_on(self._tiled, homes, carefully=bool(self._rest.conditions))
+
+    def why_not_fewest(self) -> str | None:
+        return None
+
+    @cached_property
+    def spots(self) -> Cluster:
+        published = self.estimate.land
+        has_points = bool(len(parts(published.territory.singles, 0)))
+        return FixedSpots(published.tiled, self._tiled, published.territory.bounds, has_points)
 
     def _outermost(self) -> Geometry:
         if not self._is_whole:

@@ -13,11 +13,11 @@ import numpy as np
 from standoff.engine.exact.numbers import Floats, Indices, Mask, Numbers, slack
 from standoff.engine.geometry.circle import best_rank
 from standoff.engine.geometry.grid import Grid
+from standoff.engine.geometry.nearest import Nearest
 from standoff.engine.geometry.outline import Outline, Point, Shapes, collected
 from standoff.engine.geometry.voronoi import Rank
 from standoff.land.frozen import TILE_STEPS
 
-from .nearest import Nearest
 from .tiles import PATIENCE, TiledLand
 
 _FIRST_BATCH, _LARGEST_BATCH = 4, 256  # tiles

@@ -19,7 +19,7 @@ import shapely
 from standoff.engine.exact.numbers import Indices, Mask
 from standoff.engine.geometry.grid import Grid, pooled
 from standoff.engine.geometry.lattice import HALF_DIAGONAL, ROUNDING, Lattice
-from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, rim_of, widened
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, widened
 from standoff.land.frozen import CAREFUL_CELLS, CELL, FEWEST_CELLS, MOST_CELLS, TILE_STEPS
 from standoff.land.rules.conditions import Condition, where_all_hold
 from standoff.land.rules.features import Vectors
@@ -148,7 +148,9 @@ class TiledLand:
     def around(self, bounds: Bounds) -> Shapes:
         """Return at least what the land has within small bounds."""
         found = [_NONE]
-        for tile in np.unique(self.tiles.locate(rim_of(bounds, 1))).tolist():
+        (low, left), (high, right) = self.tiles.cell_at(*bounds[:2]), self.tiles.cell_at(*bounds[2:])
+        for row, column in itertools.product(range(low, high + 1), range(left, right + 1)):
+            tile = row * self.tiles.columns + column
             windows = self.bounds_to_cut(tile)
             near = meeting(np.reshape(windows, (-1, 4)), bounds)
             found += [self.cut(tile, window) for window in itertools.compress(windows, near)]
