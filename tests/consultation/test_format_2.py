@@ -44,6 +44,7 @@ CHANGES = {
     "apart": ["500m"],
     "unasked": ["lake.geojson", {"file": "lake.geojson", "without": {"kind": "east"}}],
     "patch_size": ["1km", "2km"],
+    "range": ["1km", {"Landfill": "1km"}, {"Stadium": "1km"}],
     "no_answer": ["objects"],
     "repeats": ["first"],
     "unknown": ["refuse"],

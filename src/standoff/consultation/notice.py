@@ -9,7 +9,7 @@ import numpy as np
 
 from standoff.engine.exact.numbers import Floats, Numbers
 from standoff.engine.geometry.outline import farthest_corner
-from standoff.engine.model.case import read_town
+from standoff.engine.model.case import read_town, with_ranges
 from standoff.engine.model.town import Town
 from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
@@ -131,6 +131,7 @@ def read_draft(store: LayerStore) -> Notice:
 def read_homes_and_land(store: LayerStore) -> Notice:
     options = store.options
     facilities = distinct_labels(options.facility, options.at("facility"))
+    options.descriptions(facilities)  # a mistake there should not wait for the letters
     if options.residents is None:
         return _first_look(options, facilities, store)
     file = open_residents(options, store)
@@ -146,7 +147,7 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
     if not isinstance(homes, HomesOnEarth):
         town = read_town(homes.space, homes.locations[rows], facilities, weights, None)
         town = with_unasked(town, read_unasked(None, register.public_ids, store))
-        return Notice(options, register, town, store)
+        return Notice(options, register, with_ranges(town, options.ranges(facilities)), store)
 
     area = read_area(options, store, homes.crs)
     locations = homes.locations if len(rows) == len(homes.locations) else homes.locations[rows]
@@ -170,7 +171,8 @@ def make_notice(options: Options, register: Register, facilities: list[str], sto
         space, zones, no_room = route, {}, []
     _refuse_unused_crs(register, area.plane, store)
     town = read_town(space, Projected(locations, None, in_plane, snapped), facilities, weights, zones)
-    return Notice(options, register, with_unasked(town, unasked), store, area, no_room)
+    town = with_ranges(with_unasked(town, unasked), options.ranges(facilities))
+    return Notice(options, register, town, store, area, no_room)
 
 
 def _first_look(options: Options, facilities: list[str], store: LayerStore) -> Notice:
@@ -181,7 +183,8 @@ def _first_look(options: Options, facilities: list[str], store: LayerStore) -> N
     unasked = read_unasked(area, None, store)
     space, zones, no_room = ruled_land(area, nobody.floats, unasked, facilities, options, store)
     town = Town(space, nobody, nobody, Numbers(np.empty(0)), tuple(facilities), dict(zones.items()))
-    return Notice(options, None, with_unasked(town, unasked), store, area, no_room)
+    town = with_ranges(with_unasked(town, unasked), options.ranges(facilities))
+    return Notice(options, None, town, store, area, no_room)
 
 
 def _require_no_homes_needed(options: Options) -> None:
@@ -198,7 +201,7 @@ def redrafted(notice: Notice, options: Options, sources: Sources) -> Notice:
     if notice.register is None:
         _require_no_homes_needed(options)
     space, zones, no_room = land_under(sources, notice.facilities, options)
-    town = replace(notice.town, space=space, zones=dict(zones.items()))
+    town = with_ranges(replace(notice.town, space=space, zones=dict(zones.items())), options.ranges(notice.facilities))
     return replace(notice, options=options, town=town, no_room=no_room)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from standoff.engine.exact.numbers import Mask, Objects
-from standoff.engine.model.case import Case, read_case, read_town, unknown_facility
+from standoff.engine.model.case import Case, read_case, read_town, unknown_facility, with_ranges
 from standoff.engine.spaces.base import AnySpace
 from standoff.errors import InputError
 from standoff.words import count, quoted
@@ -32,6 +32,8 @@ class Problem:
         People at each address. A row of weight 0 is nobody.
     zones : mapping, optional
         For a facility, the Shapely geometry that it must stay on. Needs a region.
+    ranges : mapping, optional
+        For a facility, how far its nuisance carries, in the space's own unit. The mechanism "fewest" needs it.
 
     Examples
     --------
@@ -51,6 +53,7 @@ class Problem:
         facilities: Iterable[Hashable],
         weights: Any = None,
         zones: Mapping[Any, Any] | None = None,
+        ranges: Mapping[Any, Any] | None = None,
     ) -> None:
         if zones is None and for_the_engine(space).lacks_what_the_town_has:
             warnings.warn(
@@ -58,7 +61,8 @@ class Problem:
                 "To keep all of those with other answers, use problem.with_objections.",
                 stacklevel=2,
             )
-        self._case = read_case(read_town(for_the_engine(space), locations, facilities, weights, zones), objections)
+        town = read_town(for_the_engine(space), locations, facilities, weights, zones)
+        self._case = read_case(with_ranges(town, ranges), objections)
 
     @property
     def space(self) -> Any:

@@ -24,12 +24,12 @@ def solve(problem: Problem, mechanism: Choice = "maximin", *, shortlist: int | N
     problem : Problem
         The town and its objections.
     mechanism : str or function
-        "maximin", "maxisum", "vote", "blind-sum", "blind-hedge" or "blind-maximin"; or "m2" to "m12", which also
-        insist on the paper's space and number of facilities; or a function from a `Problem` to sites by
+        "maximin", "fewest", "maxisum", "vote", "blind-sum", "blind-hedge" or "blind-maximin"; or "m2" to "m12",
+        which also insist on the paper's space and number of facilities; or a function from a `Problem` to sites by
         facility, whose plan carries no guarantee.
     shortlist : int, optional
-        How many patches to rank for each facility, in `Plan.shortlist`. It goes with "maximin", "maxisum" and
-        "blind-maximin".
+        How many patches to rank for each facility, in `Plan.shortlist`. It goes with "maximin", "fewest",
+        "maxisum" and "blind-maximin".
 
     Returns
     -------
@@ -49,7 +49,7 @@ def solve(problem: Problem, mechanism: Choice = "maximin", *, shortlist: int | N
     if not callable(mechanism):
         return plan_of(run_mechanism(case, mechanism, length))
     if length:
-        raise InputError("a function of your own gives no shortlist: use maximin, maxisum or blind-maximin")
+        raise InputError("a function of your own gives no shortlist: use maximin, fewest, maxisum or blind-maximin")
     return evaluate(problem, mechanism(problem))
 
 

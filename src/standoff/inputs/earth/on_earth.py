@@ -99,6 +99,9 @@ class EarthRegion(OnEarth[Point], Region):
     def read_homes(self, locations: Numbers) -> Numbers:
         return Numbers(self.in_plane(locations))
 
+    def why_not_fewest(self) -> str | None:
+        return super().why_not_fewest() and "cannot lay out its spots on a zone of your own: give the zone as a rule"
+
     def on(self, geometry: Geometry, numbering: Numbering | None = None) -> Region:
         return EarthRegion(geometry, self.plane, self.whole, numbering)
 

@@ -15,6 +15,7 @@ from standoff.words import fold, listing, quote, quoted, suggestion
 
 from .formats import FORMATS, WITHOUT_A_FILE
 from .keys import Values, check_keys, read_value
+from .kinds import Bare
 from .layers import HOMES, NamedLayer
 from .origin import Origin, RulesFile
 from .rule import RULE_KEYS, VERBS, Rule, facility_named
@@ -109,6 +110,22 @@ class Options(Values):
         """Return the radius of every facility's plot."""
         given = {facility_named(name, facilities, self.at("plot")): radius for name, radius in self.plot.items()}
         return {name: given.get(name, 0.0) for name in facilities}
+
+    def ranges(self, facilities: Sequence[str]) -> dict[str, float]:
+        """Return the range of each facility that has one."""
+        if self.range is None:
+            return {}
+        given = self.range if isinstance(self.range, Mapping) else dict.fromkeys(facilities, self.range)
+        is_on_earth = self.space is None and self.distances is None
+        for distance in given.values():
+            if is_on_earth and isinstance(distance, Bare):
+                raise InputError(f"{self.at('range')} {distance:g} has no unit: write it as 800m or 1.5km")
+        return {facility_named(name, facilities, self.at("range")): float(each) for name, each in given.items()}
+
+    def descriptions(self, facilities: Sequence[str]) -> dict[str, str]:
+        """Return what `about` says, in the order of the facilities."""
+        given = {facility_named(name, facilities, self.at("about")): text for name, text in self.about.items()}
+        return {name: given[name] for name in facilities if name in given}
 
     def deciding_layers(self) -> Iterator[NamedLayer]:
         """Yield the layers that can move a site, apart from the register."""

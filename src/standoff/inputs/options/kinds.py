@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -32,7 +32,8 @@ def one_or_list(schema: Mapping[str, Any]) -> dict[str, Any]:
 
 def _with_unit(units: Mapping[str, float]) -> dict[str, str]:
     either_case = "|".join("".join(f"[{each}{each.upper()}]" for each in unit) for unit in units)
-    return {"type": "string", "pattern": rf"^\s*[0-9.][0-9.,'’\s]*({either_case})\s*$"}
+    spelled_out = r"[^\s0-9.,]{4}[^0-9]*"
+    return {"type": "string", "pattern": rf"^\s*[0-9.][0-9.,'’\s]*({either_case}|{spelled_out})\s*$"}
 
 
 def _read_text(value: object, origin: Origin) -> str:
@@ -103,7 +104,40 @@ def _read_distances(value: object, origin: Origin) -> float | dict[str, float]:
     return {name: read_distance(each, origin.called(f"{origin} of {quote(name)},")) for name, each in value.items()}
 
 
-def _require_distinct(by_facility: Mapping[str, object], origin: Origin) -> None:
+class Bare(float):
+    """A distance with no unit. That suits only a table of distances and the paper's spaces, which have their own."""
+
+
+def _read_ranges(value: object, origin: Origin) -> float | dict[str, float]:
+    """Read one range for all facilities, a table by facility, or flags of the form FACILITY=DISTANCE."""
+
+    def read(given: object, origin: Origin) -> float:
+        is_from_a_program = origin.file is None and not isinstance(given, str)
+        if re.fullmatch(r"\d*\.?\d+", str(given)) and not is_from_a_program:
+            return Bare(str(given))
+        return float(f"{read_distance(given, origin):.12g}")  # so that 1.1km is 1,100 m exactly
+
+    if not isinstance(value, Mapping):
+        pairs = [str(each).rpartition("=") for each in several(value)]
+        if len(pairs) == 1 and not pairs[0][1]:
+            return read(several(value)[0], origin)
+        if not all(name for name, _, _ in pairs):
+            raise InputError(f"{origin} is one distance for all, or else FACILITY=DISTANCE for each")
+        _require_distinct([name for name, _, _ in pairs], origin)
+        value = {name: distance for name, _, distance in pairs}
+    assert isinstance(value, Mapping)
+    _require_distinct(value, origin)
+    return {name: read(each, origin.called(f"{origin} of {quote(name)},")) for name, each in value.items()}
+
+
+def _read_descriptions(value: object, origin: Origin) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise InputError(f'{origin} says what each facility is: write about = {{ landfill = "For household waste." }}')
+    _require_distinct(value, origin)
+    return {name: _read_sentence(each, origin.called(f"{origin} of {quote(name)}")) for name, each in value.items()}
+
+
+def _require_distinct(by_facility: Iterable[str], origin: Origin) -> None:
     if repeated := [name for name, times in Counter(map(fold, by_facility)).items() if times > 1]:
         raise InputError(f"{origin} names {quoted(repeated)} twice: give each facility one value")
 
@@ -174,6 +208,14 @@ DISTANCES = Kind(
     {"anyOf": [DISTANCE.schema, {"type": "object", "minProperties": 1, "additionalProperties": DISTANCE.schema}]},
     in_fingerprint=_with_folded_names,
 )
+_A_RANGE = {"anyOf": [DISTANCE.schema, {"type": "number", "minimum": 0}]}
+RANGES = Kind(
+    _read_ranges,
+    {"anyOf": [_A_RANGE, {"type": "object", "additionalProperties": _A_RANGE}]},
+    repeats=True,
+    in_fingerprint=_with_folded_names,
+)
+DESCRIPTIONS = Kind(_read_descriptions, {"type": "object", "additionalProperties": STRING})
 MATCHES = Kind(read_matches, one_or_list(_MATCH))
 FILE = Kind(lambda value, origin: origin.path(value), STRING)
 FILES = Kind(lambda value, origin: tuple(map(origin.path, several(value))), one_or_list(STRING), repeats=True)

@@ -13,6 +13,7 @@ from .keys import Flag, Key, Values, table_schema
 from .kinds import (
     COUNT,
     CRS,
+    DESCRIPTIONS,
     DISTANCE,
     FILE,
     FILES,
@@ -20,6 +21,7 @@ from .kinds import (
     NAMES,
     PATCH_SIZE,
     PLOTS,
+    RANGES,
     SENTENCES,
     TEXT,
     choice,
@@ -100,6 +102,16 @@ class FrameOptions(TypedDict, total=False):
         Key(PLOTS, "The ground that each facility needs, in m2, ha, km2 or acres.", MOVES_SITES, default={}),
     ]
     apart: Annotated[Distance, Key(DISTANCE, "The least distance between any two plots.", MOVES_SITES)]
+    range: Annotated[
+        Mapping[str, str | float] | Distance,
+        Key(
+            RANGES,
+            "How far a nuisance carries, for the mechanism fewest: 1.5km, or FACILITY=1.5km.",
+            MOVES_SITES,
+            Flag("DISTANCE", _RULES),
+            since=2,
+        ),
+    ]
     patch_gap: Annotated[
         Distance,
         Key(
@@ -249,6 +261,9 @@ KEYS = {
     "residents": Key(RESIDENTS, "The register of homes.", MOVES_SITES),
     "mechanism": Key(TEXT, "One of `standoff mechanisms`; maximin by default.", MOVES_SITES, default="maximin"),
     "title": Key(TEXT, "The heading of the pages and maps.", MOVES_NO_SITE),
+    "about": Key(
+        DESCRIPTIONS, "What each facility is, for the letter, the form and the notice.", MOVES_NO_SITE, default={}
+    ),
     "caveats": Key(SENTENCES, "What the data lacks. Both pages show each sentence.", MOVES_NO_SITE, default=()),
     "language": Key(TEXT, "en, de, fr or es, or a .toml catalog of your own.", MOVES_NO_SITE, default="en"),
     "context": Key(tables("context", _CONTEXT_KEYS), "A layer that is only drawn.", MOVES_NO_SITE, default=()),

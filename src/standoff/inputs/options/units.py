@@ -56,6 +56,15 @@ def read_slope(value: object, origin: Origin) -> float:
     return math.tan(math.radians(min(amount, 90)))
 
 
+def read_share(value: object, origin: Origin) -> float:
+    """Return a number from 0 to 1, which may be written as 30% or as 0.3."""
+    written = re.fullmatch(r"(\d*[.,]?\d+(?:e-\d+)?) ?(%?)", _with_a_symbol(value))
+    share = float(written[1].replace(",", ".")) / (100 if written[2] else 1) if written else math.inf
+    if share > 1:
+        raise InputError(f"{origin} {quote(value)} is not a share: write it as 30% or 0.3")
+    return share
+
+
 def _with_a_symbol(value: object) -> str:
     """Return "500m" for "500 Meters"."""
     text = " ".join(str(value).lower().split())

@@ -91,6 +91,7 @@ class RoadsideCandidates(Snapping[EdgePoint]):
     open_rows: Sequence[int]  # those not taken out, in the order for ties: the least x, then the least y
 
     kind = "network"
+    is_finite = True
 
     @classmethod
     def beside(cls, roads: Roads, points: Floats, names: Sequence[str]) -> "RoadsideCandidates":
