@@ -194,7 +194,7 @@ def test_the_paper_holds():
     assert all(method in output for method in ("exhaustive", "sampled", "one instance"))
 
 
-@pytest.mark.parametrize("name", MECHANISMS)
+@pytest.mark.parametrize("name", [name for name in MECHANISMS if name != "fewest"])  # which is not the paper's
 @pytest.mark.parametrize("fault", ["lazy", "contrary"])
 def test_the_paper_fails_with_a_broken_mechanism(name, fault, monkeypatch):
     def broken(town, ballots):

@@ -132,6 +132,7 @@ def _bound() -> Iterator[Verdict]:
         )
 
 
+_NOT_FOR_THE_BOUNDS = ("blind-hedge", "fewest")  # one places only one facility, and the other has another objective
 CHECKS: dict[str, list[Check]] = {
     "Beyond the paper": [_one_cut, _any_allowed_set, _coupling, _utilitarian_in_regions, _bound]
-} | checks({name: name for name in MECHANISMS if name != "blind-hedge"})  # which places only one facility
+} | checks({name: name for name in MECHANISMS if name not in _NOT_FOR_THE_BOUNDS})

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,7 @@ def search(
     budget: int | None = None,
     seed: int = 0,
     ratio: str | None = None,
+    ranges: Mapping[Any, Any] | None = None,
 ) -> Audit:
     """Try every placement of the residents on a grid, every profile of objections, and every lie.
 
@@ -64,6 +65,8 @@ def search(
         For the sampling.
     ratio : {"egalitarian", "utilitarian"}, optional
         Also report the worst ratio to this objective's optimum, as `worst`.
+    ranges : mapping, optional
+        As for `Problem`.
 
     Returns
     -------
@@ -82,8 +85,7 @@ def search(
         raise InputError(f"ratio must be 'egalitarian' or 'utilitarian', not {ratio!r}")
     space = for_the_engine(space)
     if not isinstance(facilities, Iterable):
-        numbers = range(read_count(facilities, "facilities"))
-        facilities = [_NAMES[index] if index < len(_NAMES) else f"facility {index + 1}" for index in numbers]
+        facilities = facility_names(facilities)
     points = list(grid) if isinstance(grid, Iterable) else space.grid(read_count(grid, "grid", 2))
     if not points:
         raise InputError("the grid is empty: give at least one location")
@@ -105,7 +107,7 @@ def search(
     for placement in track(placements, "Searching", towns):
         shape = residents, len(facilities)
         truth = np.zeros(shape, dtype=bool) if in_bulk else rng.random(shape) < rng.uniform(0.2, 0.8)
-        case = case_of(Problem(space, [points[index] for index in placement], truth, facilities))
+        case = case_of(Problem(space, [points[index] for index in placement], truth, facilities, ranges=ranges))
         results: Iterable[Result]
         if in_bulk:
             profiles = Profiles(case, mechanism)
@@ -146,3 +148,8 @@ def _confirmed(profiles: Profiles, mechanism: Choice, incentive: str) -> Witness
 def _ratio(result: Result, objective: str) -> Worst:
     exact = objective == "egalitarian" or result.town.space.kind == "path" or len(result.sites) == 1
     return Worst(shortfall(result, objective), problem_of(result.case), exact)
+
+
+def facility_names(number: int) -> list[str]:
+    numbers = range(read_count(number, "facilities"))
+    return [_NAMES[index] if index < len(_NAMES) else f"facility {index + 1}" for index in numbers]

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from standoff.auditing.lies import audit
-from standoff.auditing.search import search
+from standoff.auditing.search import facility_names, search
 from standoff.auditing.witness import Audit, by_row, verdict
 from standoff.consultation.counted import count_replies
 from standoff.consultation.election import hold_election
@@ -78,7 +78,8 @@ def run_audit(
     sizes = {key: value for key, value in sizes.items() if value is not None}
     if file is not None and sizes:
         raise InputError(f"{listing(map(flag_for, sizes))} is for a search: leave out either that or the file")
-    if file is None and (reading["space"] is None or any(value for key, value in reading.items() if key != "space")):
+    is_for_a_file = any(value for key, value in reading.items() if key not in ("space", "range"))
+    if file is None and (reading["space"] is None or is_for_a_file):
         raise InputError("give a file of residents to audit, or only --space path, cycle or square to search")
     options = read_options(file, reading)
     # A rules file may come from a stranger, so only the flag can name code to run.
@@ -95,6 +96,9 @@ def run_audit(
         if consultation:
             result = audit(problem_of(consultation.case), mechanism, incentive, **effort)
         else:
+            if options.range is not None:
+                names = facility_names(sizes.get("facilities", 1))
+                sizes |= {"facilities": names, "ranges": options.ranges(names)}
             result = search(UNIT_SPACES[reading["space"]](), mechanism, incentive, **sizes, **effort)
 
     def call(row: int) -> str:
