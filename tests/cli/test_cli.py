@@ -32,7 +32,7 @@ def test_the_table():
 def test_the_json():
     Path("homes.csv").write_text("x,people,landfill,stadium\n0.1,2,1,0\n0.4,1,0,0\n0.9,1,1,1\n0.5,0,1,1\n")
     document = site("homes.csv", "--space", "path", "--weight", "people")
-    no_plot = {"nearest_unasked": None, "plot_radius": 0, "apart_cost": None, "patch": "1"}
+    no_plot = {"nearest_unasked": None, "in_range": None, "plot_radius": 0, "apart_cost": None, "patch": "1"}
     assert len(document.pop("fingerprint")) == 64
     assert document == {
         "format": 1,

@@ -99,6 +99,20 @@ def land(rules: str, as_json: bool, out: list[str], report: str | None, picture:
     run_land(rules, Files(out, report, picture), as_json)
 
 
+@app.command(epilog=examples("rehearse rules.toml", "rehearse rules.toml --objecting 60% --map rehearsal.png"))
+@_RULES
+@flag("--objecting", "SHARE", "The chance that a home objects to a facility; 30% by default.", default="30%")
+@flag("--draws", "N", "How many sets of answers to invent; 200 by default.", default=200)
+@flag("--seed", "N", "For the invented answers; 0 by default.", default=0)
+@_JSON
+@_MAP
+def rehearse(rules: str, objecting: str, draws: int, seed: int, picture: str | None, as_json: bool) -> None:
+    """Show what invented answers would do, under maximin and under fewest. It never opens a ballot."""
+    from .rehearse import run_rehearse
+
+    run_rehearse(rules, objecting, draws, seed, picture, as_json)
+
+
 @app.command(epilog=examples("ask town/rules.toml --out town/secret/post"))
 @_RULES
 @flag("--out", "FOLDER", "A folder of its own, as the letters hold the secret codes.", required=True)

@@ -13,7 +13,7 @@ from standoff.outputs.saving import write_outputs
 from standoff.outputs.tables import cautions, shortlist_table, text_table
 from standoff.procedure.files import Files
 from standoff.procedure.procedure import Procedure
-from standoff.words import count, listing
+from standoff.words import count, length, listing
 
 from .terminal import echo, ending_cleanly, progress_bar, show_table, telling, warn
 
@@ -61,6 +61,10 @@ def _summarise(result: Result, notice: Notice) -> _Summary:
         f"Withdrawn for {listing(each.patches)}: “{each.reason}” It displaced {listing(moved) or 'no site'}."
         for each, moved in zip(withdrawals, displaced(result, notice))
     ]
+    for index, (name, site) in enumerate(zip(result.town.facilities, result.sites)):
+        if (weight := result.in_range(index, site)) is not None:
+            within = length(result.town.ranges[name], result.town.space.unit)
+            remarks.append(f"Objectors within {within} of {name}: {weight:,.10g}. Do not publish that number.")
     remarks.append(str(result.guarantee))
     if withdrawals:
         remarks.append(_ONLY_IF_UNFIT)

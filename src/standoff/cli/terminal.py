@@ -49,12 +49,14 @@ def warn(text: str) -> None:
     echo(f"Warning: {text}", "yellow", stderr=True)
 
 
-def show_table(rows: Sequence[Sequence[str]], numeric: Collection[int] = ()) -> None:
+def show_table(rows: Sequence[Sequence[str]], numeric: Collection[int] = (), has_lines: bool = False) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, padding=(0, 0, 0, 1))
     for index, heading in enumerate(rows[0]):
         table.add_column(Text(printable(heading)), justify="right" if index in numeric else "left", overflow="fold")
     for row in rows[1:]:
-        table.add_row(*(Text(printable(cell)) for cell in row))
+        table.add_row(
+            *(Text("\n".join(map(printable, cell.split("\n"))) if has_lines else printable(cell)) for cell in row)
+        )
     _console().print(table)
 
 

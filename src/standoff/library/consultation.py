@@ -37,6 +37,7 @@ from standoff.outputs.land_left import (
     why_no_land,
 )
 from standoff.outputs.post.observer import observers_list
+from standoff.outputs.rehearsal import rehearsal_record
 from standoff.outputs.saving import write_outputs
 from standoff.outputs.tables import as_html, cautions
 from standoff.procedure.counting import RESULT_ENDINGS, Outcome
@@ -228,6 +229,26 @@ class Consultation:
         with other._step() as procedure:  # noqa: SLF001
             other._fingerprint = with_warnings(procedure.draft).fingerprint  # noqa: SLF001
         return other
+
+    def rehearse(self, objecting: float | str = 0.3, draws: int = 200, seed: int = 0) -> dict[str, Any]:
+        """Return what invented answers would do, under the rules' own mechanism and under its rivals.
+
+        Parameters
+        ----------
+        objecting : float
+            The chance that a home objects to a facility.
+        draws : int
+            How many sets of answers to invent.
+        seed : int
+            For the invented answers.
+
+        Returns
+        -------
+        dict
+            As the JSON of `standoff rehearse`.
+        """
+        with self._step() as procedure:
+            return rehearsal_record(procedure.rehearse(objecting, draws, seed))
 
     def write(self, path: PathLike) -> None:
         """Write what `standoff land` does to a file with that ending.

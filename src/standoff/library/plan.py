@@ -83,7 +83,8 @@ class Plan:
 
     @property
     def bound(self) -> Shown | None:
-        """A value that the optimum of the guarantee's objective cannot exceed. None with no guarantee."""
+        """A value that the optimum of the guarantee's objective cannot exceed. None with no guarantee, and
+        under "fewest", which reaches its optimum."""
         return self._result.bound
 
     def plot(self, ax: "Axes | None" = None, *, show_homes: bool = False, legend: bool = True) -> "Axes":

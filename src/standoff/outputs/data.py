@@ -29,6 +29,8 @@ JSON_FORMAT = 1
 def as_json(result: Result, fingerprint: str | None, withdrawals: Sequence[Withdrawal]) -> str:
     guarantee = result.guarantee
     sites = records(result)
+    # The first three are always there. The others are there when they apply.
+    proven = guarantee and {key: each for key, each in asdict(guarantee).items() if each or key == "ratio"}
     for site, entries in zip(sites, shortlist_records(result)):
         site["patch"] = entries[0]["patch"]
         site |= {"shortlist": entries} if result.shortlist_length else {}
@@ -38,7 +40,7 @@ def as_json(result: Result, fingerprint: str | None, withdrawals: Sequence[Withd
         "unit": result.town.space.unit,
         "crs": crs_text(result.town.space),
         "residents": result.town.residents,
-        "guarantee": guarantee and {key: value for key, value in asdict(guarantee).items() if value is not False},
+        "guarantee": proven,
         "sites": sites,
         "min_welfare": result.min_welfare,
         "total_welfare": result.total_welfare,
@@ -77,7 +79,7 @@ def _attributes(result: Result) -> list[dict[str, Any]]:
             for facility, entries in enumerate(result.shortlists)
             for rank, (patch, site, clearance) in enumerate(entries, 1)
         ]
-    last = ("location", "plot_radius", "apart_cost", "nearest_unasked", "rank", "patch")
+    last = ("location", "plot_radius", "apart_cost", "nearest_unasked", "in_range", "rank", "patch")
     return [
         {key: value for key, value in each.items() if key not in last} | shared | {key: each[key] for key in extras}
         for each in found

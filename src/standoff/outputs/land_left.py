@@ -12,6 +12,7 @@ import shapely
 
 from standoff.consultation.ground import Cover
 from standoff.consultation.notice import Notice
+from standoff.engine.geometry.nearest import Nearest
 from standoff.engine.geometry.outline import Shapes, spots_on
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.spaces.sites import Patch
@@ -20,7 +21,6 @@ from standoff.inputs.features.layer import valid
 from standoff.land.easing import Change, smallest_changes
 from standoff.land.estimate import Estimate
 from standoff.land.parts.named_patches import CandidatePatches
-from standoff.land.search.nearest import Nearest
 from standoff.words import count, listing, quote
 
 from .data import JSON_FORMAT

@@ -14,6 +14,7 @@ from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Shown
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.model.guarantee import Guarantee
+from standoff.engine.model.town import Town
 from standoff.errors import InputError
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.rules_file import read_toml
@@ -86,15 +87,15 @@ class Language:
         return [f"{number} {letters.get(letter, letter)}".strip() for number, _, letter in axes]
 
     def guarantee(self, proven: Guarantee) -> str:
-        measure = self(f"measure_{proven.objective}")
-        quality = "unproven" if proven.ratio is None else "best" if proven.ratio == 1 else "within"
-        ratio = Fraction(proven.ratio or 0).limit_denominator(10)
-        return self(
-            "guarantee",
-            promise=self(f"promise_{proven.incentive}"),
-            quality=self(f"quality_{quality}", measure=measure, ratio=ratio),
-            shares=self("quality_shares") if proven.within_shares and proven.ratio else "",
-        )
+        if proven.objective == "in_range":
+            quality = self("quality_fewest")
+        else:
+            kind = "unproven" if proven.ratio is None else "best" if proven.ratio == 1 else "within"
+            ratio = Fraction(proven.ratio or 0).limit_denominator(10)
+            quality = self(f"quality_{kind}", measure=self(f"measure_{proven.objective}"), ratio=ratio)
+        shares = self("quality_shares") if proven.within_shares and proven.ratio else ""
+        sentence = self("guarantee", promise=self(f"promise_{proven.incentive}"), quality=quality, shares=shares)
+        return f"{sentence} {self('fixed_spots', distance=self.far(proven.spot_gap))}" if proven.spot_gap else sentence
 
 
 @cache
@@ -146,7 +147,9 @@ def language_of(notice: Notice) -> Language:
 def how_sites_are_chosen(notice: Notice, say: Language) -> str:
     """Return the sentences on the mechanism, with all that qualifies it. Pages and letters say the same."""
     options, unasked = notice.options, notice.town.unasked
-    keys = [look_up(options.mechanism).name]
+    mechanism = look_up(options.mechanism)
+    first = [say(mechanism.name), *([_ranges_in_words(notice.town, say)] if mechanism.has_range else [])]
+    keys = ["weights_count"] if mechanism.has_range and options.weight else []
     if unasked:
         keys.append("unasked_object")
     if unasked and unasked.is_edge.any():
@@ -155,4 +158,10 @@ def how_sites_are_chosen(notice: Notice, say: Language) -> str:
         keys.append("on_allowed")
     if options.along:
         keys.append("by_road")
-    return " ".join(map(say, keys))
+    return " ".join([*first, *map(say, keys)])
+
+
+def _ranges_in_words(town: Town, say: Language) -> str:
+    distances = {name: say.far(float(town.ranges[name]), town.space.unit) for name in town.facilities}
+    each = [say("range_of", distance=distance, name=name) for name, distance in distances.items()]
+    return say("ranges", ranges=say.listing(each if len(set(distances.values())) > 1 else [*distances.values()][:1]))

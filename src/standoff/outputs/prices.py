@@ -44,7 +44,8 @@ def apart_costs(town: Town, mechanism: str) -> list[str]:
             if names
         ]
         lines.append(f"  {name} gave up {', and '.join(said) or 'next to nothing'}.")
-    if town.has_withdrawals:  # the bound is proven only for the shares as they were dealt
+    # The bound is proven only for the shares as they were dealt, and only for a distance.
+    if town.has_withdrawals or mechanism == "fewest":
         return lines
     lowered = _LOWERED.get(mechanism, "a site's clearance")
     costs = (f"{town.allowed(name).apart_cost:,.0f} m for {name}" for name in town.facilities)
@@ -80,6 +81,6 @@ def displaced(result: Result, notice: Notice) -> list[list[Hashable]]:
         for name, patch in withdrawal.patches.items():
             objectors = result.everyone.ballots.objectors(result.town.facilities.index(name))
             spaces = (town.allowed(name) for town in towns)
-            if any(space.is_on(best_site(result.everyone.town, space, objectors), patch) for space in spaces):
+            if any(space.is_on(best_site(result.everyone.town, name, space, objectors), patch) for space in spaces):
                 found[-1].append(name)
     return found

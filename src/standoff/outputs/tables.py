@@ -33,6 +33,7 @@ def record(result: Result, facility: int, site: Site, clearance: Exact | None) -
         "objectors": int(np.count_nonzero(result.ballots.objectors(facility) & town.present)),
         "nearest_home": town.show(town.nearest_home(site)),
         "nearest_unasked": None if unasked is None else town.show(unasked),
+        "in_range": result.in_range(facility, site),
         **({} if candidate is None else {"candidate": candidate}),
         "plot_radius": allowed.plot_radius,
         "apart_cost": allowed.apart_cost,

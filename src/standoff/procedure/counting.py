@@ -81,12 +81,12 @@ class Outcome:
 
 def require_confirmable(name: str) -> None:
     mechanism = look_up(name)
-    if mechanism.name == "maximin":
+    if mechanism.name in ("maximin", "fewest"):
         return
     why = "every ballot counts, so no few settle a site"
     if mechanism.name.startswith("blind"):
         why = "no ballot counts, so there is nothing to confirm"
-    raise InputError(f"{parameter('--confirm', 'to_confirm')} needs maximin: under {name} {why}")
+    raise InputError(f"{parameter('--confirm', 'to_confirm')} needs maximin or fewest: under {name} {why}")
 
 
 def added_since_the_notice(notice: Notice) -> list[str] | None:

@@ -10,6 +10,7 @@ from standoff.consultation.area import rules_vicinity
 from standoff.consultation.counted import count_replies
 from standoff.consultation.notice import Notice, read_draft, redrafted
 from standoff.consultation.overlaps import warn_of_overlaps
+from standoff.consultation.rehearsal import Rehearsal, rehearse
 from standoff.engine.mechanisms.catalog import choose, look_up, require_ranking
 from standoff.engine.model.town import Town
 from standoff.engine.result import run_mechanism
@@ -17,9 +18,13 @@ from standoff.errors import InputError
 from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options, read_options
+from standoff.inputs.options.kinds import read_count
+from standoff.inputs.options.origin import Origin
 from standoff.inputs.options.rules_file import is_rules_file
+from standoff.inputs.options.units import read_share
 from standoff.naming import option, parameter
 from standoff.outputs.land_left import LAND_WRITERS
+from standoff.words import quote
 
 from .counting import (
     RESULT_ENDINGS,
@@ -34,6 +39,9 @@ from .remembering import Readings, RememberingSources, readings_of
 
 if TYPE_CHECKING:
     from .asking import Post
+
+
+_MOST_DRAWS = 100_000
 
 
 class Procedure:
@@ -77,7 +85,12 @@ class Procedure:
 
     def _require_mechanism(self, town: Town) -> None:
         with self.options.about_key("mechanism"):
-            choose(self.options.mechanism, town)
+            mechanism = choose(self.options.mechanism, town)
+        if self.options.weight and mechanism.objective == "egalitarian":
+            self.log.warn_once(
+                f"{mechanism.name} ignores the weights in {quote(self.options.weight)}: one person counts as much as a "
+                "block of flats. The mechanism fewest counts them."
+            )
 
     def with_rules(self, options: Options) -> "Procedure":
         """Return the same homes and area under other rules. What they have in common is not worked out again."""
@@ -135,6 +148,19 @@ class Procedure:
                 f"{self.options.at('fingerprint')} is the published one, and something public has changed since. "
                 "Restore it, or publish a new notice and ask again."
             )
+
+    def rehearse(self, objecting: object, draws: object, seed: object) -> Rehearsal:
+        """Run the mechanisms on invented answers. It opens no ballot."""
+        share = read_share(objecting, Origin(parameter("--objecting", "objecting")))
+        times = read_count(draws, Origin(parameter("--draws", "draws")))
+        if times > _MOST_DRAWS:
+            raise InputError(f"{parameter('--draws', 'draws')} is {times:,}: give at most {_MOST_DRAWS:,}")
+        if not str(seed).isdecimal():
+            raise InputError(f"{parameter('--seed', 'seed')} is {quote(seed)}: give a whole number, 0 or more")
+        return rehearse(self.notice_with_homes, share, times, int(str(seed)))
+
+    def rehearsal_writers(self, rehearsal: Rehearsal, files: Files) -> Writers:
+        return {}
 
     def ask(self, folder: str, paper: str) -> "Post":
         """Write the letters, the form and the sheet for paper replies."""
