@@ -24,6 +24,8 @@ def whole_county():
     with tempfile.TemporaryDirectory() as name:
         county.write(folder := Path(name))
         one = folder / "one.toml"
+        fewest = 'format = 3\nmechanism = "fewest"\nrange = "3km"'
+        (folder / "fewest.toml").write_text(one.read_text().replace("format = 1", fewest))
         runs = in_turn(
             {
                 "site": (*SITE, one),
@@ -32,6 +34,8 @@ def whole_county():
                 "json": (*SITE, one, "--json"),
                 "shortlist": (*SITE, one, "--shortlist", 5),
                 "floor": ("-c", peers.READ_THE_COUNTY, folder),
+                "fewest": (*SITE, folder / "fewest.toml"),
+                "rehearse": ("-m", "standoff", "rehearse", one),
                 "land": (*LAND, one),
                 "report": (*SITE, one, "--report", folder / "plan.html"),
                 "notice": (*LAND, one, "--report", folder / "notice.html"),
@@ -62,6 +66,8 @@ def whole_county():
         )
         row("with `--json`", runs["json"][0], "without", seconds, ("<=", 1.3), runs["json"][2])
         row("with `--shortlist 5`", runs["shortlist"][0], "without", seconds, ("<=", 2), runs["shortlist"][2])
+        row("by `fewest`, at 3 km", runs["fewest"][0], "`maximin`", seconds, None, runs["fewest"][2])
+        row("its rehearsal", runs["rehearse"][0], "`land`", runs["land"][0], ("<=", 3), runs["rehearse"][2])
         sizes = {each: f", {(folder / f'{each}.html').stat().st_size / 1e6:.1f} MB page" for each in ("plan", "notice")}
         for key, work, limit in [
             ("report", f"with `--report`{sizes['plan']}", 3),

@@ -13,6 +13,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import rehearsing
 import scipy.sparse
 import shapely
 from scipy.sparse.csgraph import dijkstra
@@ -200,6 +201,7 @@ JOBS = (
     real_towns.new_towns,
     real_towns.rutland,
     real_towns.many_rules,
+    rehearsing.rehearsing,
     jobs.whole_county,
     jobs.real_shapes,
     jobs.raster_limit,
