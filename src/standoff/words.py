@@ -74,3 +74,9 @@ def suggestion(wrong: object, known: Iterable[str]) -> str:
     spelled = {word.casefold(): word for word in itertools.islice(known, 20_000)}
     near = difflib.get_close_matches(str(wrong).casefold()[:200], spelled, n=1)
     return f"did you mean {quote(spelled[near[0]])}? Otherwise, " if near else ""
+
+
+def kept_in_order(name: str) -> str:
+    """Fence in a name that runs from right to left, so that it does not pull the figures beside it along."""
+    runs_backwards = any(unicodedata.bidirectional(each) in ("R", "AL") for each in name)
+    return f"\u200e{name}\u200e" if runs_backwards else name
