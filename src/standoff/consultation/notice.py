@@ -30,9 +30,9 @@ from standoff.land.rules.sources import Sources
 from standoff.naming import option
 
 from .area import Area, land_under, map_vicinity, read_area, route_space, ruled_land, rules_vicinity
-from .context import ContextShapes, read_context
+from .basemap import Basemap, read_basemap
 from .fingerprint import fingerprint
-from .ground import Cover, Ground, mapped_sea, read_ground, warn_of_sea_and_blanks
+from .ground import Cover, Ground, read_ground, warn_of_sea_and_blanks
 from .register import Register, make_register, open_residents
 from .unasked import read_unasked, with_unasked
 from .whereabouts import HomesOnEarth
@@ -78,18 +78,13 @@ class Notice:
         return {name: land.estimate for name, land in self.lands.items()}
 
     @cached_property
-    def context(self) -> list[ContextShapes]:
-        """The layers that are only drawn."""
-        context = self.options.context
-        if self.area is None:
-            if not context:
-                return []
-            raise InputError(f"{context[0]} needs a real map: give region, candidates or along, or take it out")
-        vicinity = map_vicinity(self.area)
-        with self.store.quietly():
-            sea = mapped_sea(vicinity, self.store)
-        coast = [ContextShapes("sea", sea, [""] * len(sea), np.zeros(len(sea), dtype=np.intp))] if len(sea) else []
-        return coast + read_context(context, vicinity, self.store)
+    def basemap(self) -> Basemap:
+        """The ground and the names, which are only drawn."""
+        if self.area:
+            return read_basemap(map_vicinity(self.area), self.store)
+        for context in self.options.context:
+            raise InputError(f"{context} needs a real map: give region, candidates or along, or take it out")
+        return Basemap()
 
     @cached_property
     def ground(self) -> Ground | None:

@@ -67,7 +67,7 @@ def rehearse(notice: Notice, objecting: float, draws: int, seed: int) -> Rehears
         town = replace(town, ranges=dict.fromkeys(town.facilities, Fraction(USUAL_RANGE)) | dict(town.ranges))
     wanted = dict.fromkeys([look_up(notice.options.mechanism).name, "maximin", "fewest"])
     mechanisms = [MECHANISMS[name] for name in wanted if not MECHANISMS[name].refusal(town)]
-    everyone = Case(town, Ballots(np.ones((len(town.homes), len(town.facilities)), dtype=bool)))
+    everyone = with_everyone_objecting(town)
     if_all_object = [run_mechanism(everyone, each.name) for each in mechanisms]
 
     sites: dict[tuple[str, Hashable], list[Site]] = {
@@ -92,6 +92,10 @@ def rehearse(notice: Notice, objecting: float, draws: int, seed: int) -> Rehears
         for facility, name in enumerate(town.facilities)
     }
     return Rehearsal(town, objecting, draws, seed, trials, bool(estimated))
+
+
+def with_everyone_objecting(town: Town) -> Case:
+    return Case(town, Ballots(np.ones((len(town.homes), len(town.facilities)), dtype=bool)))
 
 
 def invented(town: Town, objecting: float, draws: int, seed: int) -> Iterator[Mask]:

@@ -8,7 +8,6 @@ if TYPE_CHECKING:
 import os
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from standoff.consultation.notice import Notice
@@ -16,7 +15,6 @@ from standoff.errors import InputError
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.given import Options
 from standoff.naming import option, parameter
-from standoff.outputs.land_left import patches_that_matter
 from standoff.outputs.language import language_of
 from standoff.outputs.saving import check_outputs
 from standoff.starting.starters import SECRET
@@ -79,12 +77,11 @@ def presentation_of(notice: Notice, show_homes: bool = False) -> "Presentation":
         language_of(notice),
         notice.options.title,
         show_homes,
-        notice.context,
+        notice.basemap,
         notice.is_from_osm,
         [] if notice.no_room else notice.after_withdrawals[1],
         notice.options.ask.font,
         notice.log.warn_once,
-        partial(patches_that_matter, notice),
     )
 
 

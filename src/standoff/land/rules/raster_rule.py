@@ -153,7 +153,7 @@ class _Reader:
     def __init__(self, mosaic: Mosaic, rule: Rule, columns: range, needs_slope: bool) -> None:
         self._mosaic, self._columns = mosaic, columns
         self._selections: list[Selection] = rule.selections
-        self._metres_a_height = _metres_a_height(mosaic, rule) if needs_slope else None
+        self._metres_a_height = metres_a_height(mosaic, rule) if needs_slope else None
         self._low, self._high = math.inf, -math.inf
         self._has_matched = False
         self.extreme_height = 0.0  # metres above or below the sea
@@ -201,7 +201,8 @@ class _Reader:
         return f"its values run from {self._low:g} to {self._high:g}"
 
 
-def _metres_a_height(mosaic: Mosaic, rule: Rule) -> float:
+def metres_a_height(mosaic: Mosaic, rule: Rule) -> float:
+    """Return the length of the unit in which a raster has its heights."""
     stated = {tile.height_unit for tile in mosaic.tiles} - {None}
     if rule.height_unit:
         return HEIGHT_UNITS[rule.height_unit]
