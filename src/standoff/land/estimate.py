@@ -1,4 +1,4 @@
-"""The land left after each rule: areas to 2%, and a picture of which rule took what.
+"""The land left after each rule: areas to 2%, and its outline.
 
 Each rule is tested exactly at the centres of a lattice, which is askew so that no street grid or raster lines up
 with it. Where too few centres are left for the count to be sure, the land is built tile by tile and measured.
@@ -10,10 +10,10 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from numpy.typing import NDArray
 
+from standoff.engine.exact.numbers import Mask
 from standoff.engine.geometry.lattice import Lattice, traced
-from standoff.engine.geometry.outline import Bounds, Geometry, bounds_of, collected, parts, widened
+from standoff.engine.geometry.outline import Geometry, collected, parts, widened
 from standoff.land.search.start import Whole
 from standoff.progress import track
 
@@ -27,7 +27,6 @@ _COARSEST_QUICK = 20  # metres between centres
 _ASKEW = 0.0817  # radians
 _PRECISION = 0.02
 _QUICK_TILES = 1_500  # so many can be opened while a planner waits
-ALLOWED, NO_FIT, OUTSIDE = 0, 1, 255  # in a picture; the number after `NO_FIT` is the first step's
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +44,7 @@ class Estimate:
         return Lattice.over(widened(self.territory.bounds, 1), _CENTRES, _ASKEW)
 
     @cached_property
-    def _quick_lattice(self) -> Lattice:
+    def quick_lattice(self) -> Lattice:
         """Coarser, and still sure of most of a town's areas."""
         quick = Lattice.over(widened(self.territory.bounds, 1), _FEWER_CENTRES, _ASKEW)
         return quick if quick.grid.size <= _COARSEST_QUICK else self.lattice
@@ -55,7 +54,7 @@ class Estimate:
         """Square metres where the centre may be, for each of the land's `stages`."""
         first, *rest = self.land.stages
         conditions = [each for step in self.land.steps for each in step.conditions]
-        first.then(conditions).holds(self._quick_lattice)  # all at once, on several cores
+        first.then(conditions).holds(self.quick_lattice)  # all at once, on several cores
         if self.territory.has_many_parts and self.land.radius:
             counted = self._counted(first)
             areas = [_measured(first) if counted is None else counted]
@@ -77,42 +76,29 @@ class Estimate:
 
     def _counted(self, land: TiledLand) -> float | None:
         """Return the area by the coarsest lattice that is sure of it, or None if it is quicker to measure."""
-        area = _counted(land, self._quick_lattice)
+        area = _counted(land, self.quick_lattice)
         if area is None and not (land is self.land.stages[-1] and land.takes_at_most(QUICK_CUTS)):
             area = _counted(land, self.lattice)  # but the last is built for its patches anyway
         if area is None and not land.takes_at_most(_QUICK_TILES):
             area = _counted(land, Lattice.over(self.territory.bounds, _MORE_CENTRES, _ASKEW))
         return area
 
+    def taken_by_each(self, lattice: Lattice) -> list[Mask]:
+        """For each step, return the centres that it rules out, among those where the plot fits."""
+        fitting = self.land.fitting
+        return [fitting.holds(lattice) & ~fitting.then(step.conditions).holds(lattice) for step in self.land.steps]
+
     @cached_property
     def sole_takes(self) -> list[float]:
         """For each step, the square metres that no other step takes, counted on the lattice before any dealing."""
-        land = self.land
-        taken = [~land.fitting.then(step.conditions).holds(self.lattice) for step in land.steps]
-        by_one = land.fitting.holds(self.lattice) & (np.sum(taken, axis=0, dtype=np.uint8) == 1)
+        taken = self.taken_by_each(self.lattice)
+        by_one = np.sum(taken, axis=0, dtype=np.uint8) == 1
         return [np.count_nonzero(by_one & each) * self.lattice.grid.size**2 for each in taken]
-
-    @cached_property
-    def picture(self) -> NDArray[np.uint8]:
-        """For each centre of the lattice, what first ruled it out."""
-        picture = np.full(self.lattice.shape, OUTSIDE, dtype=np.uint8)
-        picture[self.territory.features.fill(self.lattice)] = NO_FIT
-        for number, stage in enumerate(self.land.stages, NO_FIT + 1):
-            picture[stage.holds(self.lattice)] = number  # what is left here, the next step takes or passes on
-        picture[self.land.stages[-1].holds(self.lattice)] = ALLOWED
-        return picture
-
-    @cached_property
-    def allowed_bounds(self) -> Bounds | None:
-        """Bounds around all the land before it is dealt, if there is any."""
-        land = (self.land.undealt or self.land).tiled
-        cells = land.cells.boxes(land.cells_to_try(carefully=True))
-        return bounds_of(shapely.get_coordinates(cells)) if land.has_room else None
 
     @cached_property
     def outline_precision(self) -> float:
         """Within how many metres the `outline` is right: 0 unless the land has very many tiles."""
-        is_exact = self.land.tiled.takes_at_most(_QUICK_TILES) or not (self.picture == ALLOWED).any()
+        is_exact = self.land.tiled.takes_at_most(_QUICK_TILES) or not self.land.tiled.holds(self.lattice).any()
         return 0.0 if is_exact else self.lattice.grid.size
 
     @cached_property
@@ -120,7 +106,8 @@ class Estimate:
         """All of the land."""
         if not self.outline_precision:
             return self.land.tiled.whole
-        return collected(np.concatenate([traced(self.lattice, self.picture == ALLOWED), self.land.tiled.flat]))
+        land = self.land.tiled
+        return collected(np.concatenate([traced(self.lattice, land.holds(self.lattice)), land.flat]))
 
 
 def _measured(land: TiledLand) -> float:

@@ -1,6 +1,7 @@
 """A region whose sites lie on a facility's land."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -33,6 +34,7 @@ from standoff.inputs.earth.on_earth import EarthRegion
 from standoff.land.search.fixed_spots import FixedSpots
 from standoff.land.search.outermost import far_ends
 
+from .drawn import DrawnLand, drawn_land, exact_within
 from .estimate import Estimate
 from .facility import FacilityLand
 from .frozen import QUICK_CUTS, SEAM, SPOT_GAP
@@ -167,9 +169,20 @@ class RuledRegion(EarthRegion):
     def describe_site(self, site: Point) -> str | None:
         return None if self.land.territory.names is None else self.patch_at(site).name
 
+    @cached_property
+    def drawn(self) -> DrawnLand:
+        """The land as it is now, after any dealing and withdrawal."""
+        return DrawnLand(parts(self.whole), 0.0) if self._is_whole else drawn_land(self._tiled, self.estimate.lattice)
+
     def drawn_shapes(self) -> Geometry:
-        """The rest of cut land is drawn as a picture."""
-        return collected(self.estimate.land.tiled.flat) if self.is_cut else self.whole
+        return collected(self.drawn.pieces)
+
+    def drawn_exactly_within(self, views: Sequence[Bounds]) -> Shapes:
+        """Return the drawn land, with no error within some small bounds."""
+        pieces = self.drawn.pieces
+        for bounds in views if self.drawn.precision else ():
+            pieces = exact_within(pieces, self._tiled, bounds)
+        return pieces
 
     def patch_at(self, site: Point) -> Patch:
         return self.patches.at(self._into_what_is_left(self.site_in_plane(site)), self.land.territory)
