@@ -111,3 +111,9 @@ def test_a_table_of_distances_is_rehearsed_exactly():
 )
 def test_bad_flags_are_named(flag, value):
     assert flag in run("rehearse", rules_file(), flag, value, status=2).stderr
+
+
+def test_its_map_names_each_mechanism():
+    run("rehearse", rules_file(), "--draws", "20", "--map", "rehearsal.svg")
+    drawn = Path("rehearsal.svg").read_text("utf-8")
+    assert "maximin" in drawn and "fewest" in drawn and "20 draws of invented answers" in drawn

@@ -167,7 +167,7 @@ def test_plots(space, homes, show_homes):
     assert plan.plot(ax, show_homes=show_homes) is ax
     ax.figure.savefig("plot.png")
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert labels[0].startswith("1  _a$: no objector within") and labels[1] == "2  b: nobody objects"
+    assert labels[0].startswith("_a$: no objector within") and labels[1] == "b: nobody objects"
     assert list(plan.to_geodataframe().facility) == ["_a$", "b"]
 
 

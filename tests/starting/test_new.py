@@ -108,7 +108,7 @@ def test_the_folder_is_complete_when_moved(file):
     run("land", "elsewhere/rules.toml", "--report", "notice.html", "--map", "land.svg")
     page = Path("notice.html").read_text(encoding="utf-8")
     assert "OpenStreetMap contributors" in page and "OpenStreetMap contributors" in Path("land.svg").read_text("utf-8")
-    assert "Too far from “Access roads”" in page and "nothing was found here" in page and "not the law" in page
+    assert "Access roads" in page and "nothing was found here" in page and "not the law" in page
 
 
 def test_the_cut_has_all_that_is_near_and_warns_beyond():
@@ -132,7 +132,7 @@ def test_a_refusal_leaves_no_folder(place, words):
 @pytest.mark.parametrize("place", ["w1", "ulmbach"])
 def test_a_place_by_its_id_or_another_name(place):
     new("--language", "de", place=place)
-    assert rules()["title"].startswith("Elmby: Standort") and rules()["rule"][0]["name"] == "Wohnhäuser"
+    assert rules()["title"].startswith("Standortsuche in Elmby") and rules()["rule"][0]["name"] == "Wohnhäuser"
 
 
 def test_nothing_is_written_over():

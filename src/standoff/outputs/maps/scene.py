@@ -5,43 +5,39 @@ Unless `show_homes` is set, it takes nothing from the ballots but the sites, sho
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from standoff.consultation.context import ContextShapes
+from standoff.consultation.basemap import Basemap
 from standoff.consultation.withdrawals import Withdrawal
 from standoff.engine.exact.numbers import Floats, Mask, Shown
-from standoff.engine.geometry.outline import Geometry, bounds_of, collected, parts
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, bounds_of, collected, parts
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
-from standoff.engine.spaces.sites import Patch, Site
+from standoff.engine.spaces.sites import Site
 from standoff.errors import InputError
-from standoff.land.estimate import Estimate
+from standoff.inputs.files.layers.osm.map_tags import BUILDING, ROADS
 from standoff.land.ruled_region import RuledRegion, estimate_of
+from standoff.land.search.outermost import convex_hull
 from standoff.outputs.language import Language
-from standoff.words import printable
+from standoff.words import kept_in_order, printable
 
-from .backdrop import ContextDrawing
-from .rings import Rings, ground, rings, thinned
+from .framing import close_up, corners_of, frame, town_itself
+from .gazetteer import Gazetteer, Nearby
 from .shading import shade, squares
+from .style import COLOURS, DASHES
 
-# After Okabe and Ito's palette for colour-blind readers, darkened to carry white numbers. Each site also
-# has its number, so colour is never the only sign.
-COLOURS = ["#b84500", "#0066a3", "#9c3f7c", "#1a1a1a", "#00704f", "#7a5c00"]
-SHADES = ["#fbf9ec", "#edf2c8", "#cfe6ae", "#a3d3a0", "#72bb9c", "#4aa196"]  # light to dark
-WITHDRAWN, UNASKED, DATA_EDGE = "#c4161c", "#7b4fb5", "#8a8f94"
-LAND, INK = "#f7f5e8", "#3c4650"
 MOST_IN_DETAIL = 12  # facilities whose land is drawn
-
-_MOST_TAGS = 12
-_STRAY_HOMES = 0.01  # their share on each side
+_MOST_RUNNERS_UP = 5
 _HOME_SQUARES = 90  # across the map
-_MOST_ROAD_POINTS = 150_000
+_FEW_WITHOUT_A_BUILDING = 0.02  # their share of all homes
 _MOST_DOTS = 150_000
+_NOTHING: Shapes = np.empty(0, dtype=object)
 
 
 @dataclass(frozen=True)
@@ -51,201 +47,190 @@ class Presentation:
     say: Language
     title: str | None = None
     show_homes: bool = False
-    context: Sequence[ContextShapes] = ()
+    basemap: Basemap = field(default_factory=Basemap)
     from_osm: bool = False  # OpenStreetMap's licence asks for its credit on every map
     withdrawals: Sequence[Withdrawal] = ()
     fonts: Sequence[str] = ()  # the user's own
     warn: Callable[[str], object] = print
-    named_patches: Callable[[str], Sequence[tuple[Patch, float | None]]] = lambda _facility: ()
+
+
+class Pin(NamedTuple):
+    """A labelled point. That of a runner-up is hollow."""
+
+    point: Floats
+    label: str
+    colour: str
+    is_winner: bool = True
 
 
 @dataclass(frozen=True)
-class Facility:
-    """Its land is a picture where rules cut it, and `zone` holds what of it is drawn as shapes."""
+class Chosen:
+    """A facility's site, with the nearest road and building, and the bounds of a close-up if it is on the Earth."""
 
-    number: int
+    point: Floats
+    clearance: Shown | None
+    clear: Geometry  # the circle of clearance, or on a line the stretch
+    pins: list[Pin]  # its own, and then the runners-up
+    road: Nearby | None
+    building: Nearby | None
+    close_up: Bounds | None
+
+
+@dataclass(frozen=True, eq=False)
+class Facility:
+    """`land` is where its plot's centre may be now, to within `precision`. A notice has no `chosen` site."""
+
     name: str
     colour: str
+    dashes: tuple[float, ...]
     radius: float
-    estimate: Estimate | None
-    zone: Rings
-
-
-@dataclass(frozen=True)
-class Marker:
-    """One site. Its numbered badge stands off from it, at `angle`, so that badges never overlap."""
-
-    facility: Facility
-    point: Floats
-    angle: float
-    clearance: Shown | None
-    clear: Rings  # the circle of clearance, or on a line the stretch
-
-
-@dataclass(frozen=True)
-class Tag:
-    """A patch's label: in its middle on a notice, and at its best site on a result's shortlist."""
-
-    text: str
-    point: Floats
+    land: Shapes
+    precision: float
+    withdrawn: Shapes
+    out_of_reach: Shapes  # the centres of the plots that would touch what was withdrawn
+    chosen: Chosen | None
 
 
 class Scene:
-    """`view` is the map's west, south, east and north, and `extent` its longer side. A notice has no `result`."""
+    """A town's map, with or without a result."""
 
     def __init__(self, town: Town, result: Result | None, presentation: Presentation) -> None:
-        self._town, self._result, self.presentation = town, result, presentation
         if town.layout is None:
             raise InputError(f"a {town.space.kind} of distances has no map: use the plan's sites and clearances")
+        self._town, self._result, self.presentation = town, result, presentation
         self.layout = layout = town.layout
         self.unit, self.is_line = town.space.unit, layout.is_line
-        self._homes = layout.homes if town.present.all() else layout.homes[town.present]
+        self.basemap = presentation.basemap
+        self.whole = parts(layout.whole)
+        self.homes = layout.homes if town.present.all() else layout.homes[town.present]
         self._unasked = np.empty((0, 2))
         if town.unasked and (theirs := town.space.layout(town.unasked.homes, town.unasked.locations)):
             self._unasked = theirs.homes
-        sites = list(zip(result.sites, result.shown_clearances)) if result else []
-        clear = [layout.within(site, float(radius or 0)) for site, radius in sites]
-        self.view = self._frame(sites, clear)
-        self.extent = extent = float((self.view[2:] - self.view[:2]).max())
-        self.roads = [] if layout.roads is None else thinned(parts(layout.roads), extent, _MOST_ROAD_POINTS)
-        self.whole = ground(collected(parts(layout.whole, 0)) if self.roads else layout.whole, extent)
-        self.context = ContextDrawing(presentation.context, self.view)
-        self.facilities = [self._facility(index) for index in range(len(town.facilities))]
-        self.rules = list(
-            dict.fromkeys(step.rule for each in self.facilities if each.estimate for step in each.estimate.land.steps)
+
+        # Candidates are no outline of the town, so there the homes give one.
+        estimate = estimate_of(town.space)
+        self.has_candidates = bool(estimate and estimate.territory.names)
+        self._region = _NOTHING if self.has_candidates else parts(self.whole, 2)
+        around_all = convex_hull(np.vstack([self.homes, corners_of(self.whole)]))
+        self.own_ground = collected(self._region) if len(self._region) else around_all
+        shapely.prepare(self.own_ground)
+        self.gazetteer = Gazetteer(self.basemap, self.own_ground)
+
+        self.facilities = [self._facility(index, name) for index, name in enumerate(town.facilities)]
+        self.detailed = self.facilities[:MOST_IN_DETAIL]
+        self.has_sites = result is not None
+
+    def _facility(self, index: int, name: Hashable) -> Facility:
+        space, colour = self._town.allowed(name), COLOURS[index % len(COLOURS)]
+        chosen = self._chosen(index, colour) if self._result else None
+        land, precision = _NOTHING, 0.0
+        if index < MOST_IN_DETAIL and isinstance(space, RuledRegion):
+            land = space.drawn_exactly_within([chosen.close_up] if chosen and chosen.close_up else [])
+            precision = space.drawn.precision
+        elif index < MOST_IN_DETAIL:
+            own = space.drawn_shapes()
+            # Of a network, only the candidates are marked. Its roads are drawn in any case.
+            land = parts(self.whole if own is None else own, None if self.layout.roads is None else 0)
+        withdrawn, out_of_reach = self._withdrawn_from(name)
+        dashes = DASHES[index % len(DASHES)]
+        return Facility(
+            printable(name), colour, dashes, space.plot_radius, land, precision, withdrawn, out_of_reach, chosen
         )
-        points = np.array([layout.point(site) for site, _ in sites]).reshape(-1, 2)
-        self.markers = [
-            Marker(
-                facility, point, angle, radius, thinned(parts(shape), extent) if self.is_line else rings(shape, extent)
-            )
-            for facility, point, angle, (_, radius), shape in zip(
-                self.facilities, points, self._angles(points), sites, clear
-            )
-        ]
 
-    def _facility(self, index: int) -> Facility:
-        name = self._town.facilities[index]
+    def _withdrawn_from(self, name: Hashable) -> tuple[Shapes, Shapes]:
         space = self._town.allowed(name)
-        has_own_land = index < MOST_IN_DETAIL and (space.is_cut or space is not self._town.space)
-        shapes = space.drawn_shapes() if has_own_land else None
-        zone = Rings() if shapes is None else ground(shapes, self.extent)
-        estimate = estimate_of(space) if has_own_land and space.is_cut else None
-        return Facility(index + 1, printable(name), COLOURS[index % len(COLOURS)], space.plot_radius, estimate, zone)
+        withdrawn, out_of_reach = [_NOTHING], [_NOTHING]
+        for each in self.presentation.withdrawals if self._result else ():
+            shape = space.patch_shape(each.patches[name]) if name in each.patches else None
+            if shape is not None:
+                withdrawn.append(parts(shape))
+                out_of_reach.append(parts(shape.buffer(space.plot_radius) if each.is_layer else shape, 2))
+        return np.concatenate(withdrawn), np.concatenate(out_of_reach)
 
-    def tags(self, facility: Facility) -> list[Tag]:
-        if self._result is None:
-            allowed = self._town.allowed(self._town.facilities[facility.number - 1])
-            if not isinstance(allowed, RuledRegion):
-                return []
-            patches = self.presentation.named_patches(str(self._town.facilities[facility.number - 1]))
-            marks = [(patch, allowed.patches.middle(patch)) for patch, _ in patches]
+    def _chosen(self, index: int, colour: str) -> Chosen:
+        assert self._result is not None
+        result, say, name = self._result, self.presentation.say, self._town.facilities[index]
+        site, clearance = result.sites[index], result.shown_clearances[index]
+        space, point = self._town.allowed(name), self.layout.point(site)
+
+        def pin(label: str, at: Site, is_winner: bool) -> Pin:
+            candidate = space.describe_site(at)
+            text = say("labelled", label=label, name=kept_in_order(candidate)) if candidate else printable(label)
+            return Pin(self.layout.point(at), text, colour, is_winner)
+
+        runners_up = result.shortlists[index][1 : 1 + _MOST_RUNNERS_UP] if result.shortlist_length else []
+        pins = [pin(str(name), site, True)]
+        pins += [pin(say("choice", number=rank), entry.site, False) for rank, entry in enumerate(runners_up, 2)]
+
+        road = building = view = None
+        if self.unit and index < MOST_IN_DETAIL and len(self.basemap.shapes):
+            road, building = self.gazetteer.nearest(point, ROADS), self.gazetteer.nearest(point, [BUILDING])
+            nearest_home = self.homes[np.hypot(*(self.homes - point).T).argmin()]
+            # With no building on the map, the frame still shows how far the homes are.
+            neighbours = [building.point if building else nearest_home, *([road.point] if road else [])]
+            view = close_up(point, space.plot_radius, np.array(neighbours))
+        return Chosen(point, clearance, self.layout.within(site, float(clearance or 0)), pins, road, building, view)
+
+    def view(self, facilities: Sequence[Facility], with_all_land: bool = False) -> Bounds:
+        """Return the town with the sites of some facilities. Land in an exclave is left out, unless it is asked for."""
+        land = np.concatenate([_NOTHING, *(each.land for each in facilities)])
+        if self.unit is None or self.is_line:
+            shown = [corners_of(self.whole), self.homes]
         else:
-            entries = self._result.shortlists[facility.number - 1] if self._result.shortlist_length else []
-            marks = [(entry.patch, self.layout.point(entry.site)) for entry in entries[1:_MOST_TAGS]]
-        # A bare number is a facility's, so a patch's says what it is.
-        word = f"{self.presentation.say('patch')} "
-        return [
-            Tag((word if patch.label.isdecimal() else "") + _short(printable(patch.label)), point)
-            for patch, point in marks
-        ]
+            shown = [town_itself(self._region, self.homes, land)]
+        shown += [corners_of(land)] if with_all_land else []
+        shown += [pin.point for each in facilities if each.chosen for pin in each.chosen.pins]
+        shown += [corners_of(each.withdrawn) for each in facilities if each.chosen and _is_small(each.withdrawn)]
+        shown = [each for each in shown if len(each)] or [corners_of(self.whole)]
 
-    def next_best(self, facility: Facility) -> list[tuple[str, Shown | None]]:
-        """Return the name and the clearance of each entry after the site."""
-        if self._result is None or not self._result.shortlist_length:
-            return []
-        entries = self._result.shortlists[facility.number - 1][1:]
-        return [(each.patch.name, None if each.clearance is None else float(each.clearance)) for each in entries]
+        # Whole circles explain the sites, but must not shrink the town by much.
+        circles = corners_of(np.array([each.chosen.clear for each in facilities if each.chosen], dtype=object))
+        plain, with_circles = frame(*shown), frame(*shown, circles[np.isfinite(circles[:, 0])], margin=0.04)
+        return with_circles if longest_side(with_circles) < 1.45 * longest_side(plain) else plain
 
-    def withdrawn(self, facility: Facility) -> Rings:
-        """Return the land that was withdrawn from a facility. A notice shows none."""
-        name = self._town.facilities[facility.number - 1]
-        patches = [
-            each.patches[name] for each in self.presentation.withdrawals if self._result and name in each.patches
-        ]
-        shapes = [self._town.allowed(name).patch_shape(patch) for patch in patches]
-        # A margin makes even a sliver or a borehole show.
-        margin = self.extent / 250
-        return rings(shapely.union_all([each.buffer(margin, quad_segs=3) for each in shapes if each]), self.extent)
+    @cached_property
+    def bounds(self) -> Bounds:
+        """All that a reader may move the map to."""
+        everything = self.view(self.facilities, with_all_land=True)
+        return frame(np.array(everything), corners_of(self.whole), self.homes, margin=0.03)
 
-    def _frame(self, sites: list[tuple[Site, Shown | None]], clear: list[Geometry]) -> Floats:
-        """Take in the area, and the homes in and around each circle, which explain its site.
-
-        Take in the whole circles too, unless that would shrink the rest by much.
-        """
-        town = self._town
-        shown = [self._worth_showing()]
-        for site, clearance in sites:
-            distances = town.space.distances(town.inhabited, site)
-            shown.append(self._homes[distances <= 1.25 * float(clearance or distances.min())])
-            if town.unasked:
-                distances = town.space.distances(town.unasked.homes, site)
-                shown.append(self._unasked[distances <= 1.05 * float(clearance or 0)])
-        points = np.vstack(shown)
-        low, high = points.min(axis=0), points.max(axis=0)
-        circles = np.vstack([low, high, shapely.get_coordinates(np.array(clear, dtype=object))])
-        margin = 0.11
-        if np.ptp(circles, axis=0).max() < 1.45 * (high - low).max():
-            low, high = circles.min(axis=0), circles.max(axis=0)
-            margin = 0.05
-        longest = (high - low).max() or 1.0
-        half = np.maximum(high - low, longest * np.array([0.55, 0.15])) / 2 + margin * longest
-        return np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half])
-
-    def _worth_showing(self) -> Floats:
-        """Return the corners of the area, less any far part that has neither homes nor land."""
-        whole = np.reshape(self.layout.whole.bounds, (2, 2))
-        estimates = [estimate_of(self._town.allowed(name)) for name in self._town.facilities[:MOST_IN_DETAIL]]
-        cut = [each for each in estimates if each and each.land.is_cut]
-        if not len(self._homes) or len(cut) < len(estimates):
-            return whole
-        # On a result, every home must find itself. Before that, a few far huts need not make specks of the land.
-        homes = np.reshape(bounds_of(self._homes), (2, 2))
-        if self._result is None:
-            homes = np.quantile(self._homes, [_STRAY_HOMES, 1 - _STRAY_HOMES], axis=0)
-        points = np.vstack([homes, np.reshape([each.allowed_bounds for each in cut if each.allowed_bounds], (-1, 2))])
-        near = np.reshape(bounds_of(points), (2, 2)).clip(*whole)
-        return near if 0 < np.ptp(near, axis=0).max() < 0.75 * np.ptp(whole, axis=0).max() else whole
-
-    def _angles(self, points: Floats) -> list[float]:
-        """Fan out the badges of sites that are close together."""
-        if not len(points):
-            return []
-        close = np.hypot(*(points[:, None] - points).T) < self.extent / 15
-        group = close.argmax(axis=1)
-        places = [
-            (np.count_nonzero(group[:index] == own), np.count_nonzero(group == own)) for index, own in enumerate(group)
-        ]
-        return [math.pi / 2 - (place - (size - 1) / 2) * min(1.25, 2 * math.pi / size) for place, size in places]
-
-    def _in_view(self, points: Floats) -> Mask:
-        (x, y), (west, south, east, north) = points.T, self.view
-        return np.asarray((x >= west) & (x <= east) & (y >= south) & (y <= north))
+    @cached_property
+    def extent(self) -> float:
+        """The longer side of the first view, by which details are chosen."""
+        return longest_side(self.view(self.facilities))
 
     @cached_property
     def settlements(self) -> list[tuple[str, float, Floats]]:
-        """Homes counted by square, as classes: a label, a dot's width, and the squares' centres."""
-        side = self.extent / _HOME_SQUARES
-        homes = np.compress(self._in_view(self._homes), self._homes, axis=0)
+        """The homes that no building on the map stands for, counted by square.
+
+        Each class has a label, the width of its dots, and the squares' centres.
+        """
+        side, homes = self.extent / _HOME_SQUARES, self.homes
+        buildings = corners_of(self.basemap.shapes[self.basemap.are([BUILDING])])
+        square = squares(np.vstack([homes, buildings]), side)[1]
+        homes = homes[~np.isin(square[: len(homes)], square[len(homes) :])]
+        if len(homes) <= _FEW_WITHOUT_A_BUILDING * len(self.homes):  # those lie just beside the square of theirs
+            return []
         member, _, sizes = squares(homes, side)
         centres = (np.floor(homes[member] / side) + 0.5) * side
         if self.is_line and self.unit is None:  # keep the dots on the line
             centres = shapely.get_coordinates(shapely.shortest_line(self.layout.whole, shapely.points(centres)))[::2]
-        step = 5 if sizes.max(initial=0) < 250 else 10 ** max(math.floor(math.log10(sizes.max()) / 2), 1)
-        lows = [1, step, step * step if step > 5 else 20]
-        say = self.presentation.say
+
+        step = 5 if sizes.max() < 250 else 10 ** max(math.floor(math.log10(sizes.max()) / 2), 1)
+        lows, say = [1, step, step * step if step > 5 else 20], self.presentation.say
         labels = [f"{say.number(low)}–{say.number(high - 1)}" for low, high in itertools.pairwise(lows)]
         labels.append(say("or_more", number=say.number(lows[2])))
-        kind = np.searchsorted(lows, sizes, side="right") - 1
-        classes = zip(labels, (0.3 * side, 0.48 * side, 0.68 * side), (centres[kind == index] for index in range(3)))
+        size_class = np.searchsorted(lows, sizes, side="right") - 1
+        widths = 0.3 * side, 0.48 * side, 0.68 * side
+        classes = [(labels[each], widths[each], centres[size_class == each]) for each in range(3)]
         return [each for each in classes if len(each[2])]
 
     def unasked(self, on_the_edge: bool) -> Floats:
-        """Return dots for the unasked homes in view, or else for the edge of the data."""
+        """Return dots for the unasked homes, or else for the edge of the data."""
         if self._town.unasked is None:
             return self._unasked
-        points: Floats = self._unasked[(self._town.unasked.is_edge == on_the_edge) & self._in_view(self._unasked)]
-        return points[squares(points, self.extent / (2 * _HOME_SQUARES))[0]] if len(points) else points
+        points: Floats = self._unasked[self._town.unasked.is_edge == on_the_edge]
+        return points[squares(points, self.extent / _HOME_SQUARES)[0]] if len(points) else points
 
     def _objectors(self, facility: int) -> Mask:
         assert self.presentation.show_homes and self._result, "the public never sees who objected"
@@ -253,25 +238,28 @@ class Scene:
 
     def dots(self, facility: int | None, layers: int = 1) -> Floats:
         """Return each home, or each objector to a facility. Past a number, those that overlap are merged."""
-        homes = self._homes if facility is None else self._homes[self._objectors(facility)]
-        homes = np.compress(self._in_view(homes), homes, axis=0)
+        homes = self.homes if facility is None else self.homes[self._objectors(facility)]
         most = _MOST_DOTS // layers
         return homes if len(homes) <= most else homes[squares(homes, self.extent / math.sqrt(most))[0]]
 
-    def shading(self, facility: int) -> tuple[list[float], list[Rings]]:
+    def shading(self, facility: int) -> tuple[list[float], list[Shapes]]:
         """Return the distances and bands of `shade` for one facility."""
-        objectors = self._objectors(facility)
-        if not (objectors.any() and self.layout.is_measurable):
+        objectors, own = self._objectors(facility), self.facilities[facility]
+        if not (objectors.any() and self.layout.is_measurable and own.chosen):
             return [], []
-        own = self.facilities[facility]
-        corners = np.vstack([self.markers[facility].point, *([] if own.estimate else own.zone or self.whole)])
-        return shade(
-            self.layout, self._town.inhabited.floats[objectors], self.view, corners[:: len(corners) // 500 + 1]
-        )
+        corners = np.vstack([own.chosen.point, shapely.get_coordinates(own.land)])
+        homes = self._town.inhabited.floats[objectors]
+        return shade(self.layout, homes, np.array(self.bounds), corners[:: len(corners) // 500 + 1])
 
 
-def _short(label: str) -> str:
-    return label if len(label) <= 18 else f"{label[:8]}…{label[-9:]}"
+def _is_small(withdrawn: Shapes) -> bool:
+    """A layer of flood zones may cover half the country."""
+    return bool(len(withdrawn)) and longest_side(bounds_of(corners_of(withdrawn))) < 3_000
+
+
+def longest_side(bounds: Bounds) -> float:
+    west, south, east, north = bounds
+    return max(east - west, north - south)
 
 
 def round_length(longest: float) -> float:

@@ -4,13 +4,13 @@ from typing import Any
 
 import contourpy
 import numpy as np
+import shapely
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
 from standoff.engine.exact.numbers import Floats, Indices
+from standoff.engine.geometry.outline import Shapes
 from standoff.engine.spaces.layouts import Layout
-
-from .rings import Rings
 
 _SAMPLES = 160  # across the map
 _MOST_HOMES = 50_000
@@ -25,7 +25,7 @@ def squares(points: Floats, side: float) -> tuple[Indices, Indices, Indices]:
     return member, group, sizes
 
 
-def shade(layout: Layout, homes: Floats, view: Floats, allowed: Floats) -> tuple[list[float], list[Rings]]:
+def shade(layout: Layout, homes: Floats, view: Floats, allowed: Floats) -> tuple[list[float], list[Shapes]]:
     """Return round distances, and for each but the first the ground that is at least so far from the homes.
 
     `homes` are in the space's own coordinates. `allowed` holds points of the map where the facility may go.
@@ -46,4 +46,9 @@ def shade(layout: Layout, homes: Floats, view: Floats, allowed: Floats) -> tuple
     ]
     contours = contourpy.contour_generator(x, y, field, fill_type="OuterOffset")
     bands: list[Any] = [contours.filled(level, np.inf) for level in levels[1:]]
-    return levels, [[ring for points, cuts in zip(*band) for ring in np.split(points, cuts[1:-1])] for band in bands]
+    return levels, [np.array(list(map(_polygon, *band)), dtype=object) for band in bands]
+
+
+def _polygon(points: Floats, ring_starts: Indices) -> shapely.Polygon:
+    shell, *holes = np.split(points, ring_starts[1:-1])
+    return shapely.Polygon(shell, holes)
