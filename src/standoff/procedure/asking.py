@@ -28,6 +28,8 @@ from standoff.starting.starters import SECRET
 from standoff.system import make_private_folder
 from standoff.words import count, fold, listing, quote
 
+from .files import presentation_of
+
 LETTERS, MAIL_MERGE, FORM = "letters.pdf", "letters.csv", "form.xlsx"
 PAPER_SHEETS = "paper.csv", "paper.xlsx"
 _LETTERS_A_FILE = 10_000  # a PDF is held in memory until it is whole
@@ -109,7 +111,7 @@ def _doubts(options: Options, addressees: Sequence[Addressee]) -> list[str]:
 def _writers(notice: Notice, addressees: Sequence[Addressee], paper: str, folder: str) -> Writers:
     language = language_of(notice)
     positions = positions_of(notice, [each.resident for each in addressees], language)
-    print_run = PrintRun(notice, addressees, positions, language, paper)
+    print_run = PrintRun(notice, addressees, positions, presentation_of(notice), paper)
     writers: Writers = {}
     for number, start in enumerate(range(0, len(addressees), _LETTERS_A_FILE), 1):
         name = LETTERS if number == 1 else f"letters-{number}.pdf"

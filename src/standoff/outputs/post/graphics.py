@@ -8,11 +8,10 @@ from collections.abc import Iterable, Sequence
 
 from standoff.engine.exact.numbers import Indices
 
-Colour = tuple[float, float, float]  # red, green and blue, from 0 to 1
+Colour = tuple[float, ...]  # red, green and blue, from 0 to 1
 BLACK, WHITE = (0.0, 0.0, 0.0), (1.0, 1.0, 1.0)
 
 ROUND_ENDS = "1 J 1 j"
-DASHED = "[4 3] 0 d"
 STROKE, FILL = "S", "f"
 FILL_AND_STROKE = "B*"  # by the even-odd rule, so that holes stay open
 
@@ -28,6 +27,11 @@ def affine_transform(left: float, up: float, scale: float = 1, flipped: bool = F
 
 def pen(width: float, colour: Colour) -> str:
     return "{:g} w {:g} {:g} {:g} RG".format(width, *colour)
+
+
+def dashed(lengths: Sequence[float]) -> str:
+    """Give lines dashes and gaps of these lengths in turn. With none, they are solid."""
+    return f"[{' '.join(map(str, lengths))}] 0 d"
 
 
 def brush(colour: Colour) -> str:

@@ -15,12 +15,13 @@ from standoff.consultation.notice import Notice
 from standoff.errors import InputError
 from standoff.outputs.fonts import Fonts, font_to_install, fonts_for
 from standoff.outputs.language import Language
+from standoff.outputs.maps.scene import Presentation
 from standoff.progress import track
 from standoff.words import printable, quote, quoted
 
 from .addressees import Addressee
 from .envelopes import ENVELOPES
-from .graphics import DASHED, FILL, STROKE, affine_transform, bars, polyline
+from .graphics import FILL, STROKE, affine_transform, bars, dashed, polyline
 from .locator import Locator
 from .overview import Overview
 from .sentences import letter_text, slip_text
@@ -30,7 +31,7 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 25 * MM, 20 * MM, 15 * MM, 12 * MM  # margins
 _TITLE_HEIGHT = 22 * MM
 _CODE_TOP, _CODE_WIDTH, _QR_SIDE = 42 * MM, 58 * MM, 32 * MM
 _LINK_TOP, _LINK_HEIGHT = 96 * MM, 7 * MM  # below all that an envelope can show, as the link holds the code
-_MAP_WIDTH, _LOCATOR_SIDE = 52 * MM, 30 * MM
+_MAP_WIDTH, _LOCATOR_SIDE = 56 * MM, 30 * MM
 _LARGEST, _SMALLEST = 11.0, 6.5  # sizes of type
 _SMALLEST_ADDRESS = 8.0  # a longer line is wrapped
 
@@ -39,19 +40,26 @@ class PrintRun:
     """All the letters, which may be written to several files."""
 
     def __init__(
-        self, notice: Notice, addressees: Sequence[Addressee], positions: Sequence[str], say: Language, paper: str
+        self,
+        notice: Notice,
+        addressees: Sequence[Addressee],
+        positions: Sequence[str],
+        presentation: Presentation,
+        paper: str,
     ) -> None:
+        say = presentation.say
         self._notice, self._say, self._paper = notice, say, paper
         self._letters = list(zip(addressees, positions))
         self._locator = Locator(notice, say) if notice.plane and any(each.by_hand for each in addressees) else None
         self._fonts = _fonts(notice, addressees, say, self._locator.road_names if self._locator else [])
+        self._overview = Overview(notice.town, presentation, _MAP_WIDTH) if notice.lands else None
 
     def write(self, which: slice, path: Path) -> None:
         gc.collect()  # the last document refers to itself, so only this frees it
         pages = Pages(ENVELOPES[self._paper].paper, self._fonts)
         pages.pdf.set_title(printable(self._notice.options.title or self._say("question")))
         pages.pdf.set_lang(self._say("code"))
-        letter = _Letter(pages, self._notice, self._say, self._paper, self._locator)
+        letter = _Letter(pages, self._notice, self._say, self._paper, self._locator, self._overview)
         letters = self._letters[which]
         for number, (addressee, position) in enumerate(track(letters, f"Writing {path.name}", len(letters))):
             if number:
@@ -83,12 +91,21 @@ def _fonts(notice: Notice, addressees: Sequence[Addressee], say: Language, roads
 
 
 class _Letter:
-    def __init__(self, pages: Pages, notice: Notice, say: Language, paper: str, locator: Locator | None) -> None:
+    def __init__(
+        self,
+        pages: Pages,
+        notice: Notice,
+        say: Language,
+        paper: str,
+        locator: Locator | None,
+        overview: Overview | None,
+    ) -> None:
         self._pages, self._notice, self._say, self._locator = pages, notice, say, locator
         self._width = pages.width - _LEFT - _RIGHT
         envelope = ENVELOPES[paper]
         self._address_box = envelope.right if say("window") == "right" and envelope.right else envelope.left
-        self._overview = Overview(pages, notice, say, _MAP_WIDTH) if notice.lands else None
+        self._overview = overview
+        self._map = overview.block(pages) if overview else Block()
         self._text_top = _LINK_TOP + (_LINK_HEIGHT + 2 * MM if notice.options.ask.link else 0)
         with pages.apart() as self._shared:
             self._slip_code_at = self._draw_shared()
@@ -102,8 +119,7 @@ class _Letter:
         self._centred(say("your_code"), _CODE_TOP + 3 * MM, PLAIN, size)
         text, slip = self._fitted_text()
         pages.put(text, _LEFT, self._text_top)
-        if self._overview:
-            pages.put(self._overview.block, _LEFT + self._width - _MAP_WIDTH, self._text_top)
+        pages.put(self._map, _LEFT + self._width - _MAP_WIDTH, self._text_top)
         return slip.draw(_LEFT, pages.height - _BOTTOM - slip.height)
 
     def _fitted_text(self) -> tuple[Block, "_Slip"]:
@@ -121,7 +137,7 @@ class _Letter:
 
     def _text(self, size: float) -> Block:
         """The paragraphs that start beside the map are narrower."""
-        pages, map_height = self._pages, self._overview.block.height if self._overview else 0
+        pages, map_height = self._pages, self._map.height
         with pages.apart() as text:
             for paragraph in letter_text(self._notice, self._say):
                 if paragraph.heading and text.height:
@@ -138,7 +154,7 @@ class _Letter:
         pages = self._pages
         pages.put(self._shared)
         if self._overview:
-            self._overview.mark(addressee.resident, _LEFT + self._width - _MAP_WIDTH, self._text_top)
+            self._overview.mark(pages, addressee.resident, _LEFT + self._width - _MAP_WIDTH, self._text_top)
         self._draw_address(addressee, position)
         self._draw_code(addressee)
         left = _LEFT + self._width - pages.width_of(addressee.code, FIXED, 11)
@@ -219,7 +235,8 @@ class _Slip:
     def draw(self, left: float, top: float) -> float:
         """Return the baseline of the question's first line."""
         pages, size = self._pages, self._size
-        pages.draw(DASHED, polyline([(left, pages.height - top), (left + self._width, pages.height - top)]), STROKE)
+        cut = polyline([(left, pages.height - top), (left + self._width, pages.height - top)])
+        pages.draw(dashed([4, 3]), cut, STROKE)
         top += 4 * MM
         first_line = top + size
         pages.put(self._question, left, top)

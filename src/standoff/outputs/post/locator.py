@@ -8,6 +8,7 @@ import shapely
 from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.engine.geometry.outline import Bounds, Shapes, as_points, meeting, widened
+from standoff.inputs.files.layers.osm.map_tags import ROADS
 from standoff.land.rules.features import Vectors
 from standoff.outputs.language import Language
 
@@ -16,6 +17,7 @@ from .typesetting import PLAIN, Block, Pages
 
 _RADII = (100, 250, 600)  # metres from the home to the map's edge; the first that shows a named road is taken
 _MOST_HOMES, _MOST_EDGES = 120, 160
+_WATER = ("sea", "water", "river", "stream")
 _WATER_PEN, _ROAD_PEN, _HOME_PEN = pen(2.8, (0.45, 0.7, 0.9)), pen(2.8, grey(0.6)), pen(5.6, grey(0.3))
 _UNITS = 200  # across the map, so that whole numbers are fine enough
 
@@ -26,10 +28,9 @@ class Locator:
         self._say, self._credit = say, say("credit_osm") if notice.is_from_osm else ""
         self._homes = notice.town.layout.homes
         self._neighbours = Vectors(points=self._homes)
-        context = notice.context
-        shapes = np.concatenate([np.empty(0, dtype=object), *(each.shapes for each in context)])
-        names = np.array([name for each in context for name in each.names], dtype=object)
-        is_water = np.array([each.kind in ("sea", "water") for each in context for _ in each.names], dtype=bool)
+        basemap = notice.basemap
+        is_drawn = basemap.are([*_WATER, *ROADS, "rail"])
+        shapes, names, is_water = basemap.shapes[is_drawn], basemap.names[is_drawn], basemap.are(_WATER)[is_drawn]
         lines = np.where(shapely.get_dimensions(shapes) == 2, shapely.boundary(shapes), shapes)
         # For water and for the rest, the edges as each size of map needs them.
         self._edges = {
@@ -37,7 +38,7 @@ class Locator:
             for radius in _RADII
             for wet in (True, False)
         }
-        is_road = (shapely.get_dimensions(shapes) == 1) & (names != "") & ~is_water
+        is_road = basemap.are(ROADS)[is_drawn] & (names != "")
         self._road_names = names[is_road]
         self._road_of, self._radius_of = _nearest_roads(self._homes, shapes[is_road])
         # Neighbours' maps show much the same, so each look-up serves all the homes in one square.

@@ -1,13 +1,21 @@
 """A letter's small map of where the facilities could go. Only the mark of the home differs from letter to letter."""
 
+from dataclasses import replace
+from io import BytesIO
+
 import numpy as np
 import shapely
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from PIL import Image
 
-from standoff.consultation.context import USUAL_RANK
-from standoff.consultation.notice import Notice
-from standoff.engine.geometry.outline import Geometry, Shapes, bounds_of, collected, parts, widened
-from standoff.outputs.language import Language
-from standoff.outputs.maps.rings import thinned
+from standoff.engine.geometry.outline import parts
+from standoff.engine.model.town import Town
+from standoff.inputs.features.layer import valid
+from standoff.outputs.maps.framing import frame, stretched, town_itself
+from standoff.outputs.maps.panel import Panel
+from standoff.outputs.maps.picture import any_script
+from standoff.outputs.maps.scene import Facility, Presentation, Scene
 
 from .graphics import (
     BLACK,
@@ -17,109 +25,90 @@ from .graphics import (
     WHITE,
     affine_transform,
     brush,
-    clip_to,
-    grey,
+    dashed,
     pen,
     polyline,
     rectangle,
 )
 from .typesetting import MM, Block, Pages, Paragraph
 
-_UNITS = 600  # across the map, so that whole numbers are fine enough
-_MOST_POINTS = 320  # for each thing drawn, to keep a page small
-# Fill and outline, as red, green and blue. They differ in grey too, since most letters are printed so.
-_STYLES = [
-    ((0.97, 0.62, 0.35), (0.72, 0.27, 0)),
-    ((0.8, 0.9, 1), (0, 0.3, 0.55)),
-    ((0.45, 0.15, 0.35), (0.3, 0.05, 0.2)),
-]
+_DOTS_AN_INCH = 400
+_PIXEL = 0.5  # points; the map's lines and names are those of a page, at this size
+_MOST_APART = 3  # more facilities than this share one outline
 _STROKES = f"{polyline([(-3, -3), (3, 3)])} {polyline([(-3, 3), (3, -3)])} {STROKE}"
 _CROSS = " ".join([ROUND_ENDS, pen(3, WHITE), _STROKES, pen(1.4, BLACK), _STROKES])
 _LEGEND = 7.0  # size of type
 
 
-def _distinct_lands(notice: Notice, say: Language) -> dict[str, Geometry]:
-    """Facilities with the same land share one colour. The largest comes first, so that it hides no smaller one."""
-    names: dict[Geometry, list[str]] = {}
-    for name, estimate in notice.estimates.items():
-        names.setdefault(estimate.outline, []).append(name)
-    if len(notice.estimates) > len(_STYLES):
-        return {say("allowed_some"): collected(parts(np.array(list(names))))}
-    return {say.listing(names[land]): land for land in sorted(names, key=lambda land: -land.area)}
-
-
 class Overview:
-    def __init__(self, pages: Pages, notice: Notice, say: Language, width: float) -> None:
-        assert notice.town.layout is not None
-        self._pages, self._homes = pages, notice.town.layout.homes
-        whole = notice.town.layout.whole
-        lands = _distinct_lands(notice, say)
-        west, south, east, north = bounds_of(np.vstack([self._homes, shapely.get_coordinates(list(lands.values()))]))
-        self._extent = 1.12 * max(east - west, north - south, 1)
-        self._corner = np.array([west + east - self._extent, south + north + self._extent]) / 2
-        self._scale = width / self._extent
-        main = [each.shapes[each.ranks < USUAL_RANK] for each in notice.context if each.kind == "land"]
-        roads = parts(shapely.line_merge(shapely.multilinestrings(parts(np.concatenate([[], *main]), 1))))
-        sea = np.concatenate([[], *(each.shapes for each in notice.context if each.kind == "sea")])
-        drawn = [
-            *(pen(2, (0.45, 0.7, 0.9)), self._path(shapely.boundary(sea)), STROKE),
-            *(pen(2, grey(0.72)), self._path(roads), STROKE),
-            *(pen(2, grey(0.3)), self._path(shapely.boundary(parts(whole, 2))), STROKE),
-        ]
-        shown = list(map(self._visible, lands.values()))
-        for number, ((fill, outline), land) in enumerate(zip(_STYLES, shown)):
-            # Land that a later one mostly covers still shows, as a wider rim around that.
-            covering = sum(land.intersection(each).area > land.area / 2 for each in shown[number + 1 :])
-            rings = self._path(shapely.get_rings(parts(land, 2)))
-            drawn += [pen(3 + 9 * covering, outline), brush(fill), rings, FILL_AND_STROKE]
-        with pages.apart() as self.block:
-            placed = affine_transform(0, pages.height, width / _UNITS)
-            pages.draw(placed, clip_to(rectangle(0, 0, _UNITS, -_UNITS)), ROUND_ENDS, *drawn)
+    """The map is one picture, which a PDF holds once for all its pages. It is `width` points square."""
+
+    def __init__(self, town: Town, presentation: Presentation, width: float) -> None:
+        self._say, self._width = presentation.say, width
+        with any_script(town, presentation):
+            scene = Scene(town, None, presentation)
+            self._lands = _lands(town, scene)
+            self._homes = scene.layout.homes
+            land = np.concatenate([each.land for each in self._lands])
+            # A few huts in an exclave must not shrink the town to a speck.
+            self.view = stretched(frame(town_itself(land[:0], scene.homes, land), margin=0.05), 1)
+
+            figure = Figure(figsize=(width / 72, width / 72), dpi=_DOTS_AN_INCH)
+            # A veil over most of the map would cost toner, and turn to mud in grey.
+            Panel(figure.add_axes((0, 0, 1, 1)), scene, self.view, _PIXEL).draw(self._lands, dims=False)
+            figure.savefig(file := BytesIO(), format="png")
+        self.picture = Image.open(file).convert("RGB").quantize(256)
+
+    def block(self, pages: Pages) -> Block:
+        """Return the map with its legend."""
+        width = self._width
+        with pages.apart() as block:
+            pages.pdf.image(self.picture, 0, 0, width, width)
             pages.pdf.rect(0, 0, width, width)
-            self._draw_legend(self.block, list(lands), say, width, notice.is_from_osm)
+            block.height = width + 1.5 * MM
 
-    def _visible(self, land: Geometry) -> Geometry:
-        """Widen the land by a hair, so that a sliver or a point shows too."""
-        unit = self._extent / _UNITS
-        widened_parts = shapely.buffer(shapely.simplify(parts(land), unit), 2 * unit, quad_segs=1)
-        return shapely.union_all(widened_parts)
+            def add(paragraph: Paragraph, indent: float) -> None:
+                text = pages.fitted([paragraph], width - indent, 2.6 * _LEGEND, _LEGEND)
+                pages.put(text, indent, block.height)
+                block.height += text.height
 
-    def _path(self, lines: Shapes) -> str:
-        x, y = self._corner
-        shown = parts(
-            shapely.clip_by_rect(parts(lines), *widened((x, y - self._extent, x + self._extent, y), self._extent))
-        )
-        commands = []
-        for line in thinned(shown, 30 * self._extent, _MOST_POINTS):
-            points = np.rint((line - self._corner) * _UNITS / self._extent).astype(int).tolist()
-            commands.append(polyline(points))
-        return " ".join(commands)
+            add(Paragraph(self._say("may_go")), 0)
+            for land in self._lands:
+                colour = to_rgb(land.colour)
+                tint = tuple(0.7 + 0.3 * each for each in colour)
+                sample = rectangle(0.5, pages.height - block.height - 7, 9, 6)
+                pages.draw(brush(tint), pen(0.8, colour), dashed(land.dashes), sample, FILL_AND_STROKE)
+                add(Paragraph("", land.name), 13)
+            _cross(pages, 5, block.height + 4)
+            add(Paragraph("", self._say("your_home")), 13)
+        return block
 
-    def _draw_legend(self, block: Block, names: list[str], say: Language, width: float, from_osm: bool) -> None:
-        pages = self._pages
-        block.height = width + 1.5 * MM
+    def mark(self, pages: Pages, resident: int, left: float, top: float) -> None:
+        """Put a cross on one home, on the map whose corner is given. Beyond the map, an arrow points the way."""
+        west, _, east, north = self.view
+        x, y = (self._homes[resident] - (west, north)) * self._width / (east - west)
+        half = self._width / 2
+        from_middle = complex(x - half, y + half)
+        beyond = max(abs(from_middle.real), abs(from_middle.imag)) / half
+        if beyond <= 1:
+            _cross(pages, left + x, top - y)
+            return
+        tip, way = from_middle / beyond, from_middle / abs(from_middle)
+        arrow = [(each.real, each.imag) for each in tip + way * np.array([-4 + 3j, 0, -9, 0, -4 - 3j])]
+        middle = affine_transform(left + half, pages.height - top - half)
+        pages.draw(middle, ROUND_ENDS, pen(1.4, BLACK), polyline(arrow), STROKE)
+        _cross(pages, left + half + (tip - 14 * way).real, top + half - (tip - 14 * way).imag)
 
-        def add(paragraph: Paragraph, indent: float, size: float = _LEGEND) -> None:
-            text = pages.fitted([paragraph], width - indent, 2.6 * size, size)
-            pages.put(text, indent, block.height)
-            block.height += text.height
 
-        add(Paragraph(say("may_go")), 0)
-        for (fill, outline), name in zip(_STYLES, names):
-            pages.draw(
-                brush(fill), pen(0.6, outline), rectangle(0.5, pages.height - block.height - 7, 6, 6), FILL_AND_STROKE
-            )
-            add(Paragraph("", name), 10)
-        self._cross(3.5, block.height + 4)
-        add(
-            Paragraph("", f"{say('your_home')}   ↑ {say('compass')[0]}   ↔ {say.far(float(f'{self._extent:.2g}'))}"), 10
-        )
-        if from_osm:
-            add(Paragraph("", say("credit_osm")), 0, 4.5)
+def _lands(town: Town, scene: Scene) -> list[Facility]:
+    """Return each facility with its land. If they are many, return one that has the land of all."""
+    if len(scene.facilities) <= _MOST_APART:
+        return scene.facilities
+    spaces = dict.fromkeys(town.allowed(name) for name in town.facilities)
+    land = np.concatenate([parts(space.drawn_shapes() or scene.layout.whole) for space in spaces])
+    together = parts(shapely.union_all(valid(land)))
+    return [replace(scene.facilities[0], name=scene.presentation.say("allowed_some"), land=together)]
 
-    def mark(self, resident: int, left: float, top: float) -> None:
-        x, y = (self._homes[resident] - self._corner) * self._scale
-        self._cross(left + x, top - y)
 
-    def _cross(self, left: float, top: float) -> None:
-        self._pages.draw(affine_transform(left, self._pages.height - top), _CROSS)
+def _cross(pages: Pages, left: float, top: float) -> None:
+    pages.draw(affine_transform(left, pages.height - top), _CROSS)

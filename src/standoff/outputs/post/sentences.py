@@ -1,5 +1,7 @@
 """What a letter says, as paragraphs. Every sentence comes from the language catalogs."""
 
+import unicodedata
+
 from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.outputs.language import Language, how_sites_are_chosen
@@ -7,6 +9,13 @@ from standoff.outputs.language import Language, how_sites_are_chosen
 from .typesetting import Paragraph
 
 _LONGEST_LIST = 300  # characters; a longer list of facilities stands only on the slip
+
+
+def facilities_described(notice: Notice, say: Language) -> list[str]:
+    """Return a sentence for each facility that `about` describes."""
+    described = notice.options.descriptions(notice.facilities).items()
+    sentences = (say("labelled", label=name, name=text) for name, text in described)
+    return [each if unicodedata.category(each[-1]) == "Po" else f"{each}." for each in sentences]
 
 
 def letter_text(notice: Notice, say: Language) -> list[Paragraph]:
@@ -22,6 +31,7 @@ def letter_text(notice: Notice, say: Language) -> list[Paragraph]:
         paragraph(
             say("letter_what"),
             say("letter_places", names=names) if len(names) < _LONGEST_LIST else say("letter_places_below"),
+            *facilities_described(notice, say),
             how_sites_are_chosen(notice, say),
             ask.notice and f"{say('letter_notice')} {ask.notice}",
         ),

@@ -11,6 +11,7 @@ from standoff.outputs.language import Language
 from standoff.words import fold, printable
 
 from .addressees import Addressee
+from .sentences import facilities_described
 
 
 def write_mail_merge(addressees: Sequence[Addressee], positions: Sequence[str], path: Path) -> None:
@@ -47,7 +48,7 @@ def write_form(notice: Notice, say: Language, path: Path) -> None:
                 f"select_multiple {QUESTION}",
                 QUESTION,
                 say("question"),
-                say("question_how"),
+                _label(" ".join([*facilities_described(notice, say), say("question_how")])),
                 "yes",
                 only_none,
                 say("form_none"),
