@@ -9,11 +9,17 @@ demo: .venv/run
 test: .venv/dev
 	$(BIN)/python -m pytest -n 2
 
-lint: .venv/dev
+lint: .venv/dev node_modules
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	npx eslint src
+	npx prettier --check "src/**/*.js"
+
+node_modules: package.json
+	npm install --silent --no-package-lock --no-audit --no-fund
+	touch $@
 
 bench: .venv/run
 	$(BIN)/python bench/run.py $(ONLY)
