@@ -1,149 +1,154 @@
-"""A scene in the page's units, with y running down, and the data that the page's script needs."""
+"""A scene as SVG paths, in whole units with y running down, and with no more points than a page can carry."""
 
 import base64
-import itertools
-import math
-import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cached_property
 from io import BytesIO
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+import shapely
 from PIL import Image
 
-from standoff.engine.exact.numbers import Floats
-from standoff.inputs.options.rule import Rule
-from standoff.land.estimate import ALLOWED, Estimate
-from standoff.outputs.maps.backdrop import LEVELS, STYLES
-from standoff.outputs.maps.cover import DEALT_COLOUR, Reason, palette, placing, reasons
-from standoff.outputs.maps.rings import Rings, svg_path
-from standoff.outputs.maps.scene import MOST_IN_DETAIL, Scene
-from standoff.words import printable
+from standoff.engine.exact.numbers import Floats, Mask
+from standoff.engine.geometry.outline import Bounds, Geometry, Shapes, meeting, parts, spots_on, widened
+from standoff.inputs.features.layer import valid
+from standoff.inputs.files.layers.osm.map_tags import BUILDING
+from standoff.land.drawn import replaced_within
+from standoff.outputs.maps import style
+from standoff.outputs.maps.generalising import generalised_ground, generalised_land
+from standoff.outputs.maps.scene import Scene, longest_side
 
-_UNITS = 100_000  # across the map, so that whole numbers are fine enough at any zoom
-_MOST_ZONE_POINTS = 100_000
-_MOST_PICTURE_BYTES = 1_400_000
-_SCRIPT_TEXTS = ("decimal", "thousands", "group_from", "here_", "check_")
+_UNITS = 40_000  # across the map, so that whole numbers are fine enough at any zoom
+# A point takes about five bytes, so these keep a page under 1.5 MB.
+_AREA_POINTS, _LINE_POINTS, _BUILDING_POINTS, _LAND_POINTS = 40_000, 42_000, 36_000, 54_000
+_SHADES = 16  # of the relief
 
 
-@dataclass(frozen=True)
-class Picture:
-    """A facility's land: as a PNG to show, and as packed codes to look a spot up in."""
+class LandPaths(NamedTuple):
+    """A facility's land. `edge` has a frame far around it too, so that filling it dims all other ground."""
 
-    image: str
-    codes: str
-    shape: tuple[int, ...]
-    matrix: list[float]  # from column and row to the page, as SVG has it
+    edge: str
+    flat: str  # lines and points
+    specks: str  # a dot on each piece that is too small to see in the first view
     precision: float  # metres
-    reasons: list[Reason]
 
 
 class Drawing:
-    def __init__(self, scene: Scene, mechanism: str) -> None:
-        self.scene, self.scale = scene, _UNITS / scene.extent
-        self.width, self.height = np.rint((scene.view[2:] - scene.view[:2]) * self.scale).astype(int).tolist()
-        self.detailed = scene.facilities[:MOST_IN_DETAIL]
-        self.checks = mechanism == "maximin" and bool(scene.markers) and scene.layout.is_measurable
-        self.shadings = [
-            scene.shading(index) if scene.presentation.show_homes else ([], []) for index in range(len(self.detailed))
-        ]
-        zone_points = np.cumsum([sum(map(len, each.zone)) for each in self.detailed])
-        self.zones = [
-            each.zone if total <= _MOST_ZONE_POINTS else [] for each, total in zip(self.detailed, zone_points)
-        ]
-        for step in itertools.count(1):
-            self.pictures = [each.estimate and self.picture(each.estimate, scene.rules, step) for each in self.detailed]
-            if sum(len(each.image) + len(each.codes) for each in self.pictures if each) <= _MOST_PICTURE_BYTES:
-                break
-
-    def picture(self, estimate: Estimate, rules: Sequence[Rule], step: int = 1) -> Picture:
-        """`rules` are all that have a colour."""
-        scene = self.scene
-        codes = np.ascontiguousarray(estimate.picture[::step, ::step])
-        why = reasons(estimate, rules, scene.presentation.say)
-        # Under the sites, one grey is easier to read than a colour for each rule.
-        colours = palette(each for each in why if not scene.markers or each.colour == DEALT_COLOUR)
-        colours[ALLOWED, 3] *= not scene.presentation.show_homes  # there the shading shows through
-        distinct, shown = np.unique(colours, axis=0, return_inverse=True)
-        image = Image.fromarray(shown.ravel().astype(np.uint8)[codes])
-        image.putpalette(distinct.tobytes(), "RGBA")
-        image.save(file := BytesIO(), "PNG")
-        matrix = placing(estimate.lattice, step)
-        return Picture(
-            base64.b64encode(file.getvalue()).decode(),
-            base64.b64encode(zlib.compress(codes.tobytes())).decode(),
-            codes.shape,
-            [
-                *(matrix[:, :2].T * [self.scale, -self.scale]).ravel().round(6).tolist(),
-                *self.at(matrix[:, 2]).round(2).tolist(),
-            ],
-            math.ceil(step * estimate.lattice.grid.size),
-            why,
-        )
+    def __init__(self, scene: Scene) -> None:
+        self.scene = scene
+        self.scale = max(_UNITS / longest_side(scene.bounds), 1.0 if scene.unit else 0.0)
+        west, _, _, north = scene.bounds
+        self._corner = np.array([west, north])
 
     def at(self, points: Floats) -> Floats:
-        return np.asarray((points - self.scene.view[[0, 3]]) * [self.scale, -self.scale])
+        """Return where points of the plane are on the map."""
+        return np.asarray((points - self._corner) * [self.scale, -self.scale])
 
     def in_plane(self, points: Floats) -> Floats:
-        return np.asarray(points / [self.scale, -self.scale] + self.scene.view[[0, 3]])
+        return np.asarray(points / [self.scale, -self.scale] + self._corner)
 
-    def path(self, rings: Rings, closed: bool = True) -> str:
-        return svg_path([self.at(ring) for ring in rings], closed)
+    def box(self, bounds: Bounds) -> list[int]:
+        """Return bounds as SVG has them: left, top, width and height."""
+        west, south, east, north = bounds
+        top_left, bottom_right = self.at(np.array([(west, north), (east, south)]))
+        return [round(each) for each in (*top_left, *(bottom_right - top_left))]
+
+    def path(self, shapes: Shapes | Geometry) -> str:
+        """Return the data of one path. A point becomes a stroke of no length, which a round cap shows as a dot."""
+        singles = parts(shapes)
+        rings = shapely.get_rings(shapely.orient_polygons(parts(singles, 2)))
+        dots = self.dots(shapely.get_coordinates(parts(singles, 0)))
+        return self._strokes(rings, are_closed=True) + self._strokes(parts(singles, 1), are_closed=False) + dots
+
+    def _strokes(self, lines: Shapes, are_closed: bool) -> str:
+        """Each step is relative to the point before it, which keeps the numbers short."""
+        points, line = shapely.get_coordinates(lines, return_index=True)
+        on_map = np.rint(self.at(points)).astype(int)
+        written = []
+        for own in np.split(on_map, np.flatnonzero(np.diff(line)) + 1) if len(points) else []:
+            steps = np.diff(own[:-1] if are_closed else own, axis=0)
+            steps = steps[steps.any(axis=1)]
+            numbers = " ".join(map(str, steps.ravel().tolist())) or "0 0"
+            written.append(f"M{own[0, 0]} {own[0, 1]}l{numbers}{'z' * are_closed}")
+        return "".join(written).replace(" -", "-")
 
     def dots(self, points: Floats) -> str:
-        return "".join(f"M{x} {y}h0" for x, y in np.rint(self.at(points) / 5).astype(int).tolist())
+        return "".join(f"M{x} {y}l0 0" for x, y in np.rint(self.at(points)).astype(int).tolist())
 
-    @staticmethod
-    def badge(angle: float) -> tuple[int, int]:
-        return round(32 * np.cos(angle)), round(-32 * np.sin(angle))
+    def land_paths(self, land: Shapes, precision: float, close_up: Bounds | None = None) -> LandPaths:
+        """Draw one facility's land, which is right to within `precision`. In a close-up it keeps all its points."""
+        most = _LAND_POINTS // len(self.scene.detailed)
+        polygons = parts(land, 2)
+        if self.scene.has_candidates:  # they may overlap
+            polygons = parts(shapely.union_all(valid(polygons)), 2)
+        simple, moved = generalised_land(polygons, self.scene.extent, most)
+        if close_up and moved > 1:
+            simple = replaced_within(simple, polygons, widened(close_up, longest_side(close_up) / 10))
+        frame = shapely.box(*widened(self.scene.bounds, 3 * longest_side(self.scene.bounds)))
+        specks = spots_on(simple[shapely.length(simple) < self.scene.extent / 100])
+        return LandPaths(self.path(frame) + self.path(simple), self._flat(land), self.dots(specks), precision + moved)
 
-    @property
-    def strokes(self) -> list[dict[str, object]]:
+    def _flat(self, shapes: Shapes) -> str:
+        return self.path(shapely.simplify(np.concatenate([parts(shapes, 1), parts(shapes, 0)]), 1 / self.scale))
+
+    @cached_property
+    def lands(self) -> list[LandPaths]:
         return [
-            {"style": style, "colour": STYLES[style][0], "width": STYLES[style][1], "zoom": LEVELS[level]}
-            | {"path": self.path(lines, "area" in style)}
-            for (style, level), lines in self.scene.context.strokes.items()
+            self.land_paths(each.land, each.precision, each.chosen.close_up if each.chosen else None)
+            for each in self.scene.detailed
         ]
 
-    @property
-    def data(self) -> dict[str, Any]:
-        scene, layout = self.scene, self.scene.layout
-        line = None
-        if milestones := layout.milestones():
-            corners, marks = milestones
-            line = {
-                "corners": np.column_stack([self.at(corners), marks]).round(3).tolist(),
-                "period": layout.period,
-            }
-        return {
-            "texts": {key: text for key, text in scene.presentation.say.texts.items() if key.startswith(_SCRIPT_TEXTS)},
-            "checks": self.checks,
-            "line": line,
-            "measurable": layout.is_measurable,
-            "sites": [
-                {
-                    "at": self.at(each.point).round(2).tolist(),
-                    "clearance": None if each.clearance is None else float(each.clearance),
-                }
-                for each in scene.markers[:MOST_IN_DETAIL]
-            ],
-            "lands": [
-                each
-                and {"codes": each.codes, "shape": each.shape, "matrix": each.matrix}
-                | {"reasons": {reason.code: reason.name for reason in each.reasons}}
-                for each in self.pictures
-            ],
-            "labels": [
-                [
-                    printable(each.text),
-                    each.kind,
-                    each.rank,
-                    *np.rint(self.at(np.array([each.x, each.y]))).astype(int).tolist(),
-                    round(-each.angle),
-                    round(min(each.size * self.scale, 100 * _UNITS)),
-                    each.zoom,
-                ]
-                for each in scene.context.labels
-            ],
-        }
+    def outline(self, shapes: Shapes) -> str:
+        """Return the path of a border or of withdrawn land."""
+        shown = parts(shapes)
+        shown = shown[meeting(shapely.bounds(shown), self.scene.bounds)]
+        polygons = generalised_land(parts(shown, 2), self.scene.extent, _LAND_POINTS // 6)[0]
+        return self.path(polygons) + self._flat(shown)
+
+    @cached_property
+    def ground(self) -> dict[str, str]:
+        """The path of each kind of ground that the map has."""
+        basemap = self.scene.basemap
+        areas = [kind for kind in style.FILLS if kind != BUILDING]
+        simple = np.full(len(basemap.shapes), None, dtype=object)
+        for kinds, most in (areas, _AREA_POINTS), (style.STROKES, _LINE_POINTS), ([BUILDING], _BUILDING_POINTS):
+            rows = np.flatnonzero(basemap.are(kinds))
+            shapes = basemap.shapes[rows]
+            # A building that is simplified by more than this is no longer a building.
+            coarsest = 1.5 if BUILDING in kinds else self.scene.extent / 1_500
+            worth = self._worth(shapes, basemap.kinds[rows].tolist())
+            simple[rows] = generalised_ground(shapes, worth, self._is_close(shapes), (0.7, coarsest), most)
+        is_kept = ~shapely.is_missing(simple)
+        paths = {kind: self.path(simple[is_kept & (basemap.kinds == kind)]) for kind in (*style.FILLS, *style.STROKES)}
+        return {kind: path for kind, path in paths.items() if path}
+
+    def _worth(self, shapes: Shapes, kinds: Sequence[str]) -> Floats:
+        """A wide road is worth more than a path, a large area more than a small one, and the town's own the most."""
+        widths = np.array([style.STROKES[kind].metres ** 3 if kind in style.STROKES else 0 for kind in kinds])
+        in_town = shapely.intersects(self.scene.own_ground, shapes)
+        return np.asarray((widths + shapely.area(shapes)) * np.where(in_town, 100, 1))
+
+    def _is_close(self, shapes: Shapes) -> Mask:
+        """Tell which shapes a close-up shows."""
+        is_close = np.zeros(len(shapes), dtype=bool)
+        for facility in self.scene.detailed:
+            if facility.chosen and facility.chosen.close_up:
+                is_close |= meeting(shapely.bounds(shapes), facility.chosen.close_up)
+        return is_close
+
+    @cached_property
+    def relief(self) -> str | None:
+        """The relief as a picture of black, more or less opaque."""
+        relief = self.scene.basemap.relief
+        if relief is None:
+            return None
+        image = Image.fromarray(np.rint(relief.shade * (_SHADES - 1)).astype(np.uint8))
+        opacities = np.linspace(0, 255 * style.RELIEF, _SHADES)
+        image.putpalette([each for opacity in opacities for each in (0, 0, 0, round(opacity))], "RGBA")
+        return data_url(image)
+
+
+def data_url(image: Image.Image) -> str:
+    image.save(file := BytesIO(), "PNG", optimize=False)
+    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()

@@ -1,39 +1,32 @@
 """What the notice and the result share: one offline page, with a map and the rules in words."""
 
-import base64
-import hashlib
 import itertools
 import math
-from functools import partial
+from collections.abc import Hashable
 from pathlib import Path
+from typing import Any
 
 import jinja2
-from markupsafe import Markup
 
 from standoff import __version__
 from standoff.consultation.notice import Notice
 from standoff.engine.mechanisms.catalog import look_up
-from standoff.engine.result import Result
 from standoff.engine.spaces.base import AnySpace
-from standoff.engine.spaces.sites import Patch
 from standoff.inputs.options.table import KEYS
 from standoff.land.ruled_region import estimate_of
-from standoff.outputs.land_left import (
-    MOST_PATCHES,
-    are_chosen_by_distance,
-    cover_in_words,
-    moves_at_most,
-    patches_that_matter,
-)
+from standoff.outputs.land_left import MOST_PATCHES
 from standoff.outputs.language import Language, how_sites_are_chosen
-from standoff.outputs.maps import cover
-from standoff.outputs.maps import scene as scenes
-from standoff.outputs.maps.scene import COLOURS, Presentation, Scene
+from standoff.outputs.maps import style
+from standoff.outputs.maps.scene import MOST_IN_DETAIL, Presentation, Scene
 from standoff.outputs.prices import given_up
 from standoff.outputs.wording import RuleInWords, in_words
 from standoff.words import printable
 
 from .drawing import Drawing
+from .extents import extents_of
+from .linking import linked
+from .map_data import map_data
+from .rules_table import rules_table
 
 
 def environment(*more: jinja2.BaseLoader) -> jinja2.Environment:
@@ -45,25 +38,20 @@ def environment(*more: jinja2.BaseLoader) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters["text"] = printable
-    templates.globals.update(scenes=scenes, cover=cover)
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}  # and keep the order of the rules
+    templates.globals.update(style=style, MOST_IN_DETAIL=MOST_IN_DETAIL, pi=math.pi, version=__version__)
     return templates
 
 
-def script_of(templates: jinja2.Environment, *own: str) -> dict[str, str]:
-    """Return the map's script followed by a page's own, and the hash by which the browser admits nothing else."""
-    script = "\n".join(templates.get_template(name).render() for name in ("map.js", "labels.js", "spot.js", *own))
-    return {
-        "script": Markup(script),
-        "script_hash": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    }
-
-
-def render(template: str, notice: Notice, result: Result | None, presentation: Presentation, **more: object) -> bytes:
+def render(template: str, notice: Notice, scene: Scene | None, presentation: Presentation, **more: object) -> bytes:
+    """Fill a template. A table of distances has no `scene`."""
     templates = environment()
-    town = notice.town
-    say, mechanism = presentation.say, look_up(notice.options.mechanism)
+    town, say, mechanism = notice.town, presentation.say, look_up(notice.options.mechanism)
     templates.filters["far"] = lambda value: say.far(value, town.space.unit)
-    colours = itertools.cycle(COLOURS)
+    drawing = Drawing(scene) if scene else None
+    # The check by the circle holds where one objector more or less inside it would move the site.
+    checks = bool(scene and scene.has_sites and scene.layout.is_measurable and mechanism.name == "maximin")
+    rows, footnotes = rules_table(notice, say)
     page = templates.get_template(template).render(
         say=say,
         presentation=presentation,
@@ -73,34 +61,36 @@ def render(template: str, notice: Notice, result: Result | None, presentation: P
         mechanism=mechanism,
         how_chosen=how_sites_are_chosen(notice, say),
         guarantee=mechanism.guarantee(town),
-        facilities=[
-            {"number": number, "name": printable(name), "colour": next(colours), "space": town.allowed(name)}
-            | {"estimate": estimate_of(town.allowed(name)), "key": str(name)}
-            for number, name in enumerate(town.facilities, 1)
-        ],
+        facilities=_facilities(notice),
         rules=_rules_in_words(notice, say),
-        map=town.layout and Drawing(Scene(town, result, presentation), mechanism.name),
+        rows=rows,
+        footnotes=footnotes,
+        map=drawing,
+        checks=checks,
+        data=drawing and map_data(drawing) | {"checks": checks, "extents": _extents(notice, drawing, say)},
         gave_up=lambda facility: _gave_up(facility["name"], facility["space"], say),
         settings=_settings(notice, say),
-        named_patches=partial(patches_that_matter, notice),
-        by_distance=partial(are_chosen_by_distance, notice),
-        pi=math.pi,
-        version=__version__,
-        **script_of(templates, "here.js"),
+        script=linked(Path(__file__).parent / "scripts" / "page.js"),
         **more,
     )
     return page.encode("utf-8", "replace")
 
 
-def write_notice(notice: Notice, presentation: Presentation, path: Path) -> None:
-    path.write_bytes(notice_page(notice, presentation))
+def _facilities(notice: Notice) -> list[dict[str, Any]]:
+    described = notice.options.descriptions(notice.facilities)
+
+    def facility(name: Hashable, colour: str) -> dict[str, Any]:
+        space = notice.town.allowed(name)
+        looks = {"name": printable(name), "colour": colour, "about": described.get(str(name))}
+        return looks | {"key": str(name), "space": space, "estimate": estimate_of(space)}
+
+    return list(map(facility, notice.town.facilities, itertools.cycle(style.COLOURS)))
 
 
-def notice_page(notice: Notice, presentation: Presentation) -> bytes:
-    def cover(facility: str, patch: Patch) -> str:
-        return cover_in_words(notice.covers.get(facility, {}).get(patch.key, []), presentation.say)
-
-    return render("notice.html", notice, None, presentation, mapped=cover, moves=partial(moves_at_most, notice))
+def _extents(notice: Notice, drawing: Drawing, say: Language) -> dict[str, Any] | None:
+    estimates = list(notice.estimates.values())[:MOST_IN_DETAIL]
+    has_any = notice.options.rules and estimates and estimates[0].territory.whole.area
+    return extents_of(estimates, drawing, say) if has_any else None
 
 
 def _settings(notice: Notice, say: Language) -> str:
