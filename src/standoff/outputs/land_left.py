@@ -1,6 +1,7 @@
 """The land that the rules leave, as records, text and layers."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.spaces.sites import Patch
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.features.layer import valid
+from standoff.inputs.files.layers.osm.map_tags import kind_of_area
 from standoff.land.easing import Change, smallest_changes
 from standoff.land.estimate import Estimate
 from standoff.land.parts.named_patches import CandidatePatches
@@ -28,6 +30,7 @@ from .gis import LayerRows, Rows, crs_text, write_csv, write_geojson, write_geop
 from .language import Language, built_in
 from .wording import rule_name
 
+PatchAreas = list[tuple[Patch, float | None]]
 APART = "apart"  # the name of the last step, when the land is dealt
 MOST_PATCHES = 12  # that are named for each facility
 _MOST_FIELDS = 6  # under `patch_size`
@@ -143,18 +146,40 @@ def cover_in_words(covers: Sequence[Cover], say: Language) -> str:
     )
 
 
-def patches_that_matter(notice: Notice, facility: str) -> list[tuple[Patch, float | None]]:
+def ground_in_words(covers: Sequence[Cover], say: Language) -> str:
+    """Say the same as `cover_in_words` to a resident: "forest" for "landuse=forest"."""
+    shares: dict[str | None, float] = defaultdict(float)
+    for tag, share in covers:
+        shares[tag and say(f"ground_{kind_of_area(tag)}")] += share
+    merged = sorted((Cover(*each) for each in shares.items()), key=lambda each: -each.share)
+    if len(merged) == 1:
+        return merged[0].what or say("nothing_mapped")
+    return cover_in_words(merged, say)
+
+
+def patches_left(notice: Notice, facility: str) -> PatchAreas:
+    """Return the patches on which a facility still has land after any dealing, each with the area that it has."""
+    land = notice.lands[facility]
+    share = land.estimate.land.share
+    if share is None:
+        return land.patch_areas()
+    kept = {patch.key: part for patch, part in land.patches.kept_in(share.cells)}
+    left = [(patch, area and area * kept[patch.key]) for patch, area in land.patch_areas() if kept.get(patch.key)]
+    return sorted(left, key=lambda each: -(each[1] or 0))
+
+
+def patches_that_matter(notice: Notice, facility: str, among: PatchAreas | None = None) -> PatchAreas:
     """Return the few patches that are named in full, each with its area.
 
     They are the largest. Among fields of one size that says nothing, so there the most remote are named.
     """
     land = notice.lands[facility]
-    patches = land.patch_areas()
+    patches = land.patch_areas() if among is None else among
     homes = notice.town.with_unasked.inhabited.floats
     if not (are_chosen_by_distance(notice, facility) and len(homes)):
         return patches[:MOST_PATCHES]
     pieces, keys = land.patches.pieces()
-    remoteness = np.zeros(len(patches) + 1)
+    remoteness = np.zeros(len(land.patch_areas()) + 1)
     np.maximum.at(remoteness, keys, Nearest(homes).distances(spots_on(pieces)))
     with_land = [(patch, area) for patch, area in patches if area] or patches
     return sorted(with_land, key=lambda each: -remoteness[each[0].key])[:_MOST_FIELDS]

@@ -48,16 +48,6 @@ def thing_of(rule: Rule, say: Language) -> str:
     return name[: -len(suffix)] if rule.facilities and fold(name).endswith(fold(suffix)) else name
 
 
-def why_out(rule: Rule, say: Language) -> str:
-    """Say why a rule takes the land that it takes."""
-    thing = thing_of(rule, say)
-    if rule.stands_for:
-        why = say(f"out_{rule.verb}_{rule.stands_for}")
-        says_no_more = rule.short_form or fold(thing) == fold(say(f"starter_{rule.stands_for}"))
-        return why if says_no_more else f"{why} ({thing})"
-    return say("out_avoid_0" if rule.verb == "avoid" and not rule.distance else f"out_{rule.verb}", name=thing)
-
-
 def in_words(rule: Rule, finding: Finding, facilities: Sequence[str], say: Language) -> RuleInWords:
     distance = say.exactly(rule.distance)
     if rule.stands_for:

@@ -132,8 +132,9 @@ class Procedure:
 
             writers[files.picture] = partial(write_land_map, draft.town, presentation)
         if presentation and files.report:
-            from standoff.outputs.pages.page import write_notice
+            from standoff.outputs.pages.notice import write_notice
 
+            self.log.warnings += missing_from_the_notice(options)
             writers[files.report] = partial(write_notice, draft, presentation)
         return writers
 
@@ -160,7 +161,13 @@ class Procedure:
         return rehearse(self.notice_with_homes, share, times, int(str(seed)))
 
     def rehearsal_writers(self, rehearsal: Rehearsal, files: Files) -> Writers:
-        return {}
+        """Return what writes the map of a rehearsal, if one is wanted."""
+        presentation = files.presentation(self.draft)
+        if not (presentation and files.picture):
+            return {}
+        from standoff.outputs.maps.picture import write_rehearsal_map
+
+        return {files.picture: partial(write_rehearsal_map, rehearsal, presentation)}
 
     def ask(self, folder: str, paper: str) -> "Post":
         """Write the letters, the form and the sheet for paper replies."""
@@ -194,6 +201,15 @@ class Procedure:
         """Return the same consultation with other files of ballots than those that the options name."""
         options = self.options if ballots is None else self.options.with_given(ballots=ballots)
         return Procedure(self._store.under(options), self._draft, self._readings)
+
+
+def missing_from_the_notice(options: Options) -> list[str]:
+    """Return a warning for each thing that a resident needs to know, and that the rules do not say."""
+    how = {
+        "until": "The notice gives no deadline. Add one to [ask], as in until = 2030-03-31.",
+        "contact": 'The notice names nobody to turn to. Add contact = "…" to [ask].',
+    }
+    return [warning for key, warning in how.items() if not options.ask[key]]
 
 
 def open_rules(file: str) -> Options:
