@@ -106,7 +106,7 @@ def test_the_outputs_show_the_shortlist_and_the_withdrawals():
         "displaced the site of Depot",
         "displaced no site",
         "unfit whatever",
-        'class="withdrawn"',
+        'line withdrawn"',
     )
     assert all(each in page for each in words) and "Withdrawn as unfit" in Path("a.svg").read_text("utf-8")
 

@@ -65,7 +65,7 @@ def test_the_page_and_the_map_draw_roads_and_no_circle():
     arguments = along(MAIN, [(0, 0), (0, 2000)])
     run("site", *arguments, "--report", "plan.html", "--map", "map.svg", "--out", "a.gpkg", "--show-homes")
     page = Path("plan.html").read_text("utf-8")
-    assert 'class="roads"' in page and "along the marked roads" in page and 'class="clear"' not in page
+    assert 'line stretch"' in page and "along the marked roads" in page and 'line clear"' not in page
     assert "vote chooses among poles" in refusal(*arguments, "--mechanism", "vote")
     assert "No lie" in run("audit", *arguments).stdout
 

@@ -9,24 +9,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from matplotlib.ticker import MaxNLocator
-
 from standoff.consultation.counted import Count
 from standoff.consultation.notice import Notice
-from standoff.engine.exact.numbers import Shown
 from standoff.engine.mechanisms.catalog import MECHANISMS, Mechanism
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
-from standoff.engine.spaces.sites import Site
-from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.inputs.files.crs import crs_label
-from standoff.outputs.language import Language
-from standoff.outputs.maps.scene import MOST_IN_DETAIL, Presentation
-from standoff.outputs.prices import displaced
-from standoff.outputs.tables import oddities, records, shortlist_records
+from standoff.outputs.maps.scene import Presentation, Scene
+from standoff.outputs.tables import oddities
 
 from .page import render
+from .sites import Sites
 
 
 @dataclass(frozen=True)
@@ -39,12 +32,30 @@ class Provenance:
 
 
 def write_page(result: Result, counted: Count, provenance: Provenance, presentation: Presentation, path: Path) -> None:
-    space, notice, say = result.town.space, counted.notice, presentation.say
-    degrees = [""] * len(result.sites)
-    if notice.plane and not notice.plane.crs.is_geographic:
-        degrees = list(map(spell_degrees, space.in_degrees(result.sites) or []))
-    shortlists = shortlist_records(result) if result.shortlist_length else []
-    patches = [entries[0].patch.name for entries in result.shortlists] if notice.lands else [""] * len(result.sites)
+    notice, say = counted.notice, presentation.say
+    scene = Scene(result.town, result, presentation) if result.town.layout else None
+    sites = Sites(result, notice, scene, say)
+    page = render(
+        "result.html",
+        notice,
+        scene,
+        presentation,
+        sites=sites.chosen(),
+        shortlists=sites.shortlists(),
+        distances=sites.distances,
+        withdrawn=sites.withdrawn(),
+        others=_others(result) if presentation.show_homes else None,
+        warnings=[say(kind, name=names[0], names=say.listing(names)) for kind, names in oddities(result)],
+        counted=counted,
+        crs=crs_label(notice.plane.crs) if notice.plane else None,
+        provenance=provenance,
+        digests=_digests(notice),
+    )
+    path.write_bytes(page)
+
+
+def _digests(notice: Notice) -> list[tuple[str, str]]:
+    """Return the name and the checksum of each file that decides, unless it holds answers."""
     options = notice.options
     deciding = {path for layer in (options.residents, *options.deciding_layers()) for path in layer.paths}
     deciding |= {path for each in options.withdrawn if each.land for path in each.land.paths}
@@ -52,64 +63,7 @@ def write_page(result: Result, counted: Count, provenance: Provenance, presentat
     # Answers can be guessed one combination after another, until their file's digest matches.
     with_answers = set(map(str, options.ballots or options.residents.paths))
     sources = [each for each in notice.log.sources if each.name in deciding - with_answers and each.path]
-    page = render(
-        "result.html",
-        notice,
-        result,
-        presentation,
-        sites=[
-            {**record, "where": space.spell_site(record["location"]), "degrees": spelled, "patch": patch}
-            | _neighbours_of(result.town, site)
-            | {"is_unmapped": notice.has_nothing_mapped_at(site)}
-            for record, spelled, patch, site in zip(records(result), degrees, patches, result.sites)
-        ],
-        shortlists=[[entry | {"where": space.spell_site(entry["location"])} for entry in each] for each in shortlists],
-        withdrawn=_withdrawn(result, notice, say),
-        chart=_chart(result),
-        others=_others(result) if presentation.show_homes else None,
-        warnings=[say(kind, name=names[0], names=say.listing(names)) for kind, names in oddities(result)],
-        counted=counted,
-        crs=crs_label(notice.plane.crs) if notice.plane else None,
-        provenance=provenance,
-        digests=list(dict.fromkeys(pair for source in sources for pair in source.digests.items())),
-    )
-    path.write_bytes(page)
-
-
-def _neighbours_of(town: Town, site: Site) -> dict[str, Shown | None]:
-    """Return how near a site is to any known home, and to the edge of the data if that is nearer still."""
-    edge = town.nearer_edge(site)
-    return {"nearest_home": town.show(town.nearest_known_home(site)), "edge": None if edge is None else town.show(edge)}
-
-
-def _withdrawn(result: Result, notice: Notice, say: Language) -> list[dict[str, Any]]:
-    return [
-        {
-            "reason": each.reason,
-            "land": " ".join(
-                say("withdrawn_layer" if each.is_layer else "withdrawn_patch", facility=name, name=patch.name)
-                for name, patch in each.patches.items()
-            ),
-            "displaced": moved,
-        }
-        for each, moved in zip(notice.after_withdrawals[1], displaced(result, notice))
-    ]
-
-
-def _chart(result: Result) -> dict[str, Any]:
-    """Count all homes, objecting or not, by their distance from each site. That uses no ballot."""
-    town = result.town
-    distances = [town.space.distances(town.inhabited, site) for site in result.sites[:MOST_IN_DETAIL]]
-    farthest = max(each.max() for each in distances) or 1.0
-    ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(0, farthest)
-    edges = np.linspace(0, max(ticks[-1], farthest), 8 * (len(ticks) - 1) + 1)
-    counts = [np.histogram(each, edges)[0].tolist() for each in distances]
-    return {
-        "ticks": list(map(float, ticks)),
-        "edges": edges.tolist(),
-        "rows": [{"counts": row, "median": float(np.median(each))} for row, each in zip(counts, distances)],
-        "tallest": max(map(max, counts)),
-    }
+    return list(dict.fromkeys(pair for source in sources for pair in source.digests.items()))
 
 
 def _applies(mechanism: Mechanism, town: Town) -> bool:
