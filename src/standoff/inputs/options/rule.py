@@ -31,11 +31,7 @@ RULE_KEYS = {
     "height_unit": Key(choice(*HEIGHT_UNITS), "The unit of a raster's heights, for slope.", True, since=2),
     "reason": Key(SENTENCE, "A sentence or a legal reference, shown beside the rule.", False),
     "off": Key(
-        SWITCH,
-        "Sets the rule aside: it is not read, not shown and not in the fingerprint.",
-        False,
-        default=False,
-        since=3,
+        SWITCH, "Sets the rule aside: it is not read, not shown and not in the fingerprint.", False, default=False
     ),
 }
 
@@ -98,7 +94,7 @@ class Rule(Values):
     @property
     def demand(self) -> Hashable:
         """All that decides which ground the rule allows, if its layers are files."""
-        layers = [each and (tuple(each.paths), each.selection) for each in (self.layer, self.waived_on)]
+        layers = [each and (tuple(each.paths), each.selection, each.locating) for each in (self.layer, self.waived_on)]
         keys = ("verb", "stands_for", "distance", "selection", "edges", "optional", "height_unit", "short_form")
         return (*layers, *(self[key] for key in keys))
 
