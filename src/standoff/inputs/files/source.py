@@ -67,6 +67,14 @@ class Reading:
     mends: bool = True  # what GDAL's drivers leave out or draw roughly is put right
 
 
+class SeveralParts(InputError):
+    """A file holds several layers or sheets, and none was named."""
+
+    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.names = list(names)
+
+
 class Source:
     """A file named as `path`, or as `path:layer` to choose one of its layers or sheets. "-" is standard input."""
 
@@ -218,9 +226,8 @@ class Source:
         if not names:
             raise InputError(f"{self.name} holds no {noun} with data")
         if self.part is None and len(names) > 1:
-            raise InputError(
-                f"{self.name} has {len(names)} {noun}s, {quoted(names)}: name one, as in {self.name}:{names[0]}"
-            )
+            message = f"{self.name} has {len(names)} {noun}s, {quoted(names)}: name one, as in {self.name}:{names[0]}"
+            raise SeveralParts(message, names)
         for name in sorted(names, key=lambda name: name != self.part):
             if self.part is None or name.casefold() == self.part.casefold():
                 return name

@@ -253,12 +253,10 @@ def _is_unset_flag(value: object, style: str) -> bool:
 
 def _require_files(options: Options, file: RulesFile) -> None:
     """Name the line of a file that is missing. The ballots may come later, and context matters only on a map."""
-    named = [(layer.what, layer.paths) for layer in filter(None, [options.residents, *options.deciding_layers()])]
+    named = list(filter(None, [options.residents, *options.deciding_layers()]))
     if "distances" in options.caller.in_file:
-        named.append((options.at("distances"), [options.distances]))
-    for what, paths in named:
-        for path in paths if what.startswith(file.name) else ():
-            try:
+        named.append(NamedLayer((options.distances,), options.at("distances"), position=("distances",)))
+    for layer in named:
+        for path in layer.paths if layer.what.startswith(file.name) else ():
+            with about(layer.what.rpartition(": ")[0], layer.position):
                 Source(path)
-            except InputError as error:
-                raise InputError(f"{what.rpartition(': ')[0]}: {error}") from error

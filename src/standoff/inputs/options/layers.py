@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from standoff.errors import InputError
+from standoff.errors import InputError, Position
 from standoff.words import fold, listing, quote
 
 from .keys import Key, Kind, read_table, table_schema
@@ -57,6 +57,7 @@ class NamedLayer:
     selection: Selection = Selection()  # noqa: RUF009
     within: float | None = None
     locating: Locating = USUAL
+    position: Position = ()  # in a rules file
 
     def __str__(self) -> str:
         return listing(os.fspath(each) if is_file(each) else type(each).__name__ for each in self.files)  # type: ignore[call-overload]
@@ -76,11 +77,11 @@ def _read_layer(given: object, origin: Origin, keys: Mapping[str, Key] = _LAYER_
         values = read_table(given, keys, origin)
         selection = Selection(values["where"], values["without"])
         locating = Locating(*(values[name] for name in Locating._fields))
-        named = NamedLayer(values["file"], origin.what, selection, values.get("within"), locating)
+        named = NamedLayer(values["file"], origin.what, selection, values.get("within"), locating, origin.position)
     else:
         if isinstance(given, list | tuple):
             origin.require_format(2, "as a list of files")
-        named = NamedLayer(FILES.read(given, origin), origin.what)
+        named = NamedLayer(FILES.read(given, origin), origin.what, position=origin.position)
     if not named.files or any(isinstance(each, int | float | list | tuple | Mapping) for each in named.files):
         raise InputError(f"{origin} takes a layer: name a file, or a list of files")
     return named
