@@ -85,7 +85,11 @@ class Procedure:
 
     def _require_mechanism(self, town: Town) -> None:
         with self.options.about_key("mechanism"):
-            mechanism = choose(self.options.mechanism, town)
+            choose(self.options.mechanism, town)
+        self._warn_of_ignored_weights()
+
+    def _warn_of_ignored_weights(self) -> None:
+        mechanism = look_up(self.options.mechanism)
         if self.options.weight and mechanism.objective == "egalitarian":
             self.log.warn_once(
                 f"{mechanism.name} ignores the weights in {quote(self.options.weight)}: one person counts as much as a "
@@ -141,6 +145,7 @@ class Procedure:
     def warn_before_publishing(self) -> None:
         """Tell the log what a planner should know before the notice goes out, or now that it has."""
         draft = self.draft
+        self._warn_of_ignored_weights()
         warn_of_overlaps(draft)
         if not draft.no_room and draft.after_withdrawals[1]:
             self.log.notes.append("The land is shown as it was published, before any withdrawal.")

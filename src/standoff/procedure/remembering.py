@@ -59,6 +59,7 @@ class RememberingSources(Sources):
         key = _key(rule, radius, self._vicinity)
         reading = self._readings.pop(key, None)
         if reading is None:
+            self._named_incomplete.clear()  # a reading outlasts the others, so it needs all of its own warnings
             with self._store.quietly():
                 conditions, finding = super().read(rule, [radius])
                 reading = _Reading(conditions[radius], finding, self._log.warnings, str(rule))

@@ -109,6 +109,7 @@ class LayerStore:
         self.options = options
         self._layers: dict[tuple[object, Vicinity | Keys], Layer] = {}
         self.rasters: KeptRasters | None = {} if for_redrafting else None
+        self._warned: dict[object, list[str]] = {}  # by file, what was said when it was read
         self._coasts: dict[object, Sheet] = {}
         self._kinds: dict[tuple[str, ...], bool] = {}
 
@@ -170,7 +171,10 @@ class LayerStore:
         """Read a layer, or a table with locations. A bare geometry is in `bare_crs`."""
         file = os.fspath(given) if isinstance(given, str | os.PathLike) else id(given), own
         layer = self._layers.get((file, None)) or self._layers.get((file, vicinity or keys))
+        for warning in self._warned.get(file, ()) if layer else ():  # another log may have heard it then
+            self.log.warn_once(warning)
         if layer is None:
+            heard = len(self.log.warnings)
             # An excerpt is chosen by the file's own geometry, and in the CRS that all files share.
             near = vicinity if own == USUAL else None
             sheet = self._coasts[file] if file in self._coasts else self.open(given, label, near, keys)
@@ -181,6 +185,7 @@ class LayerStore:
                 self._coasts[file] = sheet
             layer = self._sea(sheet, vicinity) if is_sea else self.placed(sheet, label, own)
             self._layers[file, (vicinity or keys) if sheet.is_excerpt or is_sea else None] = layer
+            self._warned[file] = self.log.warnings[heard:]
         return layer
 
     def _sea(self, coast: Sheet, vicinity: Vicinity | None) -> Layer:
