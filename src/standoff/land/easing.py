@@ -1,4 +1,4 @@
-"""When the rules leave no land: the smallest change to one of them that frees some."""
+"""When the rules leave no land, or next to none: the smallest change to one of them that leaves a real choice."""
 
 import bisect
 import math
@@ -8,14 +8,22 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
+from standoff.engine.geometry.lattice import Lattice
 from standoff.errors import InputError
 from standoff.inputs.features.store import has_the_sea
 from standoff.inputs.files.layers.osm.ground_tags import UNMAPPED
 from standoff.inputs.options.rule import Rule, steepest_allowed
+from standoff.land.search.tiles import TiledLand
 
 from .facility import FacilityLand
 
 _STEEPEST = 100  # per cent
+LITTLE_CHOICE = 300  # metres; land that is no wider leaves residents little to decide
+_LEAST_AREA = 1e4  # square metres
+
+Enough = Callable[[TiledLand], bool]
 
 
 class Change(NamedTuple):
@@ -28,18 +36,34 @@ class Change(NamedTuple):
     then: str = ""
 
 
+def leaves_a_choice(land: TiledLand) -> bool:
+    """Tell whether land is large and wide enough for the answers to matter, as a coarse grid shows it."""
+    lattice = Lattice(land.careful_cells)
+    centres = lattice.centres_of(land.holds(lattice))
+    is_large = len(centres) * lattice.grid.size**2 >= _LEAST_AREA
+    return bool(is_large and np.hypot(*np.ptp(centres, axis=0)) >= LITTLE_CHOICE)
+
+
 def smallest_changes(land: FacilityLand) -> list[Change]:
-    """Return, for each rule that stands in the way by itself, the least change to it. The smallest comes first."""
+    """Return, for each rule that stands in the way by itself, the least change to it. The smallest comes first.
+
+    Only if no change leaves a real choice are those returned that free any land at all.
+    """
+    changes = _changes(land, leaves_a_choice)
+    return changes if changes or land.tiled.has_room else _changes(land, lambda tiled: tiled.has_room)
+
+
+def _changes(land: FacilityLand, is_enough: Enough) -> list[Change]:
     changes = []
     for index, step in enumerate(land.steps):
         others = land.without_step(index)
-        if others.tiled.has_room:
+        if is_enough(others.tiled):
             off = [] if _must_stay(step.rule) else [Change(math.inf, step.rule)]
-            changes += sorted([*_eased(step.rule, others), *off], key=lambda each: each.size)[:1]
+            changes += sorted([*_eased(step.rule, others, is_enough), *off], key=lambda each: each.size)[:1]
     if land.radius and not any(change.key for change in changes):
         area = math.pi * land.radius**2
         smaller = [round(area * tenths / 10) for tenths in range(9, 0, -1)]
-        found = _first(smaller, lambda each: land.with_plot(math.sqrt(each / math.pi)).tiled.has_room)
+        found = _first(smaller, lambda each: is_enough(land.with_plot(math.sqrt(each / math.pi)).tiled))
         changes += (
             [Change(1 - found / area, None, "plot", f"{area / 1e4:.3g}ha", f"{found / 1e4:g}ha")] if found else []
         )
@@ -52,10 +76,10 @@ def _must_stay(rule: Rule) -> bool:
     return has_the_sea(rule.layer) or UNMAPPED in map(os.path.basename, paths)
 
 
-def _eased(rule: Rule, others: FacilityLand) -> Iterator[Change]:
+def _eased(rule: Rule, others: FacilityLand, is_enough: Enough) -> Iterator[Change]:
     def frees_land(**values: object) -> bool:
         with suppress(InputError):  # such as a slope that picks nothing
-            return others.tiled.then(others.sources.again(rule.changed(**values), others.radius)).has_room
+            return is_enough(others.tiled.then(others.sources.again(rule.changed(**values), others.radius)))
         return False
 
     if rule.distance:

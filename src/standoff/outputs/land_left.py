@@ -20,7 +20,7 @@ from standoff.engine.spaces.sites import Patch
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.features.layer import valid
 from standoff.inputs.files.layers.osm.map_tags import kind_of_area
-from standoff.land.easing import Change, smallest_changes
+from standoff.land.easing import LITTLE_CHOICE, Change, smallest_changes
 from standoff.land.estimate import Estimate
 from standoff.land.parts.named_patches import CandidatePatches
 from standoff.words import count, listing, quote
@@ -37,7 +37,6 @@ _MOST_FIELDS = 6  # under `patch_size`
 _MOST_RULED_OUT = 30  # candidates that are named for each rule
 STEP_COLUMNS = ["facility", "rule", "area"]
 _BLANK = [Cover(None, 1.0)]
-_LITTLE_CHOICE = 300  # metres
 _BAR = 24  # characters
 
 
@@ -221,7 +220,7 @@ def patch_lines(notice: Notice, facility: str) -> list[str]:
         lines.append(f"They were traced on a grid, to within {land.patches.precision:.0f} m beyond the gap.")
     span = moves_at_most(notice, facility) or 0
     moves = f"The answers can move it by at most {span:,.0f} m."
-    if 0 < span < _LITTLE_CHOICE:
+    if 0 < span < LITTLE_CHOICE:
         moves += " That leaves residents little to decide: ease a rule before you pay for the post."
     return [*lines, moves]
 
