@@ -175,7 +175,7 @@ def test_where_do_you_live(tab):
     expect(page.locator(".here .margin")).to_contain_text("too near to tell")
     tap(page, ".clear", 0.2)
     expect(first.locator(".check")).to_contain_text("your objection was not counted")
-    tap(page, ".clear", -0.2)
+    tap(page, ".clear", -0.6)
     expect(first.locator(".why")).to_contain_text("outside the area")
 
 

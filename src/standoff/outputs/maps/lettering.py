@@ -42,15 +42,15 @@ class _Room:
         self._frame, self._cell = frame.padded(-cell), cell
         self._taken: list[Bbox] = []
         shape = int(frame.width / cell) + 2, int(frame.height / cell) + 2
-        counts = np.histogram2d(*(edges - self._frame.min).T, shape, [(0, side * cell) for side in shape])[0]
+        counts = np.histogramdd(edges - self._frame.min, shape, [(0, side * cell) for side in shape])[0]
         self._sums = np.pad((counts > 0).cumsum(axis=0).cumsum(axis=1), [(1, 0), (1, 0)])
 
     def take(self, box: Bbox) -> None:
         self._taken.append(box.padded(self._cell / 2))
 
     def is_free(self, box: Bbox) -> bool:
-        is_inside = (box.min >= self._frame.min).all() and (box.max <= self._frame.max).all()
-        return bool(is_inside) and not box.count_overlaps(self._taken)
+        is_inside = self._frame.contains(*box.min) and self._frame.contains(*box.max)
+        return is_inside and not box.count_overlaps(self._taken)
 
     def edge_under(self, box: Bbox) -> int:
         """Return how many cells of the land's edge a free box would cover."""
@@ -75,7 +75,7 @@ class Lettering(Artist):
 
     def draw(self, renderer: RendererBase) -> None:
         ax = self._ax
-        self._renderer, self._pixel = renderer, renderer.points_to_pixels(self._size)
+        self._renderer, self._pixel = renderer, float(np.asarray(renderer.points_to_pixels(self._size)))
         self._metres_a_pixel = np.ptp(ax.get_xlim()) / ax.bbox.width * self._pixel
         self._room = _Room(ax.bbox, self._edges(), _CELL * self._pixel)
 
@@ -116,7 +116,7 @@ class Lettering(Artist):
 
         texts = [(say.far(length, scene.unit), 12, (left, low + 3 * pixel), "left", "bottom")]
         if scene.unit:
-            texts.append((f"↑ {say('compass')[0]}", 12, frame.max - 6 * pixel, "right", "top"))
+            texts.append((f"↑ {say('compass')[0]}", 12, (frame.x1 - 6 * pixel, frame.y1 - 6 * pixel), "right", "top"))
         if scene.presentation.from_osm:
             texts.append((say("credit_osm"), 8, (frame.x1 - 4 * pixel, frame.y0 + 3 * pixel), "right", "bottom"))
         for words, pixels, position, across, up in texts:
@@ -149,13 +149,13 @@ class Lettering(Artist):
         for gap in _GAPS:
             for angle in np.arange(_WAYS) * 2 * math.pi / _WAYS:
                 way = np.array([math.sin(angle), math.cos(angle)])
-                middle = spot + way / np.abs(way).max() * (box.size / 2 + gap * self._pixel)
+                middle = spot + way / np.abs(way).max() * (np.divide(box.size, 2) + gap * self._pixel)
                 if self._room.is_free(there := box.translated(*middle)):
                     best = min(best, (20 * self._room.edge_under(there) + gap, middle), key=lambda each: each[0])
         if best[0] < math.inf:
             label.set_position(tuple(best[1]))
             self._room.take(box.translated(*best[1]))
-            yield self._line([spot, best[1]], color=pin.colour, lw=1.5 * self._size)
+            yield self._line([tuple(spot), tuple(best[1])], color=pin.colour, lw=1.5 * self._size)
             yield label
 
     def _names(self) -> Iterator[Text]:
@@ -189,7 +189,7 @@ class Lettering(Artist):
         # A settlement's name may step aside. If it still meets the land's edge, that is drawn over it.
         is_settlement = name.kind in SETTLEMENTS
         steps = [(0, 0), (0, 1), (0, -1), (0.5, 0), (-0.5, 0)] if is_settlement else [(0, 0)]
-        free = [there for step in steps if self._room.is_free(there := box.translated(*(box.size * step)))]
+        free = [there for step in steps if self._room.is_free(there := box.translated(*np.multiply(box.size, step)))]
         best = min(free, key=self._room.edge_under, default=None)
         if best is None or (self._room.edge_under(best) and not is_settlement):
             return None

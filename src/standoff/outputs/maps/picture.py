@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import matplotlib as mpl
 import numpy as np
@@ -70,6 +71,16 @@ def write_land_map(town: Town, presentation: Presentation, path: Path) -> None:
         _finish(figure, scene, samples, path)
 
 
+def write_place_map(town: Town, presentation: Presentation, file: BinaryIO) -> None:
+    """Write a small PNG of a region on its ground, with no title or legend."""
+    with any_script(town, presentation):
+        scene = Scene(town, None, presentation)
+        figure = Figure(figsize=(7, 5))
+        view = stretched(scene.view(scene.facilities, with_all_land=True), 7 / 5)
+        Panel(figure.add_axes((0, 0, 1, 1)), scene, view).draw(scene.facilities)
+        figure.savefig(file, format="png", dpi=130)
+
+
 def write_rehearsal_map(rehearsal: Rehearsal, presentation: Presentation, path: Path) -> None:
     """Write a map for each facility, with a mark wherever it fell. The area of a mark is the share of the draws."""
     with any_script(rehearsal.town, presentation):
@@ -80,8 +91,10 @@ def write_rehearsal_map(rehearsal: Rehearsal, presentation: Presentation, path: 
             samples += Panel(ax, scene, view).draw([facility]).legend
             for trial, marker, colour in zip(trials, "osD", (INK, "#ffd400", "white")):
                 points, wins = _gathered(np.array([scene.layout.point(site) for site in trial.sites]), view)
-                look = {"marker": marker, "color": (colour, 0.6), "label": trial.mechanism}
-                ax.scatter(*points.T, 10 + 500 * wins / rehearsal.draws, edgecolors=INK, zorder=7, **look)
+                look: dict[str, Any] = {"marker": marker, "color": (colour, 0.6), "label": trial.mechanism}
+                ax.scatter(
+                    points[:, 0], points[:, 1], 10 + 500 * wins / rehearsal.draws, edgecolors=INK, zorder=7, **look
+                )
                 samples.append(Line2D([], [], linestyle="", markersize=9, markeredgecolor=INK, **look))
             _title(ax, facility.name, facility)
         say = presentation.say
@@ -185,7 +198,7 @@ def _legend(on: Axes | Figure, samples: Sequence[Artist], top: float, note: str 
     by_label = {str(sample.get_label()): sample for sample in samples}
     # Given apart from the samples, a label may start with an underscore.
     blanks = [" "] * len(by_label)
-    where = {"loc": "upper center", "bbox_to_anchor": (0.5, top)}
+    where: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, top)}
     legend = on.legend(list(by_label.values()), blanks, ncols=2, frameon=False, fontsize=9, **where)
     for text, label in zip(legend.get_texts(), by_label):
         text.set(text=textwrap.fill(label, 60, max_lines=3), **AS_TEXT)

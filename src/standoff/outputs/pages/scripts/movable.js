@@ -17,7 +17,7 @@ export class MovableMap extends MapView {
   constructor(element) {
     super(element, sizeOf(element));
     this.spot = null;
-    this.notes = []; // more pins, such as a street that was found
+    this.notes = {}; // lists of more pins, such as a street that was found, by who put them there
     this.isMoved = false;
     this.listenToPointers();
     element.addEventListener("keydown", (event) => this.onKey(event));
@@ -55,7 +55,10 @@ export class MovableMap extends MapView {
   draw() {
     const [left, top, width, height] = data.bounds;
     this.centre = [clamp(this.centre[0], left, left + width), clamp(this.centre[1], top, top + height)];
-    this.morePins = [...(this.spot ? [{ at: this.spot, colour: SPOT, id: "spot" }] : []), ...this.notes];
+    this.morePins = [
+      ...(this.spot ? [{ at: this.spot, colour: SPOT, id: "spot" }] : []),
+      ...Object.values(this.notes).flat(),
+    ];
     // Until it is zoomed in, a swipe scrolls the page.
     this.element.classList.toggle("zoomed", this.pixel < 0.99 * this.firstPixel);
     super.draw();

@@ -86,7 +86,7 @@ export class Search {
       );
     this.list.replaceChildren(...found.map((name) => html("li", {}, button(name))));
     this.status.textContent = this.input.value.trim() && !found.length ? say("here_not_found") : "";
-    this.map.notes = [];
+    this.map.notes.search = [];
     this.map.mark(null);
     return this.list.querySelector("button");
   }
@@ -97,7 +97,7 @@ export class Search {
     const [left, top] = [Math.min(...xs) - margin, Math.min(...ys) - margin];
     this.list.replaceChildren();
     this.status.textContent = say("here_found", { name: near ? `${text} (${near})` : text });
-    this.map.notes = [{ at: anchors[0].slice(0, 2), label: text, colour: "#1f272e", isHollow: true }];
+    this.map.notes.search = [{ at: anchors[0].slice(0, 2), label: text, colour: "#1f272e", isHollow: true }];
     this.map.goTo([left, top, Math.max(...xs) + margin - left, Math.max(...ys) + margin - top]);
     this.map.element.focus({ preventScroll: true });
     this.map.element.scrollIntoView({ block: "nearest" });
