@@ -12,6 +12,8 @@ from standoff.errors import InputError
 from standoff.inputs.files.source import Source
 from standoff.system import make_private_folder
 
+DRAFTS = ".standoff-"  # the start of the name of a folder in which files are written before they are moved in
+
 
 def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: Iterable[str]) -> None:
     """Check each (flag, file, allowed endings)."""
@@ -34,20 +36,20 @@ def check_outputs(outputs: Iterable[tuple[str, str, Collection[str]]], inputs: I
             raise InputError(f"{flag} {name} is named for two outputs: choose another name")
         taken.add(str(path))
         try:
-            with _folder_for_a_draft(path) as folder:
+            with folder_for_a_draft(path) as folder:
                 (folder / path.name).touch()
         except OSError as error:
             raise InputError(f"{flag} {name} cannot be written ({error.strerror}): check its folder") from error
 
 
 @contextmanager
-def _folder_for_a_draft(path: Path, is_secret: bool = False) -> Iterator[Path]:
+def folder_for_a_draft(path: Path, is_secret: bool = False) -> Iterator[Path]:
     """Yield a new folder beside a file.
 
     `tempfile` will not do on Windows. It tries for hours where it may not write, and a file that leaves one of its
     folders stays its owner's alone, which is right only for a secret one.
     """
-    folder = path.with_name(f".standoff-{secrets.token_hex(8)}")
+    folder = path.with_name(f"{DRAFTS}{secrets.token_hex(8)}")
     if is_secret and path.parent.is_dir():
         make_private_folder(folder)
     else:
@@ -85,7 +87,7 @@ def write_outputs(writers: Mapping[str, Callable[[Path], object]]) -> None:
         with ExitStack() as folders:
             drafts = {}
             for name, write in writers.items():
-                folder = _folder_for_a_draft(Path(os.path.realpath(name)), isinstance(write, Secretly))
+                folder = folder_for_a_draft(Path(os.path.realpath(name)), isinstance(write, Secretly))
                 drafts[name] = folders.enter_context(folder) / Path(name).name
                 if name.lower().endswith(".gpkg") and os.path.exists(name) and os.path.getsize(name):
                     shutil.copyfile(name, drafts[name])  # its other layers stay

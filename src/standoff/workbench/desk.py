@@ -1,226 +1,176 @@
-"""One planner's work on one rules file: the draft, the earlier ones, and the answer to each request of the page."""
+"""One planner's work on one rules file: the draft, its version, and those before and after it."""
 
-import re
-import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+import os
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
+from typing import NamedTuple
 
 from standoff.consultation.notice import Notice
-from standoff.engine.mechanisms.catalog import choose
 from standoff.errors import InputError
-from standoff.inputs.earth.projection import DEGREES
+from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log, as_if_saved
-from standoff.inputs.options.given import Options, read_options
-from standoff.inputs.options.rule import VERBS
-from standoff.outputs.language import language_of
-from standoff.outputs.maps.scene import Presentation, Scene
+from standoff.outputs.language import Language
 from standoff.outputs.pages.drawing import Drawing
-from standoff.outputs.pages.page import notice_page
-from standoff.procedure.files import presentation_of
-from standoff.progress import listening
-from standoff.words import printable, quote
+from standoff.procedure.procedure import Procedure, open_rules
 
-from . import edits, figures
 from .draft import Draft, RulesOnDisk
-from .figures import Json
-from .offered import columns_of, offered_layers
-from .redrafting import Redrafter
-from .rules_text import table_of
-from .spots import forbidding, mapped_at
+from .folder import Folder
+from .page_of import Page, page_of
+from .redrafting import Reading, read, stamp_of
+from .secrecy import Censor
 
 
-class Superseded(Exception):
-    """A newer edit is waiting, so nobody wants these figures."""
+class Outdated(Exception):
+    """A request means a version of the draft that another tab, or a change on disk, has replaced."""
+
+
+class Step(NamedTuple):
+    """A draft to go back or forward to, and what that would change."""
+
+    draft: Draft
+    what: str
 
 
 class Desk:
-    """`tell` gets what only the terminal may hear. `problem` says which rule cannot be read, if one cannot."""
+    """`version` changes whenever anything that the page shows may have. `tell` writes to the terminal."""
 
-    def __init__(self, options: Options, log: Log, tell: Callable[[str], object]) -> None:
-        assert options.file is not None
-        self._tell, self._lock = tell, threading.Lock()
-        self._urgent: set[object] = set()  # the requests that must not wait for figures
-        self._earlier: list[Draft] = []
-        self._ever_drawn: set[str] = set()  # a name is not used twice, as its layer is kept once it is read
+    def __init__(self, name: str, tell: Callable[[str], object]) -> None:
+        self.tell, self.folder = tell, Folder(os.path.dirname(name))
         self.version = 0
-        self._open(RulesOnDisk(options.file), options, log)
+        self.ever_drawn: set[str] = set()  # a name is not used twice, as its layer is kept once it is read
+        self.earlier: list[Step] = []
+        self.later: list[Step] = []
+        self.file = RulesOnDisk(name)
+        reading = read(Draft(self.file.text), self.file, None)
+        self._take(reading, page_of(reading, self.file, None))
+        self.first_fingerprint = reading.procedure.draft.fingerprint if reading.procedure else None
 
-    def _open(self, file: RulesOnDisk, options: Options, log: Log) -> None:
-        redrafter = Redrafter(options, log)
-        bare, say = redrafter.bare, language_of(redrafter.bare)
-        self.file, self._redrafter, self.say = file, redrafter, say
-        self.notice, self.problem = bare, ""
-        self._adopt(Draft(file.text), even_if_wrong=True)
-        self._first_fingerprint = None if self.problem else self.notice.fingerprint
-        self.presentation = Presentation(
-            say, options.title, context=bare.context, from_osm=self.notice.is_from_osm, warn=self._tell
-        )
-        self.drawing = Drawing(Scene(bare.town, None, self.presentation), options.mechanism)
-
-    @contextmanager
-    def turn(self, patient: bool) -> Iterator[None]:
-        """Do one thing at a time. What is `patient` gives way to whatever is not."""
-
-        def give_way(label: str, done: int, total: int) -> None:
-            if patient and self._urgent and done < total:
-                raise Superseded
-
-        ticket = object()
-        self._urgent.update([] if patient else [ticket])
-        with self._lock:
-            self._urgent.discard(ticket)
-            with listening(give_way), self.options.speaking(), as_if_saved(self.file.unsaved(self.draft)):
-                yield
-
-    def close(self) -> None:
-        self._urgent.add("closing")
-
-    def _adopt(self, draft: Draft, even_if_wrong: bool = False) -> None:
-        """A mistake is refused, unless the draft before was wrong too: then the planner may be mending it."""
-        unsaved = self.file.unsaved(draft)
-        with as_if_saved(unsaved):
-            options = read_options(self.file.name, {}, "keys")
-        try:
-            with options.speaking():
-                self.notice, self.problem = self._fresh(options).notice(options, unsaved), ""
-        except InputError as error:
-            if not (even_if_wrong or self.problem):
-                raise
-            self.problem = printable(error)
-        self.draft, self.options = draft, options
+    def _take(self, reading: Reading, page: Page) -> None:
+        self.reading, self.page = reading, page
+        self.censor = Censor(reading.options, reading.redrafter.bare.register if reading.redrafter else None)
+        self._folder_stamp = stamp_of(self.folder.path)
         self.version += 1
 
-    def _fresh(self, options: Options) -> Redrafter:
-        if not self._redrafter.serves(options):
-            with self._quietly_about_homes():
-                self._redrafter = Redrafter(options, Log())
-        return self._redrafter
+    def _read(self, draft: Draft, file: RulesOnDisk) -> tuple[Reading, Page]:
+        reading = read(draft, file, self.reading.redrafter)
+        return reading, page_of(reading, file, self.page)
 
-    @contextmanager
-    def _quietly_about_homes(self) -> Iterator[None]:
-        """An error in the register may quote a code or an address."""
-        try:
-            yield
-        except InputError as error:
-            self._tell(f"Error: {error}")
-            raise InputError(self.say("edit_see_terminal")) from error
+    @property
+    def draft(self) -> Draft:
+        return self.reading.draft
+
+    @property
+    def say(self) -> Language:
+        return self.page.say
 
     @property
     def is_saved(self) -> bool:
         return self.draft.text == self.file.text
 
-    def state(self) -> Json:
-        fields = figures.rule_fields(self.options, table_of(self.draft.text), self.notice.facilities, self.say)
-        is_upgraded = self.options.format != table_of(self.file.text)["format"]
-        return fields | {
-            "version": self.version,
-            "is_saved": self.is_saved,
-            "can_undo": bool(self._earlier),
-            "problem": self.problem,
-            "format": self.say("edit_format", number=self.options.format) if is_upgraded else "",
-            "first_fingerprint": self._first_fingerprint,
-        }
+    @property
+    def procedure(self) -> Procedure:
+        """The draft's own, if it has no mistake."""
+        if self.reading.procedure is None:
+            raise InputError(str(self.reading.problem))
+        return self.reading.procedure
 
-    def edit(self, asked: Mapping[str, Any]) -> Json:
+    @property
+    def notice(self) -> Notice:
+        return self.procedure.draft
+
+    @property
+    def drawing(self) -> Drawing:
+        if self.page.drawing is None:
+            raise InputError(str(self.reading.problem))
+        return self.page.drawing
+
+    def as_drafted(self) -> AbstractContextManager[object]:
+        """Within this block, files are read as saving would leave them, and messages name the file's keys."""
+        stack = ExitStack()
+        stack.enter_context(as_if_saved(self.file.unsaved(self.draft)))
+        if self.reading.options:
+            stack.enter_context(self.reading.options.speaking())
+        return stack
+
+    def follow_the_disk(self) -> None:
+        """Take up the file if it has changed and no edit would be lost. Read again if a layer has changed."""
+        redrafter = self.reading.redrafter
+        may_be_mended = self.reading.problem and stamp_of(self.folder.path) != self._folder_stamp
+        if self.is_saved and self.file.has_changed:
+            self.reopen()
+        elif may_be_mended or (redrafter and not redrafter.is_fresh):
+            self._take(*self._read(self.draft, self.file))
+
+    def reopen(self) -> str | None:
+        """Take up the file as it is on disk. Unsaved edits go into a copy, whose name is returned."""
+        copy = None if self.is_saved else self.file.save_a_copy(self.draft)
+        with as_if_saved({}):
+            file = RulesOnDisk(self.file.name)
+        self._take(*self._read(Draft(file.text), file))
+        self.file, self.earlier, self.later = file, [], []
+        return copy
+
+    def require_version(self, version: int) -> None:
+        if version != self.version:
+            raise Outdated
+
+    def _adopt(self, draft: Draft, may_be_wrong: bool = False, may_unlock: bool = False) -> None:
+        """A mistake is refused, unless the draft before was wrong too: then the planner may be mending it."""
+        reading, page = self._read(draft, self.file)
+        problem = reading.problem or (page.problem if page is not self.page else None)
+        if problem and not (may_be_wrong or self.reading.problem):
+            raise problem
+        if self.reading.is_locked and not (reading.is_locked or may_unlock):
+            raise InputError(self.say("edit_locked"))
+        self._take(reading, page)
+
+    def edit(self, draft: Draft, what: str) -> None:
+        """Make a change that Undo can take back. `what` names it."""
         before = self.draft
-        draft = self._edited(asked)
         if draft.text != before.text:
             self._adopt(draft)
-            self._earlier.append(before)
-        return self.state()
+            self.earlier.append(Step(before, what))
+            self.later.clear()
 
-    def _edited(self, asked: Mapping[str, Any]) -> Draft:
-        match asked:
-            case {"action": "field", "rule": "setback", "field": "distance", "value": str(value)}:
-                return edits.with_setback(self.draft, value.strip())
-            case {"action": "field", "rule": int(index), "field": str(field), "value": str() | bool() as value}:
-                rules = self.options.written_rules
-                if field in edits.FIELDS and 0 <= index < len(rules):
-                    saved_format = table_of(self.file.text)["format"]
-                    typed = value.strip() if isinstance(value, str) else value
-                    return edits.with_field(self.draft, index, field, typed, saved_format, asked.get("facility", ""))
-            case {"action": "plot", "facility": str(facility), "value": str(value)}:
-                return edits.with_plot(self.draft, facility, value.strip())
-            case {"action": "add", "name": str(), "verb": str(verb)} if verb in VERBS:
-                return self._with_new_rule(asked)
-        raise InputError("the workbench has no such edit")
+    def retrace(self, source: list[Step], target: list[Step]) -> str:
+        """Undo or redo the last step of `source`, and return what it was."""
+        if not source:
+            return ""
+        now, step = self.draft, source[-1]
+        self._adopt(step.draft, may_be_wrong=True)
+        target.append(Step(now, source.pop().what))
+        return step.what
 
-    def _with_new_rule(self, asked: Mapping[str, Any]) -> Draft:
-        draft, name, layer = self.draft, asked["name"].strip(), asked.get("layer")
-        if "corners" in asked:
-            assert self.notice.plane is not None
-            corners = self.drawing.in_plane(np.array(asked["corners"], dtype=float).reshape(-1, 2))
-            layer = self.file.free_name(edits.file_stem(name), ".geojson", self._ever_drawn)
-            draft = edits.with_area(draft, layer, name, self.notice.plane.unproject(corners, DEGREES))
-            self._ever_drawn.update(draft.drawn)
-        else:
-            self._require_offered(layer)
-        where = {asked["column"]: asked.get("values") or True} if asked.get("column") else None
-        if asked.get("slope"):
-            where = {"slope": {"min": asked["slope"]}}
-        is_for_all = len(asked.get("for", [])) == len(self.notice.facilities)
-        keys = {"name": name, asked["verb"]: layer, "where": where, "distance": asked.get("distance", "").strip()}
-        keys |= {"for": None if is_for_all else asked.get("for"), "reason": asked.get("reason", "").strip()}
-        return edits.with_new_rule(draft, keys)
-
-    def _require_offered(self, layer: object) -> None:
-        """Of a file with several layers, any may be named."""
-        offered = offered_layers(self.options)
-        file, _, part = str(layer).partition(":")
-        if layer not in offered and (file not in offered or re.search(r"[/\\]", part)):
-            raise InputError(f"{quote(layer)} is no layer in the folder of the rules: put it there first")
-
-    def undo(self, _: object) -> Json:
-        if self._earlier:
-            self._adopt(self._earlier.pop(), even_if_wrong=True)
-        return self.state()
-
-    def save(self, _: object) -> Json:
-        if self.problem:
-            raise InputError(self.problem)
+    def save(self) -> None:
+        """A file that has changed on disk stays as it is, and the draft goes into a copy."""
+        if self.file.has_changed:
+            copy = self.file.save_a_copy(self.draft)
+            raise InputError(self.say("edit_conflict", file=self.file.path.name, copy=copy))
+        if self.reading.problem and not self.is_saved:
+            raise self.reading.problem
+        written = list(self.file.unsaved(self.draft))
         self.file.save(self.draft)
-        self.draft = replace(self.draft, drawn={})  # from now on, a GIS may edit them
-        self._redrafter.serves(self.options)  # it notes when the new files were written
-        return self.state()
+        if self.reading.redrafter:
+            self.reading.redrafter.note_as_saved(written)
 
-    def reopen(self, _: object) -> Json:
-        """Take up the file as it is on disk now. Anything in it may have changed, so nothing is kept."""
-        with as_if_saved({}):
-            options = read_options(self.file.name, {}, "keys")
-            with self._quietly_about_homes():
-                self._open(RulesOnDisk(self.file.name), options, Log())
-        self._earlier.clear()
-        return self.state()
+    def record(self, draft: Draft, may_unlock: bool = False) -> None:
+        """Write a step of the consultation into the file at once. Undo does not reach back beyond it."""
+        self.save()
+        before = self.reading, self.page
+        self._adopt(draft, may_unlock=may_unlock)
+        try:
+            self.save()
+        except InputError:
+            self._take(*before)
+            raise
+        self.earlier, self.later = [], []
 
-    def areas(self, _: object) -> Json:
-        return figures.areas(self.notice, self.say)
+    def as_saved(self) -> Procedure:
+        """Save, and return a procedure that reads the files afresh, just as a command would."""
+        self.save()
+        options = open_rules(self.file.name)
+        return Procedure(LayerStore(options, Log(warnings=list(options.warnings))))
 
-    def maps(self, _: object) -> Json:
-        return figures.maps(self.notice, self.drawing, self.say)
-
-    def patches(self, _: object) -> Json:
-        return figures.patches(self.notice, self.drawing, self.say)
-
-    def layers(self, _: object) -> Json:
-        return {"layers": offered_layers(self.options)}
-
-    def columns(self, asked: Mapping[str, Any]) -> Json:
-        self._require_offered(asked["layer"])
-        return columns_of(asked["layer"], self.notice)
-
-    def spot(self, asked: Mapping[str, Any]) -> Json:
-        point = self.drawing.in_plane(np.array(asked["at"], dtype=float).reshape(2))
-        within = min(max(float(asked["within"]) / self.drawing.scale, 1.0), 200.0)
-        rules = [forbidding(land.land, point, self.say) for land in self.notice.lands.values()]
-        return {"things": mapped_at(self.notice, point, within), "rules": rules}
-
-    def notice_page(self) -> bytes:
-        notice: Notice = self.notice
-        if self.problem or notice.no_room or notice.register is None:
-            raise InputError(self.problem or self.say("edit_no_notice" if notice.no_room else "edit_no_register"))
-        choose(self.options.mechanism, notice.town)
-        return notice_page(notice, presentation_of(notice))
+    def with_text(self, text: str) -> Draft:
+        return replace(self.draft, text=text)

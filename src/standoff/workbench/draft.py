@@ -1,17 +1,17 @@
 """The rules as they stand on the page, and the file that they come from. Nothing is written before `save`."""
 
 import codecs
-import itertools
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from standoff.errors import InputError
 from standoff.inputs.files.source import Log, Source
 from standoff.inputs.files.text import decode
 from standoff.outputs.saving import write_outputs
+
+from .folder import free_path
 
 
 @dataclass(frozen=True)
@@ -20,14 +20,6 @@ class Draft:
 
     text: str
     drawn: Mapping[str, bytes] = field(default_factory=dict)
-
-
-class ChangedOnDisk(InputError):
-    """The draft went into a `copy` instead."""
-
-    def __init__(self, copy: str) -> None:
-        super().__init__(f"the file changed on disk, so the draft is in {copy}")
-        self.copy = copy
 
 
 class RulesOnDisk:
@@ -48,11 +40,13 @@ class RulesOnDisk:
 
     @property
     def has_changed(self) -> bool:
-        return not self.path.is_file() or self.path.read_bytes() != self._bytes
+        """Whether another program has written it since. One that is gone has nothing that saving could destroy."""
+        return self.path.is_file() and self.path.read_bytes() != self._bytes
 
     def unsaved(self, draft: Draft) -> dict[Path, bytes]:
         """Return the files as saving would leave them."""
-        return {self.path.parent / name: data for name, data in draft.drawn.items()} | {self.path: self._encoded(draft)}
+        drawn = {self.path.parent / name: data for name, data in draft.drawn.items() if name in draft.text}
+        return {path: data for path, data in drawn.items() if not path.exists()} | {self.path: self._encoded(draft)}
 
     def _encoded(self, draft: Draft) -> bytes:
         text = draft.text.rstrip("\n").replace("\n", self._line_end) + self._ending
@@ -62,23 +56,27 @@ class RulesOnDisk:
             return text.encode()
         return self._bytes if draft.text == self.text else data
 
-    def free_name(self, stem: str, ending: str, reserved: Iterable[str]) -> str:
-        """Return a name that no file in the folder has, on any system."""
-        taken = {name.lower() for name in (*os.listdir(self.path.parent), *reserved)}
-        names = itertools.chain([stem + ending], (f"{stem}-{number}{ending}" for number in itertools.count(2)))
-        return next(name for name in names if name.lower() not in taken)
-
     def save(self, draft: Draft) -> None:
         """Write the drawn areas and then the rules, each whole or not at all."""
+        assert not self.has_changed
         files = self.unsaved(draft)
-        rules = files.pop(self.path)
-        for path in [each for each in files if os.path.lexists(each)]:
-            if path.is_symlink() or path.read_bytes() != files.pop(path):
-                raise InputError(f"{path.name} has changed on disk since it was drawn: move it away, and save again")
-        copy = self.free_name(f"{self.path.stem}-draft", self.path.suffix, draft.drawn) if self.has_changed else None
-        if copy or rules != self._bytes:
-            files[self.path.with_name(copy) if copy else self.path] = rules
-        write_outputs({str(path): partial(Path.write_bytes, data=data) for path, data in files.items()})
-        if copy:
-            raise ChangedOnDisk(copy)
+        rules = files[self.path]
+        if rules == self._bytes and self.path.exists():
+            del files[self.path]
+        _write(files)
         self._bytes, self.text = rules, draft.text
+
+    def save_a_copy(self, draft: Draft) -> str:
+        """Write a draft beside the file, unless it is there already. Return the copy's name."""
+        files, stem = self.unsaved(draft), f"{self.path.stem}-draft"
+        rules = files.pop(self.path)
+        for path in self.path.parent.iterdir():
+            if path.name.startswith(stem) and path.is_file() and path.read_bytes() == rules:
+                return path.name
+        copy = free_path(self.path.with_stem(stem))
+        _write(files | {copy: rules})
+        return copy.name
+
+
+def _write(files: Mapping[Path, bytes]) -> None:
+    write_outputs({str(path): partial(Path.write_bytes, data=data) for path, data in files.items()})
