@@ -1,90 +1,162 @@
 """What each control of the page does to a draft. The options' own readers then check the result."""
 
-import json
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+import datetime
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import shapely
-
-from standoff.engine.exact.numbers import Floats
-from standoff.engine.geometry.outline import parts
 from standoff.errors import InputError, Position
-from standoff.inputs.features.layer import valid
-from standoff.inputs.options.rule import RULE_KEYS
-from standoff.inputs.options.selection import SLOPE
-from standoff.inputs.options.table import KEYS
+from standoff.inputs.options.kinds import several
+from standoff.inputs.options.layers import BORDER, HOMES
+from standoff.inputs.options.rule import VERBS
 from standoff.words import fold, quote
 
-from .draft import Draft
-from .rules_text import table_of, with_rule, with_value
+from .areas import with_area
+from .desk import Desk, Outdated
+from .facilities import with_facilities
+from .forms import OF_THE_STEPS, key_at, label_of, names_files, widget_of
+from .offered import Offered
+from .requests import AddTable, MoveRule, OnTable, Reshape, SetValue
+from .rules_text import table_of, with_table, with_tables_in_order, with_value
 
-FIELDS = ("distance", "slope", "name", "reason", "off")
-
-
-def with_field(draft: Draft, index: int, field: str, value: str | bool, saved_format: int, facility: str = "") -> Draft:
-    """Change one of the `FIELDS` of a rule. An empty value takes the key out."""
-    rule = table_of(draft.text)["rule"][index]
-    position = _slope_in(rule) if field == "slope" else (field,)
-    if field == "distance" and isinstance(rule.get("distance"), Mapping):
-        position = ("distance", *(name for name in rule["distance"] if fold(name) == fold(facility)))
-    text = with_value(draft.text, ("rule", index, *position), value if value or field == "slope" else None)
-    return replace(draft, text=_in_a_fitting_format(text, saved_format) if field == "off" else text)
+_ANY_FILE_OF_THE_FOLDER = ("residents", "font", "distances")  # the page shows nothing of what these hold
 
 
-def _slope_in(rule: Mapping[str, Any]) -> Position:
-    where = rule["where"]
-    table = where[0] if isinstance(where, list) else where
-    column = next(key for key in table if fold(key) == SLOPE)
-    return ("where", 0, column, "min") if isinstance(where, list) else ("where", column, "min")
+def set_value(desk: Desk, asked: SetValue) -> None:
+    position, table = tuple(asked.position), desk.reading.table
+    value = _parsed(asked.value) if asked.is_toml else asked.value
+    if len(position) > 1 and isinstance(position[1], int):
+        _require_table(desk, str(position[0]), position[1], asked.name)
+    value = _checked(desk, position, value)
+
+    text, name = desk.draft.text, [each for each in position if isinstance(each, str)]
+    if position == ("facility",):
+        text = with_facilities(text, several(value))
+    elif position[0] == "rule" and len(position) > 2:
+        text = _with_key_of_rule(text, table["rule"][position[1]], position, value, desk)
+    else:
+        text = with_value(text, position, value)
+    labels = [label_of(each, desk.say) for each in name[position[0] == "rule" :][:2]]
+    desk.edit(desk.with_text(text), ": ".join(filter(None, [asked.name, *labels])))
 
 
-def _in_a_fitting_format(text: str, saved_format: int) -> str:
-    """An older file takes a later format only while one of its rules is off, and keeps the defaults that it had."""
-    table = table_of(text)
-    needed = RULE_KEYS["off"].since if any(rule.get("off") for rule in table["rule"]) else 1
-    if table["format"] == (format := max(needed, saved_format)):
-        return text
-    for name, key in KEYS.items():
-        if name not in table and key.default_in(table["format"]) != key.default_in(format):
-            text = with_value(text, (name,), key.default_in(table["format"]))
-    return with_value(text, ("format",), format)
+def _parsed(text: object) -> object:
+    try:
+        return table_of(f"value = {text}")["value"] if text else None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f'{quote(text)} is no value of TOML: write it as in {{ file = "a.gpkg" }}') from error
 
 
-def with_plot(draft: Draft, facility: str, area: str) -> Draft:
-    plots = table_of(draft.text).get("plot")
-    if plots is None:
-        return replace(draft, text=with_value(draft.text, ("plot",), {facility: area} if area else None))
-    written = next((name for name in plots if fold(name) == fold(facility)), facility)
-    return replace(draft, text=with_value(draft.text, ("plot", written), area or None))
+def _checked(desk: Desk, position: Position, value: Any) -> object:
+    """Refuse a place that no field stands for, and a file that is not offered. Return the value as TOML has it."""
+    key, within = key_at(position) if position else (None, ())
+    is_of_a_field = key and not key.kind.keys and not (within and names_files(key.kind))
+    may_go = position and value is None and not isinstance(position[-1], int)  # such as a key with a typo in it
+    if not (is_of_a_field or may_go) or position[0] in OF_THE_STEPS or not _is_toml(value, may_be_none=True):
+        raise InputError("the workbench has no such edit")
+    if key and names_files(key.kind):
+        for name in set(_files_in(value)) - set(_files_in(_named_already(desk.reading.table, position))):
+            _require_offered(desk, name, position)
+    if position == ("language",) and str(value).lower().endswith(".toml"):
+        desk.folder.require_inside(str(value))
+    if key and widget_of(key.kind) == "date":
+        with suppress(ValueError):
+            return datetime.date.fromisoformat(str(value))
+    return value
 
 
-def with_setback(draft: Draft, distance: str) -> Draft:
-    return replace(draft, text=with_value(draft.text, ("setback",), distance or None))
+def _is_toml(value: object, may_be_none: bool = False) -> bool:
+    if isinstance(value, Mapping | list):
+        return all(map(_is_toml, value.values() if isinstance(value, Mapping) else value))
+    return may_be_none or value is not None
 
 
-def with_new_rule(draft: Draft, keys: Mapping[str, object]) -> Draft:
-    return replace(draft, text=with_rule(draft.text, {key: value for key, value in keys.items() if value}))
+def _files_in(value: object) -> Iterator[str]:
+    """Yield the files that a value names, in any of the forms that a layer or a zone may have."""
+    if isinstance(value, Mapping):
+        yield from _files_in(value["file"] if "file" in value else list(value.values()))
+    elif isinstance(value, list):
+        yield from (name for each in value for name in _files_in(each))
+    elif value is not None and fold(str(value)) not in (HOMES, BORDER):
+        yield str(value)
 
 
-def with_area(draft: Draft, file: str, name: str, corners: Floats) -> Draft:
-    """Add the file of a drawn area. Its corners are longitudes and latitudes."""
-    shapes = [shapely.Polygon(corners.round(7))] if len(corners) >= 3 else []
-    polygons: Sequence[shapely.Polygon] = list(parts(valid(np.array(shapes, dtype=object)), 2))
-    if not polygons:
-        raise InputError(f"the area {quote(name)} covers no ground: draw at least three corners that are not in a line")
-    features = [
-        {"type": "Feature", "properties": {"name": name}, "geometry": shapely.orient_polygons(each).__geo_interface__}
-        for each in polygons
-    ]
-    data = json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
-    return replace(draft, drawn={**draft.drawn, file: data.encode()})
+def _named_already(table: Any, position: Position) -> list[object]:
+    """Return what a key holds now. A rule's layer counts under any of its verbs."""
+    try:
+        for part in position[:-1]:
+            table = table[part]
+        return [table.get(key) for key in (VERBS if position[-1] in VERBS else position[-1:])]
+    except (LookupError, TypeError, AttributeError):
+        return []
 
 
-def file_stem(name: str) -> str:
-    """Only plain letters and digits of a name go into that of its file, so it cannot lead out of the folder."""
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return "-".join(["drawn", *re.findall(r"[a-z0-9]+", plain)])[:60]
+def _require_offered(desk: Desk, name: str, position: Position) -> None:
+    if position[-1] in _ANY_FILE_OF_THE_FOLDER:
+        desk.folder.require_inside(name)
+        return
+    offered = Offered(desk)
+    offered.require(name.partition("=")[2] or name if position == ("zone",) else name)
+    if position[0] == "context" and not offered.is_public(name):
+        raise InputError(f"{quote(name)} holds homes or codes, which no public map may show")
+
+
+def _with_key_of_rule(text: str, rule: Mapping[str, Any], position: Position, value: object, desk: Desk) -> str:
+    """Some keys of a rule bear on each other."""
+    own, key, distance = position[:2], position[2], rule.get("distance")
+    if key == "distance" and value is None and distance is not None:
+        raise InputError(desk.say("edit_no_distance"))
+    if key in VERBS and value is not None:
+        for other in (verb for verb in VERBS if verb != key and verb in rule):
+            text = with_value(text, (*own, other), None)
+    if key == "for" and isinstance(distance, dict) and distance:  # a facility that joins gets the first distance
+        for name in several(value):
+            if fold(str(name)) not in map(fold, distance):
+                text = with_value(text, (*own, "distance", name), next(iter(distance.values())))
+    return with_value(text, position, value)
+
+
+def _require_table(desk: Desk, kind: str, index: int, name: str | None) -> None:
+    tables = desk.reading.table.get(kind)
+    if not isinstance(tables, list) or not 0 <= index < len(tables) or not isinstance(tables[index], dict):
+        raise Outdated
+    if kind == "rule" and str(tables[index].get("name", "")) != name:
+        raise Outdated
+
+
+def add_table(desk: Desk, asked: AddTable) -> None:
+    draft, keys = desk.draft, {}
+    for name, value in asked.keys.items():
+        if value not in (None, "", []):
+            keys[name] = _checked(desk, (asked.kind, len(desk.reading.table.get(asked.kind, [])), name), value)
+    if asked.corners is not None:
+        draft, file = with_area(desk, str(keys.get("name", "")), asked.corners)
+        keys = {"name": keys.get("name", ""), "avoid": file} | keys
+    what = desk.say("edit_added", name=keys.get("name") or keys.get("show", ""))
+    desk.edit(replace(draft, text=with_table(draft.text, asked.kind, keys)), what)
+
+
+def remove_table(desk: Desk, asked: OnTable) -> None:
+    _require_table(desk, asked.kind, asked.index, asked.name)
+    others = [index for index in range(len(desk.reading.table[asked.kind])) if index != asked.index]
+    what = desk.say("edit_deleted", name=asked.name or label_of(asked.kind, desk.say))
+    desk.edit(desk.with_text(with_tables_in_order(desk.draft.text, asked.kind, others)), what)
+
+
+def move_rule(desk: Desk, asked: MoveRule) -> None:
+    _require_table(desk, "rule", asked.index, asked.name)
+    order = list(range(len(desk.reading.table["rule"])))
+    order.insert(max(asked.index + asked.by, 0), order.pop(asked.index))
+    what = desk.say("edit_moved", name=asked.name)
+    desk.edit(desk.with_text(with_tables_in_order(desk.draft.text, "rule", order)), what)
+
+
+def reshape(desk: Desk, asked: Reshape) -> None:
+    """The new shape gets a file of its own, so that Undo and a GIS still have the old one."""
+    _require_table(desk, "rule", asked.index, asked.name)
+    draft, file = with_area(desk, asked.name, asked.corners)
+    verb = next((verb for verb in VERBS if verb in desk.reading.table["rule"][asked.index]), "avoid")
+    text = with_value(draft.text, ("rule", asked.index, verb), file)
+    desk.edit(replace(draft, text=text), desk.say("edit_reshaped", name=asked.name))
