@@ -1,26 +1,35 @@
 """What the map says of one spot: what is mapped there, and which rules forbid it."""
 
+import os
 from contextlib import suppress
-from typing import Any
 
+import numpy as np
 import shapely
 
-from standoff.consultation.notice import Notice
-from standoff.engine.exact.numbers import Floats, Indices
+from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import Lattice
-from standoff.engine.geometry.outline import Shapes, widened
+from standoff.engine.geometry.outline import widened
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import spell_degrees
+from standoff.inputs.earth.projection import DEGREES, Plane
 from standoff.inputs.features.layer import Layer
 from standoff.inputs.files.layers.osm.ground_tags import ONLY_NAMES
-from standoff.inputs.files.source import Log
+from standoff.inputs.files.opening import is_extract
+from standoff.inputs.files.source import Log, SeveralParts
+from standoff.inputs.options.origin import without_layer
 from standoff.land.facility import FacilityLand
 from standoff.outputs.language import Language
 from standoff.outputs.wording import rule_name
+from standoff.starting.starters import UNASKED_FILE
 
-from .offered import TAGS, named_layers, open_layer
+from .desk import Desk
+from .offered import TAGS, Offered, kinds_in
+from .rasters import value_at
+from .requests import Json, Spot
 
-_MOST_THINGS = 8
+_MOST_THINGS, _MOST_COLUMNS = 6, 6  # of one layer
+_MOST_BYTES = 50 * 10**6  # of a layer that is read only to answer a click
 _GUARDED = ("protected_area", "national_park", "aboriginal_lands", "hazard")  # other boundaries are of offices
 
 
@@ -39,38 +48,72 @@ def forbidding(land: FacilityLand, point: Floats, say: Language) -> list[str] | 
     return [say("apart")] if is_dealt_away else names
 
 
-def mapped_at(notice: Notice, point: Floats, within: float) -> list[dict[str, Any]]:
-    """Return the things near a point, the smallest first. Each has the layer and the tag that pick others like it."""
-    found: list[tuple[float, dict[str, Any]]] = []
-    for name in named_layers(notice.options):
-        with suppress(InputError):  # of a rule that is off, which nothing else reads either
-            layer = open_layer(name, notice)
-            if layer:
-                shapes, rows = _near(layer, notice, point, within)
-                things = [_thing(name, layer, row) for row in rows.tolist()]
-                found += [(size, thing) for size, thing in zip(shapely.area(shapes).tolist(), things) if thing]
-    kinds: dict[tuple[str, ...], dict[str, Any]] = {}
-    for _, thing in sorted(found, key=lambda each: each[0]):
-        kind = kinds.setdefault((thing["layer"], thing.get("column", ""), thing.get("value", "")), thing)
-        kind["name"] = kind.get("name") or thing.get("name", "")
-    return list(kinds.values())[:_MOST_THINGS]
-
-
-def _near(layer: Layer, notice: Notice, point: Floats, within: float) -> tuple[Shapes, Indices]:
+def spot(desk: Desk, asked: Spot) -> Json:
+    """Return the coordinates of a spot, what each layer holds there, and the rules that forbid it for each facility."""
+    notice, say, drawing = desk.notice, desk.say, desk.drawing
     assert notice.plane is not None
-    shapes, rows = layer.around(notice.plane, widened((*point, *point), within), Log())
+    point = np.clip(drawing.in_plane(np.array(asked.at)), *np.reshape(drawing.scene.bounds, (2, 2)))
+    within = min(max(asked.within / drawing.scale, 1.0), 200.0)
+    degrees = spell_degrees(notice.plane.unproject(point[None], DEGREES)[0])
+    return {
+        "coordinates": say("between_axes").join(say.coordinates(degrees)),
+        "things": _mapped_at(Offered(desk), point, within),
+        "rules": [forbidding(land.land, point, say) for land in notice.lands.values()],
+    }
+
+
+def _mapped_at(offered: Offered, point: Floats, within: float) -> list[Json]:
+    """Each thing has its layer, and the columns and values by which others like it can be picked."""
+    found = []
+    for name in _worth_asking(offered):
+        with suppress(InputError):  # of a layer that no rule reads either
+            layer = offered.open(name)
+            if layer is None:
+                value = value_at(offered.path(name), offered.bare.store, offered.vicinity, point)
+                found += [] if value is None else [{"layer": name, "values": {"value": round(value, 2)}}]
+                continue
+            rows = _rows_near(layer, offered.vicinity.plane, point, within)
+            if layer.sheet.is_extract and layer.sheet.columns:
+                things = [_tagged(layer, row) for row in rows]
+            else:
+                kinds = kinds_in(layer) if rows and offered.is_public(name) else {}
+                columns = [column for column in layer.sheet.columns if column.name in kinds][:_MOST_COLUMNS]
+                things = [{"values": {each.name: each.cell(row) for each in columns if each.cell(row)}} for row in rows]
+            distinct = {str(thing["values"]): thing for thing in reversed(things) if thing}
+            found += [thing | {"layer": name} for thing in reversed(distinct.values())][:_MOST_THINGS]
+    return found
+
+
+def _worth_asking(offered: Offered) -> list[str]:
+    """Return the layers that the rules name, and the folder's others unless they are whole downloads."""
+    names, region = offered.named(), offered.bare.options.region
+    for name in offered.all():
+        path = without_layer(offered.path(name))
+        is_drawn_anyway = name == UNASKED_FILE or (region and path in region.paths)
+        if name in names or is_drawn_anyway or is_extract(path) or os.path.getsize(path) > _MOST_BYTES:
+            continue
+        try:
+            offered.open(name)
+            names.append(name)
+        except SeveralParts as several:
+            names += [f"{name}:{part}" for part in several.names]
+        except InputError:
+            continue
+    return list(dict.fromkeys(names))
+
+
+def _rows_near(layer: Layer, plane: Plane, point: Floats, within: float) -> list[int]:
+    """Return the features near a point, the smallest first."""
+    shapes, rows = layer.around(plane, widened((*point, *point), within), Log())
     rows = rows[shapely.dwithin(shapes, shapely.Point(point), within)]
-    return layer.shapes[rows], rows
+    return list(rows[np.argsort(shapely.area(layer.shapes[rows]), kind="stable")].tolist())
 
 
-def _thing(name: str, layer: Layer, row: int) -> dict[str, Any] | None:
-    if not layer.sheet.is_extract or not layer.sheet.columns:
-        return {"layer": name}
+def _tagged(layer: Layer, row: int) -> Json | None:
     tags = {each.name: each.cell(row) for each in layer.sheet.columns if each.name in (*TAGS, "name")}
     key = next((key for key in TAGS if _is_a_thing(key, tags.get(key, ""))), None)
     # The name of a house is an address.
-    label = "" if key == "building" else tags.get("name", "")
-    return {"layer": name, "column": key, "value": tags[key], "name": label} if key else None
+    return {"values": {key: tags[key]}, "name": "" if key == "building" else tags.get("name", "")} if key else None
 
 
 def _is_a_thing(key: str, value: str) -> bool:
