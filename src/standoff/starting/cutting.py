@@ -4,8 +4,8 @@ import bz2
 import json
 import shutil
 import tempfile
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -74,6 +74,15 @@ def cut_map(files: Sequence[str], wanted: Place | PlaceName, margin: float, path
         surroundings = replace(surroundings, boundary=place.boundary, centred_on=surroundings.boundary)
     streets = related_streets(relation for extract in extracts for relation in extract.relations.values())
     return Cut(place, surroundings, together(coverages), streets)
+
+
+@contextmanager
+def opened_extract(file: str) -> Iterator[Extract]:
+    """Yield an extract in any of its forms, to look places up in."""
+    with tempfile.TemporaryDirectory(prefix="standoff-", ignore_cleanup_errors=True) as drafts:
+        source = Source(file)
+        with source.reading("OpenStreetMap"):
+            yield _opened(source, Path(drafts, "whole.osm.pbf"))
 
 
 def _found_in_any(extracts: Sequence[Extract], sources: Sequence[Source], wanted: PlaceName) -> Place:

@@ -27,6 +27,7 @@ from standoff.naming import option
 from standoff.words import count, fold, quote, quoted
 
 _SETTLEMENTS = ("city", "town", "village")
+_MOST_OFFERED = 6  # names
 _LONGEST_RADIUS = 500_000  # metres
 _NAME_KEYS = ("official_name", "short_name", "alt_name", "int_name", "loc_name")
 
@@ -98,6 +99,24 @@ def find_place(extract: Extract, file: str, wanted: PlaceName) -> Place:
             boundaries[0],
         )
     return _the_one(boundaries, file, name)
+
+
+def places_like(extract: Extract, name: str) -> list[Place]:
+    """Return the boundaries and towns whose names are a name or come near it, the best first."""
+    points = {f"n{id}": node for id, node in extract.nodes.items() if node.tags.get("place") in _SETTLEMENTS}
+    known = _boundaries(extract, name)[1] | {id: node.tags for id, node in points.items()}
+    spellings = {fold(tags["name"]) for tags in known.values() if "name" in tags}
+    near = sorted((each for each in spellings if fold(name) in each), key=len)
+    near = [name, *near, *difflib.get_close_matches(fold(name), spellings)]
+
+    found: dict[str, Place] = {}
+    for each in list(dict.fromkeys(near))[:_MOST_OFFERED]:
+        boundaries = _boundaries(extract, each)[0]
+        found |= {place.osm_id: place for place in boundaries}
+        if not any(place.is_whole for place in boundaries):
+            towns = _best_matches(each, {id: node.tags for id, node in points.items()})
+            found |= {id: Place(id, points[id].tags, shapely.Point(points[id].point), True) for id in towns}
+    return list(found.values())
 
 
 def _disc_around(place: Place, radius: float) -> Place:
