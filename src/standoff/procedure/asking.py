@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -32,6 +33,7 @@ from .files import presentation_of
 
 LETTERS, MAIL_MERGE, FORM = "letters.pdf", "letters.csv", "form.xlsx"
 PAPER_SHEETS = "paper.csv", "paper.xlsx"
+SAMPLE_CODE = "XXXX-XXXX-XXXX-XXXX"
 _LETTERS_A_FILE = 10_000  # a PDF is held in memory until it is whole
 _MORE_LETTERS = re.compile(r"letters-\d+\.pdf")
 # What a file manager leaves, and what Excel and LibreOffice put beside a file that they have open.
@@ -51,6 +53,21 @@ def write_post(notice: Notice, folder: str, paper: str) -> Post:
     writers = _writers(notice, addressees, fold(paper), folder)
     _write_into(folder, writers, notice.options)
     return Post(len(addressees), list(writers))
+
+
+def sample_letter(notice: Notice) -> Addressee:
+    """Return the first letter's addressee under an invented code, and tell the log what `write_post` would."""
+    addressees = addressees_of(notice)
+    notice.log.warnings += _doubts(notice.options, addressees)
+    first = addressees[0]
+    link = first.link.replace(first.code, SAMPLE_CODE)
+    return replace(first, code=SAMPLE_CODE, link=link, cells=first.cells | {"code": SAMPLE_CODE})
+
+
+def write_sample(notice: Notice, paper: str, path: Path) -> None:
+    sample = sample_letter(notice)
+    positions = positions_of(notice, [sample.resident], language_of(notice))
+    PrintRun(notice, [sample], positions, presentation_of(notice), paper).write(slice(1), path)
 
 
 def _called(folder: str) -> str:
@@ -119,14 +136,14 @@ def _writers(notice: Notice, addressees: Sequence[Addressee], paper: str, folder
     writers[MAIL_MERGE] = Secretly(partial(write_mail_merge, addressees, positions))
     writers[FORM] = partial(write_form, notice, language)
     for name in PAPER_SHEETS:
-        if _has_replies(Path(folder, name)):
+        if has_replies(Path(folder, name)):
             notice.log.warnings.append(f"{Path(folder, name)} has replies in it, so it stays as it is.")
         else:
             writers[name] = Secretly(partial(write_paper_sheet, notice.facilities))
     return {os.path.join(folder, name): write for name, write in writers.items()}
 
 
-def _has_replies(sheet: Path) -> bool:
+def has_replies(sheet: Path) -> bool:
     """One that cannot be read may have some."""
     if not sheet.is_file() or not sheet.stat().st_size:
         return False
