@@ -9,6 +9,7 @@ import sys
 import tempfile
 import urllib.request
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -166,17 +167,24 @@ def _workbench(folder, overlay):
             with direct.open(address.replace("/?", f"/{what}?"), json.dumps(body).encode()) as answer:
                 return json.load(answer)
 
-        def edit(rule):
-            shorter = f"{0.8 * float(rule['distance'].replace('km', 'e3').rstrip('m')):g}m"
-            assert "error" not in ask("edit", action="field", rule=rule["id"], field="distance", value=shorter)
-            return ask("areas")["areas"]
+        def edit(state, index, rule):
+            distance, within = rule["distance"], []
+            if isinstance(distance, dict):
+                within, distance = [next(iter(distance))], next(iter(distance.values()))
+            shorter = f"{0.8 * float(distance.replace('km', 'e3').rstrip('m')):g}m"
+            position = ["rule", index, "distance", *within]
+            answer = ask("set", version=state["version"], position=position, name=rule["name"], value=shorter)
+            assert "error" not in answer
+            return ask("areas", version=answer["state"]["version"])["areas"]
 
         try:
             times = []
-            for rule in [each for each in ask("state")["rules"] if each["distance"]]:
-                for stage in ("areas", "maps", "patches"):
-                    ask(stage)
-                times.append(timed(lambda rule=rule: edit(rule), 1)[0])
+            for index, rule in enumerate(ask("look")["state"]["table"]["rule"]):
+                if "distance" in rule:
+                    state = ask("look")["state"]
+                    for stage in ("areas", "maps", "patches", "advice"):
+                        ask(stage, version=state["version"])
+                    times.append(timed(partial(edit, state, index, rule), 1)[0])
         finally:
             server.terminate()
     row(

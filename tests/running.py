@@ -7,11 +7,13 @@ import subprocess
 import sys
 from contextlib import contextmanager
 from pathlib import Path
-from urllib.parse import urlsplit
+from urllib.parse import urlencode, urlsplit
 
 import shapely
 
 from conftest import layer, saved
+from standoff.workbench.requests import OnDraft
+from standoff.workbench.workbench import HANDLERS
 
 CODES = ["K7MQ-4XTP", "W2HD-9RNB"]
 RULES = """# The council's own words.
@@ -53,29 +55,67 @@ class Running:
         self.address = process.stdout.readline().split()[-1]
         self.port, self.query = urlsplit(self.address).port, urlsplit(self.address).query
         self.heard = ""
+        self.state = self.look()
 
     def request(self, method, path, body=None, **headers):
         connection = http.client.HTTPConnection("127.0.0.1", self.port, timeout=60)
         connection.request(method, path, body, {name.replace("_", "-"): value for name, value in headers.items()})
         response = connection.getresponse()
-        text = response.read().decode()
+        text = response.read().decode(errors="replace")
         connection.close()
         self.heard += text
         return response.status, text
 
     def ask(self, what, **body):
-        return json.loads(self.request("POST", f"/{what}?{self.query}", json.dumps(body))[1])
+        """Name the version that was last seen, as a tab does."""
+        if issubclass(HANDLERS[what].type, OnDraft):
+            body = {"version": self.state["version"]} | body
+        answer = json.loads(self.request("POST", f"/{what}?{self.query}", json.dumps(body))[1])
+        self.state = answer.get("state") or self.state
+        return answer
 
-    def set(self, rule, field, value):
-        return self.ask("edit", action="field", rule=rule, field=field, value=value)
+    def look(self):
+        self.state = {}
+        while not self.state:
+            self.ask("look")
+        return self.state
+
+    def set(self, index, *key, value):
+        """Set a key of a rule."""
+        name = self.state["table"]["rule"][index]["name"]
+        return self.ask("set", position=["rule", index, *key], name=name, value=value)
+
+    def add(self, corners=None, **keys):
+        return self.ask("add", kind="rule", keys=keys, corners=corners)
+
+    def drop(self, name, data):
+        answer = json.loads(self.request("POST", f"/drop?{self.query}&{urlencode({'name': name})}", data)[1])
+        self.state = answer["state"]
+        return answer
 
 
 @contextmanager
-def workbench(*more, prelude=""):
+def opened(browser, bench, width=1366, height=640):
+    """Open a tab, which must log nothing and fetch nothing from elsewhere."""
+    page, trouble = browser.new_page(viewport={"width": width, "height": height}), []
+    own = f"http://127.0.0.1:{bench.port}/"
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on("request", lambda request: request.url.startswith((own, "data:")) or trouble.append(request.url))
+    page.goto(bench.address)
+    try:
+        yield page
+    finally:
+        page.close()
+        assert trouble == []
+
+
+@contextmanager
+def workbench(*more, prelude="", target="rules.toml"):
     # A shell's background job ignores Ctrl-C, and its children inherit that.
     prelude += "\nimport signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     program = f"{prelude}\nfrom standoff.cli.app import main; main()"
-    command = [sys.executable, "-c", program, "edit", "rules.toml", "--no-browser", *more]
+    command = [sys.executable, "-c", program, "edit", target, "--no-browser", *more]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             yield Running(process)

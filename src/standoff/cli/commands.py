@@ -73,12 +73,12 @@ def new(folder: str, **request: Any) -> None:
     run_new(folder, Request(**request))
 
 
-@app.command(epilog=examples("edit town/rules.toml", "edit town/rules.toml --port 8400 --no-browser"))
-@_RULES
+@app.command(epilog=examples("edit", "edit town/rules.toml --port 8400 --no-browser"))
+@argument("rules", "[RULES.toml or FOLDER]", "The rules file, or its folder; by default this one.", default=".")
 @flag("--port", "N", "On 127.0.0.1; by default a free one.", type=click.IntRange(0, 65535), default=0)
 @flag("--no-browser", "", "Only print the page's address.")
 def edit(rules: str, port: int, no_browser: bool) -> None:
-    """Draft the rules on the map, in a browser. It never opens a ballot."""
+    """Do the whole consultation in a browser. In a folder with no rules, it starts one."""
     from .edit import run_edit
 
     run_edit(rules, port, not no_browser)

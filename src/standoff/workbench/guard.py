@@ -8,6 +8,7 @@ from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 MOST_BYTES = 2**18
+MOST_DROPPED_BYTES = 50 * 10**6  # of a file of replies
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Guard:
             return 403, "The token is missing or old: open the whole address that `standoff edit` printed."
         if "transfer-encoding" in headers:
             return 411, "A request must state its length."
-        if int(headers.get("content-length", 0)) > MOST_BYTES:
-            return 413, f"A request holds at most {MOST_BYTES:,} bytes."
+        most = MOST_DROPPED_BYTES if request.scope["path"] == "/drop" else MOST_BYTES
+        if int(headers.get("content-length", 0)) > most:
+            return 413, f"A request holds at most {most:,} bytes."
         return None

@@ -2,11 +2,14 @@
 
 import json
 import os
+import re
 import socket
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
-import jinja2
+import msgspec
 import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
@@ -15,34 +18,26 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from standoff.errors import InputError
-from standoff.inputs.options.rule import RULE_KEYS
-from standoff.outputs.language import FOR_PLANNERS
-from standoff.outputs.pages.page import environment, script_of
-from standoff.words import printable
+from standoff.outputs.language import BUILT_IN
 
-from .desk import Desk, Superseded
-from .draft import ChangedOnDisk
+from . import folder as files
+from .desk import Desk
 from .guard import Guard
+from .page_of import start_page
+from .requests import Dropped, Json
+from .steps import publishing
+from .steps.order import require_closed_replies
+from .turns import Cancelled
+from .workbench import HANDLERS, Workbench
 
-_FIGURES = {"areas": Desk.areas, "maps": Desk.maps, "patches": Desk.patches}  # these give way to the others
-_REQUESTS: dict[str, Callable[[Desk, Any], dict[str, Any]]] = {
-    **_FIGURES,
-    "state": lambda desk, _: desk.state(),
-    "edit": Desk.edit,
-    "undo": Desk.undo,
-    "save": Desk.save,
-    "reopen": Desk.reopen,
-    "layers": Desk.layers,
-    "columns": Desk.columns,
-    "spot": Desk.spot,
-}
 _HEADERS = {
     "Cache-Control": "no-store",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Content-Security-Policy": "frame-ancestors 'none'",
 }
-_SHARED_TEXTS = ("patch", "here_outside", "here_allowed", "allowed")
+# A page from the folder may be a stranger's. In a sandbox it has another origin, which the guard refuses.
+_SANDBOXED = _HEADERS | {"Content-Security-Policy": "sandbox allow-scripts allow-modals; frame-ancestors 'none'"}
 
 
 def listen(port: int) -> socket.socket:
@@ -54,69 +49,85 @@ def listen(port: int) -> socket.socket:
         raise InputError(f"--port {port} is busy or barred ({cause}): choose another, or leave it out") from error
 
 
-def serve(desk: Desk, listener: socket.socket, token: str) -> None:
+def serve(workbench: Workbench, listener: socket.socket, token: str) -> None:
     """Answer until Ctrl-C, which is raised again once the server has stopped."""
 
     class Server(uvicorn.Server):
         def handle_exit(self, *signal: Any, **named: Any) -> None:
-            desk.close()
+            workbench.turns.close()
             super().handle_exit(*signal, **named)
 
-    app = Guard(_routes(desk), listener.getsockname()[1], token)
+    app = Guard(_routes(workbench), listener.getsockname()[1], token)
     quiet: dict[str, Any] = {"log_level": "error", "access_log": False, "server_header": False}
     Server(uvicorn.Config(app, lifespan="off", ws="none", proxy_headers=False, **quiet)).run([listener])
 
 
-def _routes(desk: Desk) -> Starlette:
-    def page(_: Request) -> Response:
-        with desk.turn(patient=False):
-            return HTMLResponse(_page(desk).encode("utf-8", "replace"), headers=_HEADERS)
+def _routes(workbench: Workbench) -> Starlette:
+    def page(request: Request) -> Response:
+        """It takes no turn, so it loads during long work too."""
+        shown = workbench.desk.page if workbench.desk else start_page(_language_of(request))
+        return HTMLResponse(shown.html.encode("utf-8", "replace"), headers=_HEADERS)
+
+    def document(make: Callable[[Desk], bytes], kind: str, headers: Mapping[str, str] = _HEADERS) -> Response:
+        try:
+            return Response(workbench.document(make), 200, headers, kind)
+        except (InputError, Cancelled) as error:
+            return PlainTextResponse(workbench.censored(error), 409, _HEADERS)
 
     def notice(_: Request) -> Response:
-        try:
-            with desk.turn(patient=False):
-                return HTMLResponse(desk.notice_page(), headers=_HEADERS)
-        except InputError as error:
-            return PlainTextResponse(printable(error), 409, _HEADERS)
+        return document(publishing.preview, "text/html")
 
-    async def request(asked: Request) -> Response:
-        answer = await run_in_threadpool(_answer, desk, asked.url.path[1:], await asked.body())
-        return Response(json.dumps(answer), 200, _HEADERS, "application/json")
+    def sample(request: Request) -> Response:
+        return document(partial(publishing.sample_pdf, paper=request.query_params.get("paper", "")), "application/pdf")
 
-    posts = [Route(f"/{name}", request, methods=["POST"]) for name in _REQUESTS]
-    return Starlette(routes=[Route("/", page), Route("/notice", notice), *posts])
+    def written(request: Request) -> Response:
+        name = request.query_params.get("name", "")
+        return document(partial(_written, name=name), "image/png" if name.endswith(".png") else "text/html", _SANDBOXED)
+
+    async def post(request: Request) -> Response:
+        asked = request.scope["path"][1:], request.query_params, await request.body()
+        status, answer = await run_in_threadpool(_answer, workbench, *asked)
+        return Response(json.dumps(answer, default=str), status, _HEADERS, "application/json")
+
+    async def cancel(_: Request) -> Response:
+        workbench.turns.cancel()
+        return Response("{}", 200, _HEADERS, "application/json")
+
+    gets = {"/": page, "/notice": notice, "/sample.pdf": sample, "/file": written}
+    posts = {f"/{name}": post for name in HANDLERS} | {"/cancel": cancel}
+    routes = [Route(path, answer) for path, answer in gets.items()]
+    return Starlette(routes=routes + [Route(path, answer, methods=["POST"]) for path, answer in posts.items()])
 
 
-def _answer(desk: Desk, name: str, body: bytes) -> dict[str, Any]:
-    """A planner's mistake is an answer like any other, which the page shows beside its field."""
+def _answer(workbench: Workbench, name: str, query: Mapping[str, str], body: bytes) -> tuple[int, Json]:
+    """A request of the wrong shape is the sender's fault. Anything else that goes wrong is ours, and is logged."""
     try:
-        asked = json.loads(body or b"{}")
-        with desk.turn(patient=name in _FIGURES):
-            if name in _FIGURES and asked.get("version", desk.version) != desk.version:
-                return {"outdated": True}
-            return _REQUESTS[name](desk, asked)
-    except Superseded:
-        return {"superseded": True}
-    except ChangedOnDisk as error:
-        return {"error": desk.say("edit_conflict", file=desk.file.path.name, copy=error.copy), "conflict": True}
-    except InputError as error:
-        return {"error": printable(error), "field": error.position[2:3]}
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        return {"error": f"the workbench cannot read this request ({type(error).__name__})"}
+        if name == "drop":
+            asked: Any = Dropped(query.get("name", ""), body)
+        else:
+            asked = msgspec.json.decode(body or b"{}", type=HANDLERS[name].type)
+    except (msgspec.DecodeError, RecursionError, UnicodeError) as error:
+        return 400, {"error": f"the workbench cannot read this request: {error}"}
+    try:
+        return 200, workbench.answer(name, asked)
+    except Exception:
+        workbench.tell(traceback.format_exc())
+        return 500, {
+            "error": "standoff has a fault, and did not do this. The terminal has the details: please report them."
+        }
 
 
-def _page(desk: Desk) -> str:
-    templates = environment(jinja2.PackageLoader("standoff.workbench", "page"))
-    templates.filters["far"] = desk.say.far
-    data = desk.drawing.data
-    own = {key: text for key, text in desk.say.texts.items() if key.startswith(FOR_PLANNERS) or key in _SHARED_TEXTS}
-    return templates.get_template("workbench.html").render(
-        say=desk.say,
-        presentation=desk.presentation,
-        file=desk.file.path.name,
-        map=desk.drawing,
-        facilities=desk.drawing.scene.facilities,
-        keys=RULE_KEYS,
-        data=data | {"texts": data["texts"] | own, "facilities": desk.notice.facilities, "state": desk.state()},
-        **script_of(templates, "talking.js", "rules.js", "figures.js", "adding.js", "asking.js"),
-    )
+def _written(desk: Desk, name: str) -> bytes:
+    """Return a public page or picture from the folder."""
+    if name in (files.RESULT_PAGE, files.RESULT_MAP):
+        require_closed_replies(desk)
+    elif name not in (files.REHEARSAL, files.NOTICE, files.LAND_MAP):
+        raise InputError("the workbench shows no such file")
+    desk.folder.require_inside(name)
+    return (desk.folder / name).read_bytes()
+
+
+def _language_of(request: Request) -> str:
+    """Before there are rules, the page is in the language that was picked, or else in the browser's."""
+    wanted = [request.query_params.get("language"), *re.findall("[a-z]{2}", request.headers.get("accept-language", ""))]
+    return next((code for code in wanted if code in BUILT_IN), None) or "en"
