@@ -23,7 +23,34 @@ from standoff.words import count, length, listing, printable, quote, suggestion
 BUILT_IN = ("en", "de", "fr", "es")
 FOR_PLANNERS = ("edit_", "ease_")  # the starts of the keys that only the workbench shows
 # No page uses these any more, but a council's stored catalog may hold them.
-_RETIRED = frozenset({"starter_neighbours", "starter_streets"})
+_RETIRED = [
+    "allowed",
+    "chart_half",
+    "chart_heading",
+    "chart_note",
+    "edit_border",
+    "edit_format",
+    "edit_homes",
+    "edit_see_terminal",
+    "next_best",
+    "out_apart",
+    "out_avoid",
+    "out_avoid_0",
+    "out_avoid_border",
+    "out_avoid_homes",
+    "out_inside",
+    "out_near",
+    "out_near_border",
+    "out_near_homes",
+    "out_no_fit",
+    "question_heading",
+    "ruled_out_by",
+    "starter_neighbours",
+    "starter_streets",
+    "tag_patch",
+    "tag_shortlist",
+    "why",
+]
 _BLANK = re.compile(r"\{(\w+)\}")
 
 
