@@ -1,7 +1,10 @@
 """`standoff demo`: a whole consultation, on an invented town."""
 
+import io
 import os
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from functools import partial
 from pathlib import Path
 
@@ -20,48 +23,58 @@ from .land import run_land
 from .site import run_site
 from .terminal import echo, ending_cleanly
 
+_TRANSCRIPT = f"{SECRET}/commands.txt"
+
 
 @ending_cleanly()
 def run_demo(folder: str) -> None:
     def at(name: str) -> str:
         return os.path.join(folder, name)
 
-    def step(heading: str, *words: str) -> None:
-        echo()
-        echo(heading, "bold")
-        echo(f"$ {command_line(['standoff', *words])}")
-
+    transcript = io.StringIO()
+    step = partial(_step, transcript)
     _write(folder, invented.public_files(), {})
     echo(f"{invented.TITLE}. Its map, its homes and their answers are all made up.", "bold")
-    step("1. Give each address a code", "codes", at("addresses.csv"), "--out", at(invented.REGISTER))
-    if os.path.exists(at(invented.REGISTER)):
-        echo("The codes of the last run stay.")
-    else:
-        run_codes(at("addresses.csv"), at(invented.REGISTER))
 
-    step("2. Publish the rules", "land", at("rules.toml"), "--report", at("notice.html"), "--map", at("land.png"))
-    fingerprint = str(run_land(at("rules.toml"), Files([], at("notice.html"), at("land.png"))))
+    with step("1. Giving each address a secret code", "codes", at("addresses.csv"), "--out", at(invented.REGISTER)):
+        if not os.path.exists(at(invented.REGISTER)):  # else those of the last run stay
+            run_codes(at("addresses.csv"), at(invented.REGISTER))
 
-    step("3. Ask", "ask", at("rules.toml"), "--out", at("secret/post"))
-    run_ask(at("rules.toml"), at("secret/post"), "a4")
+    rules, notice, land = at("rules.toml"), at("notice.html"), at("land.png")
+    with step("2. Publishing the rules", "land", rules, "--report", notice, "--map", land):
+        fingerprint = str(run_land(rules, Files([], notice, land)))
+
+    with step("3. Writing the letters", "ask", rules, "--out", at("secret/post")):
+        run_ask(rules, at("secret/post"), "a4")
     codes = open_sheet(at(invented.REGISTER), "codes", Log()).take("code", "the demo").cells.to_pylist()
     replies = invented.replies(codes)
     _write(folder, replies, {name: partial(invented.is_its_own, name) for name in replies})
-    echo("The replies are made up: online.csv as the form exports them, and paper.csv as typed in from the slips.")
 
-    words = "site", at("rules.toml"), "--fingerprint", fingerprint, "--report", at("plan.html"), "--map", at("map.png")
+    counting = "site", rules, "--fingerprint", fingerprint, "--report", at("plan.html"), "--map", at("map.png")
     observer = at("secret/observer.csv")
-    step("4. Choose the sites, publish them, and list whom an observer must ask", *words, "--confirm", observer)
-    run_site(
-        at("rules.toml"), {"fingerprint": fingerprint}, Files([], at("plan.html"), at("map.png"), confirm=observer)
-    )
+    with step("4. Counting the replies and choosing the sites", *counting, "--confirm", observer):
+        run_site(rules, {"fingerprint": fingerprint}, Files([], at("plan.html"), at("map.png"), confirm=observer))
+    write_outputs({at(_TRANSCRIPT): partial(Path.write_text, data=transcript.getvalue(), encoding="utf-8")})
+
     echo()
-    echo(f"Open {at('notice.html')}, {at('secret/post/letters.pdf')} and {at('plan.html')}.")
-    echo(
-        f"Change the rules on the map with `{command_line(['standoff', 'edit', at('rules.toml')])}`. To repeat the "
-        "count:"
-    )
-    print(command_line(["standoff", *words]))
+    echo(f"See what residents would: {notice}, {at('secret/post/letters.pdf')} and {at('plan.html')}")
+    echo(f"Try it yourself, in a browser: {command_line(['standoff', 'edit', folder])}")
+    echo(f"Each command and all that it printed is in {at(_TRANSCRIPT)}. This one repeats the count:")
+    print(command_line(["standoff", *counting]))
+
+
+@contextmanager
+def _step(transcript: io.StringIO, heading: str, *words: str) -> Iterator[None]:
+    """Name a step, and keep what its command prints for the transcript. If it fails, that is shown after all."""
+    echo(heading)
+    printed = io.StringIO()
+    try:
+        with redirect_stdout(printed), redirect_stderr(printed):
+            yield
+    except BaseException:
+        print(printed.getvalue(), end="", file=sys.stderr)
+        raise
+    transcript.write(f"$ {command_line(['standoff', *words])}\n{printed.getvalue()}\n")
 
 
 def _write(folder: str, files: Mapping[str, bytes], is_ours: Mapping[str, Callable[[bytes], bool]]) -> None:
