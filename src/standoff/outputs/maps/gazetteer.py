@@ -72,7 +72,10 @@ class Gazetteer:
         for own in np.split(rows[order], np.flatnonzero(np.diff(things[order])) + 1):
             kind = min(basemap.kinds[own], key=ranks.__getitem__)
             text = printable(basemap.names[own[0]])
-            found.append(Name(text, kind, bool(is_own[own].any()), _anchors(basemap.shapes[own])))
+            # Of a road that runs on into the next town, the part in this one comes first.
+            stretches = filter(len, [own[is_own[own]], own[~is_own[own]]])
+            anchors = [anchor for rows in stretches for anchor in _anchors(basemap.shapes[rows])]
+            found.append(Name(text, kind, bool(is_own[own].any()), anchors))
         # The town's own village goes before the city next door.
         return sorted(found, key=lambda name: (not (name.is_own and name.kind in SETTLEMENTS[:2]), ranks[name.kind]))
 

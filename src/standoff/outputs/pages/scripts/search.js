@@ -44,7 +44,7 @@ function misfit(typed, { words, beside }) {
   if (typed.every(starts(words))) return 2;
   if (wanted.length > 2 && joined.includes(wanted)) return 3;
   // An address may end with its village.
-  return typed.some(starts(words)) && typed.every(starts([...words, ...beside])) ? 0.5 : Infinity;
+  return typed.some(starts(words)) && typed.every(starts([...words, ...beside])) ? 4 : Infinity;
 }
 
 export class Search {
@@ -92,7 +92,9 @@ export class Search {
   }
 
   goTo({ text, kind, near, anchors }) {
-    const [xs, ys] = [0, 1].map((axis) => anchors.map((anchor) => anchor[axis]));
+    // A long road runs on through other towns.
+    const nearby = anchors.filter(([x, y]) => Math.hypot(x - anchors[0][0], y - anchors[0][1]) < 1000 * data.scale);
+    const [xs, ys] = [0, 1].map((axis) => nearby.map((anchor) => anchor[axis]));
     const margin = (["town", "village"].includes(kind) ? 700 : 250) * data.scale;
     const [left, top] = [Math.min(...xs) - margin, Math.min(...ys) - margin];
     this.list.replaceChildren();
