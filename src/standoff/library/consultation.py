@@ -41,7 +41,7 @@ from standoff.outputs.rehearsal import rehearsal_record
 from standoff.outputs.saving import write_outputs
 from standoff.outputs.tables import as_html, cautions
 from standoff.procedure.counting import RESULT_ENDINGS, Outcome
-from standoff.procedure.files import Files
+from standoff.procedure.files import Files, presentation_of
 from standoff.procedure.procedure import Procedure
 from standoff.process import ignoring_warnings
 from standoff.starting.folder import Request
@@ -55,6 +55,8 @@ from .problem import Problem, problem_of
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from pandas import DataFrame
+
+    from standoff.outputs.maps.scene import Presentation
 
 PathLike = str | os.PathLike[str]
 _OPTIONS = {name: key for name, key in KEYS.items() if name != "format"}
@@ -342,6 +344,12 @@ class CountedPlan(Plan):
 
     def __init__(self, outcome: Outcome, messages: Messages) -> None:
         self._result, self._outcome, self._messages = outcome.result, outcome, messages
+
+    def _presentation(self, show_homes: bool) -> "Presentation":
+        """A consultation knows its ground and its language."""
+        notice = self._outcome.notice
+        with self._messages.during(self._outcome, notice.options, notice.log):
+            return presentation_of(notice, show_homes)
 
     def write(self, path: PathLike, *, show_homes: bool = False) -> None:
         """Write what `standoff site` does to a file with that ending.

@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from matplotlib.axes import Axes
 
+    from standoff.outputs.maps.scene import Presentation
+
 
 class Plan:
     """The result of `solve` or `evaluate`. What costs a pass over the residents is computed on first use.
@@ -103,12 +105,16 @@ class Plan:
         -------
         matplotlib.axes.Axes
         """
-        from standoff.outputs.language import built_in
         from standoff.outputs.maps.picture import plot
+
+        return plot(self._result, ax, self._presentation(show_homes), legend)
+
+    def _presentation(self, show_homes: bool) -> "Presentation":
+        from standoff.outputs.language import built_in
         from standoff.outputs.maps.scene import Presentation
 
         say = built_in("en").under("unasked") if self._result.town.unasked else built_in("en")
-        return plot(self._result, ax, Presentation(say, show_homes=show_homes), legend)
+        return Presentation(say, show_homes=show_homes)
 
     def to_geodataframe(self) -> "GeoDataFrame":
         """Return the sites as a layer.
