@@ -21,6 +21,10 @@ _WORKER = "standoff"  # a thread of ours starts no more
 _MOST_THREADS = 4  # each thread holds its own working arrays
 
 
+class Stopped(Exception):
+    """A listener raises this to end the work that it hears of. It is no fault of the input."""
+
+
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
     """Call `listener(label, done, total)` as the loops inside this block advance."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import Enum, auto
 
-from standoff.progress import listening
+from standoff.progress import Stopped, listening
 
 from .requests import Json
 
@@ -20,11 +20,11 @@ class Busy(Exception):
     """Other work has the turn."""
 
 
-class Superseded(Exception):
+class Superseded(Stopped):
     """Work is waiting, after which these figures may be out of date."""
 
 
-class Cancelled(Exception):
+class Cancelled(Stopped):
     """The planner has stopped the work."""
 
 

@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from standoff.errors import InputError
+from standoff.progress import Stopped
 from standoff.system import lack_of_space
 from standoff.words import quote, quoted, suggestion
 
@@ -241,7 +242,7 @@ class Source:
         """Turn whatever a format's library raises on a damaged file into a refusal."""
         try:
             yield
-        except (InputError, MemoryError):
+        except (InputError, MemoryError, Stopped):
             raise
         except Exception as error:
             cause = error.strerror if isinstance(error, OSError) and error.strerror else error
