@@ -36,12 +36,12 @@ class Change(NamedTuple):
     then: str = ""
 
 
-def leaves_a_choice(land: TiledLand) -> bool:
-    """Tell whether land is large and wide enough for the answers to matter, as a coarse grid shows it."""
+def leaves_a_choice(land: TiledLand, share: float = 1.0) -> bool:
+    """Tell whether land has a share of the area and the width that make answers matter, as a coarse grid shows it."""
     lattice = Lattice(land.careful_cells)
     centres = lattice.centres_of(land.holds(lattice))
-    is_large = len(centres) * lattice.grid.size**2 >= _LEAST_AREA
-    return bool(is_large and np.hypot(*np.ptp(centres, axis=0)) >= LITTLE_CHOICE)
+    is_large = len(centres) * lattice.grid.size**2 >= share * _LEAST_AREA
+    return bool(is_large and np.hypot(*np.ptp(centres, axis=0)) >= share * LITTLE_CHOICE)
 
 
 def smallest_changes(land: FacilityLand) -> list[Change]:

@@ -30,6 +30,7 @@ from .rules_text import Table
 
 _NOTHING: Shapes = np.empty(0, dtype=object)
 _MOST_WAYS = 3
+_NEARLY_ENOUGH = 0.5  # for land that falls just short, the way out would be a change of next to nothing
 _AROUND_A_PATCH = 60.0  # metres
 
 
@@ -111,7 +112,7 @@ def _ways(desk: Desk, notice: Notice, facility: str) -> list[Json] | None:
     """Return None if a facility needs no way out. On points and lines, any land is a choice."""
     land = notice.lands[facility].land
     land = land.undealt or land
-    if land.tiled.has_room and (not land.territory.whole.area or leaves_a_choice(land.tiled)):
+    if land.tiled.has_room and (not land.territory.whole.area or leaves_a_choice(land.tiled, _NEARLY_ENOUGH)):
         return None
     changes = smallest_changes(land)[:_MOST_WAYS]
     return [
