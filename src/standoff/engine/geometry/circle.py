@@ -9,6 +9,9 @@ Four steps, each slower and surer than the last, and each on far less:
 
 Floats only ever rule out what loses by more than their error, so the answer is that of step 4 run on
 everything: the greatest clearance, then the least x, then the least y. There is no iteration cap.
+
+Step 4 uses neither Qhull nor GEOS. The first needs care on repeated, collinear and cocircular homes, and the second is
+approximate, which would void the guarantee.
 """
 
 import math
