@@ -31,14 +31,15 @@ def set_value(desk: Desk, asked: SetValue) -> None:
         _require_table(desk, str(position[0]), position[1], asked.name)
     value = _checked(desk, position, value)
 
-    text, name = desk.draft.text, [each for each in position if isinstance(each, str)]
+    text = desk.draft.text
     if position == ("facility",):
         text = with_facilities(text, several(value))
     elif position[0] == "rule" and len(position) > 2:
         text = _with_key_of_rule(text, table["rule"][position[1]], position, value, desk)
     else:
         text = with_value(text, position, value)
-    labels = [label_of(each, desk.say) for each in name[position[0] == "rule" :][:2]]
+    keys = [each for each in position if isinstance(each, str) and each != "rule"]
+    labels = [label_of(each, desk.say) for each in keys[:2]]
     desk.edit(desk.with_text(text), ": ".join(filter(None, [asked.name, *labels])))
 
 

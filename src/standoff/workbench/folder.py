@@ -5,7 +5,7 @@ import os
 import re
 import shutil
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from standoff.errors import InputError
@@ -25,7 +25,7 @@ SLIPS = f"{REPLIES}/slips.csv"
 CLOSED = f"{SECRET}/replies-closed.txt"
 COUNT, OBSERVER = f"{SECRET}/result.json", f"{SECRET}/observer.csv"  # the JSON tells more of the ballots than the page
 RESULTS = RESULT_PAGE, RESULT_MAP, *RESULT_LAYERS, COUNT, OBSERVER
-_MOST_DEPTH = 3
+_MOST_DEPTH, _MOST_FILES = 3, 2_000  # it may have been started in a home folder
 
 
 class Folder:
@@ -52,7 +52,8 @@ class Folder:
 
     def files(self) -> list[str]:
         """Return all that is not secret or hidden. A link is not followed, since it may lead out of the folder."""
-        return [path.relative_to(self.path).as_posix() for path in _files_in(self.path, 1)]
+        found = itertools.islice(_files_in(self.path), _MOST_FILES)
+        return [path.relative_to(self.path).as_posix() for path in found]
 
     def require_inside(self, name: str) -> None:
         file = Path(os.path.abspath(without_layer(str(self / name))))
@@ -96,16 +97,14 @@ def _holds_rules(path: Path) -> bool:
     return is_toml and "-draft" not in path.stem and b"facility" in path.read_bytes().replace(b"\0", b"")
 
 
-def _files_in(folder: Path, depth: int) -> list[Path]:
-    found = []
-    for path in sorted(folder.iterdir()) if os.access(folder, os.R_OK) else []:
-        if path.is_symlink() or path.name.startswith(".") or path.name.lower() == SECRET:
-            continue
-        if path.is_file() or path.suffix.lower() == ".gdb":
-            found.append(path)
-        elif path.is_dir() and depth < _MOST_DEPTH:
-            found += _files_in(path, depth + 1)
-    return found
+def _files_in(folder: Path, depth: int = 1) -> Iterator[Path]:
+    """Yield a folder's own files, and then those of the folders in it."""
+    paths = sorted(folder.iterdir()) if os.access(folder, os.R_OK) else []
+    paths = [path for path in paths if not (path.is_symlink() or path.name[0] == "." or path.name.lower() == SECRET)]
+    yield from (path for path in paths if path.is_file() or path.suffix.lower() == ".gdb")
+    for path in paths if depth < _MOST_DEPTH else ():
+        if path.is_dir() and path.suffix.lower() != ".gdb":
+            yield from _files_in(path, depth + 1)
 
 
 def free_path(wanted: Path, reserved: Iterable[str] = ()) -> Path:

@@ -159,7 +159,7 @@ class Panel:
         # They explain a site. Before there is one, they would only hide the neighbours' villages.
         for key, colour, on_the_edge in ("unasked", style.UNASKED, False), ("edge", style.DATA_EDGE, True):
             if scene.has_sites:
-                rim = {"markeredgewidth": 0.3 * on_the_edge, "markeredgecolor": style.INK}
+                rim = {"markeredgewidth": 0.3 if on_the_edge else 0, "markeredgecolor": style.INK}
                 drawn.append(self._dots(scene.unasked(on_the_edge), _HOMES, colour, 2.6, label=say(key), **rim))
         self.legend += [each for each in drawn if meeting(np.tile(each.get_xydata(), 2), self._view).any()]
 

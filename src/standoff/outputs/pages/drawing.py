@@ -70,7 +70,7 @@ class Drawing:
             steps = np.diff(own[:-1] if are_closed else own, axis=0)
             steps = steps[steps.any(axis=1)]
             numbers = " ".join(map(str, steps.ravel().tolist())) or "0 0"
-            written.append(f"M{own[0, 0]} {own[0, 1]}l{numbers}{'z' * are_closed}")
+            written.append(f"M{own[0, 0]} {own[0, 1]}l{numbers}{'z' if are_closed else ''}")
         return "".join(written).replace(" -", "-")
 
     def dots(self, points: Floats) -> str:

@@ -11,6 +11,7 @@ from standoff.consultation.ground import Cover
 from standoff.consultation.notice import Notice
 from standoff.consultation.rehearsal import with_everyone_objecting
 from standoff.consultation.withdrawals import Withdrawal
+from standoff.engine.exact.roots import Exact
 from standoff.engine.geometry.outline import parts, spots_on
 from standoff.engine.result import Result, run_mechanism
 from standoff.engine.spaces.sites import Site
@@ -93,33 +94,33 @@ class Sites:
 
     def shortlists(self) -> list[list[Json]]:
         """Return each facility's entries, or else its one site, with the homes around each."""
-        town = self.result.town
-        found = []
-        for index, name in enumerate(town.facilities):
-            entries = [(None, self.result.sites[index], self.result.clearances[index])]
-            if self.result.shortlist_length:
-                entries = [(each.patch.name, each.site, each.clearance) for each in self.result.shortlists[index]]  # type: ignore[misc]
-            found.append(
-                [
-                    self._place(name, site)
-                    | {"patch": patch, "homes": self._homes_around(site)}
-                    | {"clearance": None if clearance is None else town.show(clearance)}
-                    for patch, site, clearance in entries
-                ]
-            )
-        return found
+        result, town = self.result, self.result.town
+
+        def entry(facility: Hashable, patch: str | None, site: Site, clearance: Exact | None) -> Json:
+            shown = None if clearance is None else town.show(clearance)
+            return self._place(facility, site) | {"patch": patch, "clearance": shown, "homes": self._homes_around(site)}
+
+        if not result.shortlist_length:
+            chosen = zip(town.facilities, result.sites, result.clearances)
+            return [[entry(name, None, site, clearance)] for name, site, clearance in chosen]
+        return [
+            [entry(name, patch.name, site, clearance) for patch, site, clearance in entries]
+            for name, entries in zip(town.facilities, result.shortlists)
+        ]
 
     def _homes_around(self, site: Site) -> list[str]:
         """Count the register's homes. An unasked point may stand for a whole village, so it only adds a plus."""
         town = self.result.town
         if not self.distances:
             return []
-        away, nearest_known = town.space.distances(town.inhabited, site), np.inf
+        away, nearest_unasked = town.space.distances(town.inhabited, site), np.inf
         if town.unasked and not town.unasked.is_edge.all():
-            nearest_known = town.space.distances(town.unasked.homes, site)[~town.unasked.is_edge].min()
-        return [
-            self.say.number(int((away <= each).sum())) + "+" * bool(nearest_known <= each) for each in self.distances
-        ]
+            nearest_unasked = town.space.distances(town.unasked.homes, site)[~town.unasked.is_edge].min()
+        counts = []
+        for distance in self.distances:
+            homes = self.say.number(int((away <= distance).sum()))
+            counts.append(f"{homes}+" if nearest_unasked <= distance else homes)
+        return counts
 
     def withdrawn(self) -> list[Json]:
         """Return each withdrawal with its reason, its land, and the sites that it moved."""

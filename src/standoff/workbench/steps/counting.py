@@ -21,13 +21,12 @@ from standoff.outputs.saving import Secretly, write_outputs
 from standoff.outputs.tables import cautions
 from standoff.procedure.files import Files
 from standoff.workbench import folder as files
-from standoff.workbench.advice import warnings_of
 from standoff.workbench.areas import with_area
 from standoff.workbench.desk import Desk
 from standoff.workbench.requests import Json, OnDraft, Withdraw
 from standoff.workbench.rules_text import with_table, with_tables_in_order
 
-from .order import heard, is_counted, require_closed_replies, require_open_replies, write_unless_cancelled
+from .order import heard, is_counted, new_among, require_closed_replies, require_open_replies, write_unless_cancelled
 
 
 def close_replies(desk: Desk, _: OnDraft) -> Json:
@@ -64,9 +63,7 @@ def count(desk: Desk, _: OnDraft) -> Json:
     writers = outcome.writers(wanted)
     writers[named(files.COUNT)] = Secretly(writers.pop(named(files.COUNT)))
     write_unless_cancelled(writers)
-    on_the_land = set(warnings_of(desk))
-    warnings = [*cautions(outcome.result), *(each for each in procedure.log.warnings if each not in on_the_land)]
-    return {"warnings": heard(desk, warnings)}
+    return {"warnings": heard(desk, [*cautions(outcome.result), *new_among(desk, procedure.log.warnings)])}
 
 
 def _sites(desk: Desk) -> list[Json]:

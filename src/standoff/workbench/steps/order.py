@@ -9,6 +9,7 @@ from standoff.inputs.options.origin import without_layer
 from standoff.outputs.saving import Secretly, write_outputs
 from standoff.procedure.files import Writers
 from standoff.progress import track
+from standoff.workbench.advice import warnings_of
 from standoff.workbench.desk import Desk
 from standoff.workbench.folder import CLOSED, COUNT, RESULT_PAGE
 
@@ -67,6 +68,12 @@ def write_unless_cancelled(writers: Writers) -> None:
         return Secretly(write) if isinstance(writers[name], Secretly) else write
 
     write_outputs({name: in_stages(name) for name in writers})
+
+
+def new_among(desk: Desk, warnings: Iterable[str]) -> list[str]:
+    """Leave out the warnings that are shown with the rules."""
+    shown = set(warnings_of(desk))
+    return [each for each in warnings if each not in shown]
 
 
 def heard(desk: Desk, messages: Iterable[str]) -> list[str]:

@@ -21,7 +21,7 @@ from standoff.workbench.desk import Desk
 from standoff.workbench.requests import Json, Letters, OnDraft, Rehearse
 from standoff.workbench.rules_text import with_tables_in_order, with_value
 
-from .order import heard, require_published, write_unless_cancelled
+from .order import heard, new_among, require_published, write_unless_cancelled
 
 _DRAWS = 200
 
@@ -70,7 +70,8 @@ def still_open(desk: Desk, _: OnDraft) -> Json:
     }
     said = [say(f"edit_open_{key}", names=say.listing(names)) for key, names in named.items() if names]
     said += [say(f"edit_open_{key}") for key in ("until", "contact", "link") if not options.ask[key]]
-    return {"open": said, "files": desk.folder.listed([files.NOTICE, files.LAND_MAP] * desk.reading.is_locked)}
+    published = [files.NOTICE, files.LAND_MAP] if desk.reading.is_locked else []
+    return {"open": said, "files": desk.folder.listed(published)}
 
 
 def publish(desk: Desk, _: OnDraft) -> Json:
@@ -88,6 +89,8 @@ def publish(desk: Desk, _: OnDraft) -> Json:
 
 def unlock(desk: Desk, _: OnDraft) -> Json:
     """Give up the notice. Its letters, replies and result are set aside, as they must not count under other rules."""
+    if desk.reading.problem:  # the file could not be written, so nothing may be moved
+        raise desk.reading.problem
     desk.save()
     text = with_value(with_value(desk.draft.text, ("fingerprint",), None), ("ballots",), None)
     if "withdrawn" in desk.reading.table:
@@ -129,11 +132,9 @@ def sample_pdf(desk: Desk, paper: str) -> bytes:
 def write_letters(desk: Desk, asked: Letters) -> Json:
     require_published(desk)
     procedure = desk.as_saved()
-    procedure.draft  # noqa: B018
-    procedure.log.warnings.clear()  # those on the land are shown with the rules
     post = procedure.ask(desk.folder.named(files.POST), asked.paper)
     said = desk.say("edit_letters_written", n=post.letters)
-    return {"said": said, "warnings": heard(desk, procedure.log.warnings), "files": _post(desk)}
+    return {"said": said, "warnings": heard(desk, new_among(desk, procedure.log.warnings)), "files": _post(desk)}
 
 
 def _post(desk: Desk) -> list[Json]:
