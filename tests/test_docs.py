@@ -63,7 +63,7 @@ def test_examples_in_the_manual(path, desk, monkeypatch):
 
 
 def test_every_survey_tool_gives_the_same_plan(desk):
-    printed = run_examples(page("input").split("## Survey tools")[1].split("\n## ")[0])
+    printed = run_examples(read(Path("survey_tools.md")))
     assert len(printed) == 6
     assert len(set(printed)) == 1
 
