@@ -161,6 +161,7 @@ def test_a_file_with_a_mistake_opens_and_is_followed_once_it_is_mended(old, new,
     saved("rules.toml", text.replace(old, new))
     with workbench() as bench:
         assert bench.state["problem"]["position"] == position and bench.request("GET", f"/?{bench.query}")[0] == 200
+        assert "fault" not in str(bench.ask("set", position=["title"], value=None))
         saved("rules.toml", text)
         assert not bench.look()["problem"] and bench.ask("areas") == as_land_has_it()
 

@@ -8,24 +8,27 @@ from dataclasses import replace
 from typing import Any
 
 from standoff.errors import InputError, Position
+from standoff.inputs.options.keys import Key
 from standoff.inputs.options.kinds import several
 from standoff.inputs.options.layers import BORDER, HOMES
 from standoff.inputs.options.rule import VERBS
+from standoff.inputs.options.table import KEYS
 from standoff.words import fold, quote
 
 from .areas import with_area
 from .desk import Desk, Outdated
 from .facilities import with_facilities
+from .figures import slope_in
 from .forms import OF_THE_STEPS, key_at, label_of, names_files, widget_of
 from .offered import Offered
 from .requests import AddTable, MoveRule, OnTable, Reshape, SetValue
-from .rules_text import table_of, with_table, with_tables_in_order, with_value
+from .rules_text import Table, table_of, with_table, with_tables_in_order, with_value
 
 _ANY_FILE_OF_THE_FOLDER = ("residents", "font", "distances")  # the page shows nothing of what these hold
 
 
 def set_value(desk: Desk, asked: SetValue) -> None:
-    position, table = tuple(asked.position), desk.reading.table
+    position, table = tuple(asked.position), _editable(desk)
     value = _parsed(asked.value) if asked.is_toml else asked.value
     if len(position) > 1 and isinstance(position[1], int):
         _require_table(desk, str(position[0]), position[1], asked.name)
@@ -43,6 +46,15 @@ def set_value(desk: Desk, asked: SetValue) -> None:
     desk.edit(desk.with_text(text), ": ".join(filter(None, [asked.name, *labels])))
 
 
+def _editable(desk: Desk) -> Table:
+    """Return the file's table. If it has none, or its rules are no tables, only a text editor can mend it."""
+    table = desk.reading.table
+    lists = [table.get(kind, []) for kind in ("rule", "context")]
+    if not table or not all(isinstance(own, list) and all(isinstance(each, dict) for each in own) for own in lists):
+        raise InputError(f"{desk.reading.problem}. That takes a text editor")
+    return table
+
+
 def _parsed(text: object) -> object:
     try:
         return table_of(f"value = {text}")["value"] if text else None
@@ -53,9 +65,7 @@ def _parsed(text: object) -> object:
 def _checked(desk: Desk, position: Position, value: Any) -> object:
     """Refuse a place that no field stands for, and a file that is not offered. Return the value as TOML has it."""
     key, within = key_at(position) if position else (None, ())
-    is_of_a_field = key and not key.kind.keys and not (within and names_files(key.kind))
-    may_go = position and value is None and not isinstance(position[-1], int)  # such as a key with a typo in it
-    if not (is_of_a_field or may_go) or position[0] in OF_THE_STEPS or not _is_toml(value, may_be_none=True):
+    if not _has_a_field(desk.reading.table, position, key, within, value) or not _is_toml(value, may_be_none=True):
         raise InputError("the workbench has no such edit")
     if key and names_files(key.kind):
         for name in set(_files_in(value)) - set(_files_in(_named_already(desk.reading.table, position))):
@@ -66,6 +76,24 @@ def _checked(desk: Desk, position: Position, value: Any) -> object:
         with suppress(ValueError):
             return datetime.date.fromisoformat(str(value))
     return value
+
+
+def _has_a_field(table: Table, position: Position, key: Key | None, within: Position, value: object) -> bool:
+    """`within` is the rest of a position that lies inside the value of a key."""
+    if not position or position[0] in OF_THE_STEPS or isinstance(position[-1], int):
+        return False
+    outer = KEYS.get(str(position[0]))
+    widget = widget_of(outer.kind) if outer else ""
+    depth = {"tables": 3, "table": 2}.get(widget, 1)  # at which the keys stand
+    if len(position) > 1 and isinstance(position[1], int) != (widget == "tables"):
+        return False
+    if key is None or key.kind.keys:  # a key with a typo in it can only be taken out
+        return value is None and len(position) in (1, depth)
+    if not within:
+        return True
+    if widget_of(key.kind).endswith("by_facility"):
+        return len(within) == 1 and not isinstance(_named_already(table, position[:-1])[0], list)
+    return position[0] == "rule" and position[2:] == slope_in(table["rule"][position[1]])
 
 
 def _is_toml(value: object, may_be_none: bool = False) -> bool:
@@ -91,7 +119,7 @@ def _named_already(table: Any, position: Position) -> list[object]:
             table = table[part]
         return [table.get(key) for key in (VERBS if position[-1] in VERBS else position[-1:])]
     except (LookupError, TypeError, AttributeError):
-        return []
+        return [None]
 
 
 def _require_offered(desk: Desk, name: str, position: Position) -> None:
@@ -128,10 +156,10 @@ def _require_table(desk: Desk, kind: str, index: int, name: str | None) -> None:
 
 
 def add_table(desk: Desk, asked: AddTable) -> None:
-    draft, keys = desk.draft, {}
+    draft, keys, index = desk.draft, {}, len(_editable(desk).get(asked.kind, []))
     for name, value in asked.keys.items():
         if value not in (None, "", []):
-            keys[name] = _checked(desk, (asked.kind, len(desk.reading.table.get(asked.kind, [])), name), value)
+            keys[name] = _checked(desk, (asked.kind, index, name), value)
     if asked.corners is not None:
         draft, file = with_area(desk, str(keys.get("name", "")), asked.corners)
         keys = {"name": keys.get("name", ""), "avoid": file} | keys

@@ -57,8 +57,9 @@ class Folder:
 
     def require_inside(self, name: str) -> None:
         file = Path(os.path.abspath(without_layer(str(self / name))))
-        is_linked = Path(os.path.realpath(file)) != Path(os.path.realpath(self.path), os.path.relpath(file, self.path))
-        if "\0" in name or not file.is_relative_to(self.path) or is_linked or not file.exists():
+        is_there = file.is_relative_to(self.path) and os.path.exists(file)
+        # A link on the way would make the two differ.
+        if not (is_there and file.resolve() == self.path.resolve() / file.relative_to(self.path)):
             raise InputError(f"{quote(name)} is no file in the folder of the rules: put it there first")
 
     def listed(self, names: Iterable[str]) -> list[Json]:

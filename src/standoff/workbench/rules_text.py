@@ -24,7 +24,8 @@ Table = dict[str, Any]
 
 
 def table_of(text: str) -> Table:
-    return tomllib.loads(with_forward_slashes(text))
+    """Read the text as a command would. TOML's nan and inf, which no key takes and JSON lacks, stay words."""
+    return tomllib.loads(with_forward_slashes(text), parse_float=lambda word: word if word[-1] in "nf" else float(word))
 
 
 def with_value(text: str, position: Position, value: object) -> str:
@@ -33,6 +34,8 @@ def with_value(text: str, position: Position, value: object) -> str:
     inner: Any = meant
     for depth, key in enumerate(position[:-1]):
         if isinstance(inner, dict) and not isinstance(inner.get(key), dict | list):  # the table is yet to be made
+            if value is None:
+                return text
             for outer in reversed(position[depth + 1 :]):
                 value = {outer: value}
             return with_value(text, position[: depth + 1], value)
@@ -83,8 +86,8 @@ def _read_back(changed: str, meant: Table, text: str, position: Position) -> str
     blocks = _blocks(text)
     index, _ = _block_with(blocks, position)
     name = str(position[0])
-    if index and name in meant:
-        is_one_of_several = len(position) > 1 and isinstance(position[1], int)
+    is_one_of_several = len(position) > 1 and isinstance(position[1], int)
+    if index and (is_one_of_several or isinstance(meant.get(name), dict)):
         table = meant[name][position[1]] if is_one_of_several else meant[name]
         comments = re.findall(r"(?m)^[ \t]*#.*\n", blocks[index])
         blocks[index] = "".join(["\n", *comments, _written(name, table, is_one_of_several)])
