@@ -35,6 +35,11 @@ def listening(listener: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
+def past_stopping() -> None:
+    """Files are about to be moved in, or have been. So tell the listener nothing more, lest it stop the rest."""
+    _listener.set(None)
+
+
 def track(items: Iterable[T], label: str, total: int) -> Iterator[T]:
     """Yield the items, and tell the listener of each."""
     listener = _listener.get() or (lambda *_: None)

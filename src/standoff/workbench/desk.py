@@ -13,6 +13,7 @@ from standoff.inputs.files.source import Log, as_if_saved
 from standoff.outputs.language import Language
 from standoff.outputs.pages.drawing import Drawing
 from standoff.procedure.procedure import Procedure, open_rules
+from standoff.progress import past_stopping
 
 from .draft import Draft, RulesOnDisk
 from .folder import Folder
@@ -156,6 +157,7 @@ class Desk:
 
     def record(self, draft: Draft, may_unlock: bool = False) -> None:
         """Write a step of the consultation into the file at once. Undo does not reach back beyond it."""
+        past_stopping()
         self.save()
         before = self.reading, self.page
         self._adopt(draft, may_unlock=may_unlock)

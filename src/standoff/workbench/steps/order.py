@@ -8,7 +8,7 @@ from standoff.errors import InputError
 from standoff.inputs.options.origin import without_layer
 from standoff.outputs.saving import Secretly, write_outputs
 from standoff.procedure.files import Writers
-from standoff.progress import track
+from standoff.progress import past_stopping, track
 from standoff.workbench.advice import warnings_of
 from standoff.workbench.desk import Desk
 from standoff.workbench.folder import CLOSED, COUNT, RESULT_PAGE
@@ -68,6 +68,7 @@ def write_unless_cancelled(writers: Writers) -> None:
         return Secretly(write) if isinstance(writers[name], Secretly) else write
 
     write_outputs({name: in_stages(name) for name in writers})
+    past_stopping()
 
 
 def new_among(desk: Desk, warnings: Iterable[str]) -> list[str]:

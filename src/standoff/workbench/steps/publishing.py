@@ -16,6 +16,7 @@ from standoff.outputs.post.sentences import letter_text
 from standoff.outputs.rehearsal import rehearsal_table, verdict
 from standoff.procedure.asking import FORM, sample_letter, write_sample
 from standoff.procedure.files import Files, presentation_of
+from standoff.progress import past_stopping
 from standoff.workbench import folder as files
 from standoff.workbench.desk import Desk
 from standoff.workbench.requests import Json, Letters, OnDraft, Rehearse
@@ -133,6 +134,7 @@ def write_letters(desk: Desk, asked: Letters) -> Json:
     require_published(desk)
     procedure = desk.as_saved()
     post = procedure.ask(desk.folder.named(files.POST), asked.paper)
+    past_stopping()
     said = desk.say("edit_letters_written", n=post.letters)
     return {"said": said, "warnings": heard(desk, new_among(desk, procedure.log.warnings)), "files": _post(desk)}
 

@@ -24,7 +24,7 @@ from standoff.outputs.maps.picture import write_place_map
 from standoff.outputs.saving import folder_for_a_draft
 from standoff.procedure.files import presentation_of
 from standoff.procedure.procedure import Procedure
-from standoff.progress import track
+from standoff.progress import past_stopping, track
 from standoff.starting import folder as new_folder
 from standoff.starting.cutting import opened_extract
 from standoff.starting.place import PlaceName, find_place, places_like
@@ -126,7 +126,9 @@ def start_here(folder: Folder, asked: Start) -> Json:
             new = hidden / "new"
             started = start(str(new), request, log)
             names = [each.relative_to(new).as_posix() for each in sorted(new.rglob("*")) if each.is_file()]
-            renamed = [said for _ in track([new], "Moving in", 1) for said in _move_in(new, names, folder)]
+            names = list(track(names, "Moving in", len(names)))  # the last chance to cancel
+            past_stopping()
+            renamed = _move_in(new, names, folder)
     except OSError as error:
         raise InputError(f"{folder.path} cannot be written ({error.strerror}): choose another folder") from error
     warnings = [each.replace(f"{new}{os.sep}", "") for each in (started.too_few_asked, *log.warnings, *renamed) if each]
