@@ -114,6 +114,7 @@ export class Field {
       input.value = next;
       input.dispatchEvent(new Event("change"));
     });
+    if (input.tagName === "SELECT") input.ariaLabel = label; // or its options would count as part of its label
     if (document.documentElement.lang === "en") input.title = this.row.help;
     this.inputs.push({ input, read });
     const text = html("span", {}, html("bdi", {}, label));

@@ -18,6 +18,8 @@ function setUpSlips(afterwards) {
   form.querySelector(".ticks").replaceChildren(...(data.facilities ?? []).map(tick));
   const boxes = [...form.querySelectorAll(".ticks input")];
   let checked = null; // the code that was last checked
+  let unsaved = 0; // slips that were entered, and still wait for their turn
+  addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
 
   /** Say at once if no home has the code. */
   async function check() {
@@ -36,7 +38,9 @@ function setUpSlips(afterwards) {
     if (!slip.code.trim()) return code.focus();
     form.reset();
     code.focus();
+    unsaved++;
     const answer = await send("slip", slip);
+    unsaved--;
     if (answer.isDone) {
       showMistake(form);
       showCount(answer.slips, answer.said);
