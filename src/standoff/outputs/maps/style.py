@@ -72,8 +72,8 @@ _WATER = Lettering(11, 30, colour="#1a5686", is_italic=True)
 # What is listed first has the first choice of room.
 LETTERING = {
     "town": Lettering(14, 1e9, 700),
-    "village": Lettering(12, 1e9, 600),
-    "hamlet": Lettering(11, 60, 600),
+    "village": Lettering(12, 1e9, 700),
+    "hamlet": Lettering(11, 60, 700),
     "water": _WATER,
     "river": _WATER,
     "main road": Lettering(11, 12),
