@@ -30,7 +30,8 @@ def test_a_longer_shortlist_after_the_notice_is_refused():
 def test_a_rule_that_is_off_is_not_read_shown_or_counted():
     plain = site(rules_file())
     assert site(rules_file(RULE)) == plain and "Lakes" not in report("rules.toml")
-    assert "off needs format 3" in refusal(rules_file(RULE, format=2))
+    for format in (1, 2):
+        assert site(rules_file(RULE, format=format)) == site(rules_file(format=format))
 
 
 def test_no_digest_of_answers_is_published():

@@ -165,18 +165,16 @@ def test_the_country_orders_an_address():
     )
 
 
-def test_with_no_land_the_table_and_map_show_why_and_the_smallest_change_frees_some():
+def test_with_no_land_the_table_and_map_show_why_and_the_smallest_change_leaves_a_choice():
     new(extract(TOWN))
     text = Path("town/rules.toml").read_text("utf-8")
     saved("town/rules.toml", text.replace('distance = "300m"', 'distance = "6km"', 1))
     result = run("land", "town/rules.toml", "--map", "land.png", status=2)
     assert "No land is left" in result.stdout and "Access roads" in result.stdout and Path("land.png").exists()
     eased = int(result.stderr.partition("“Homes” from 6000m to ")[2].partition("m")[0])
-    for distance, status in ((eased, 0), (eased + 10, 2)):
-        saved("town/rules.toml", text.replace('distance = "300m"', f'distance = "{distance}m"', 1))
-        assert bool(
-            json.loads(run("land", "town/rules.toml", "--json", status=status).stdout)["facilities"][0]["patches"]
-        ) != bool(status)
+    saved("town/rules.toml", text.replace('distance = "300m"', f'distance = "{eased}m"', 1))
+    (facility,) = json.loads(run("land", "town/rules.toml", "--json").stdout)["facilities"]
+    assert 1e4 <= facility["area"] < 5e4 and facility["moves_at_most"] >= 300
 
 
 def test_each_address_in_one_outline_is_a_home_and_a_relation_gives_its_street():
