@@ -239,3 +239,10 @@ def test_long_work_shows_its_progress_and_can_be_cancelled_without_a_trace():
         publishing.join()
     assert answers[0]["cancelled"] and not answers[0]["state"]["is_published"]
     assert sorted(os.listdir()) == before and not [name for name in before if name.startswith(".")]
+
+
+def test_slips_whose_columns_were_moved_are_not_written_over(published):
+    published.ask("slip", code=codes()[0], objects=[True])
+    moved = saved("secret/replies/slips.csv", f"Tip,code\nyes,{codes()[0]}\n")
+    assert "other columns" in published.ask("slip", code=codes()[1], objects=[True])["error"]
+    assert Path(moved).read_text().count("\n") == 2

@@ -11,7 +11,8 @@ from standoff.inputs.files.opening import open_sheet
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.kinds import several
 from standoff.inputs.survey.codes import bare_code
-from standoff.inputs.survey.own_forms import CODE
+from standoff.inputs.survey.own_forms import CODE, is_paper_sheet
+from standoff.inputs.survey.tools import recognise
 from standoff.outputs.gis import write_csv
 from standoff.outputs.saving import Secretly, write_outputs
 from standoff.procedure.asking import PAPER_SHEETS, has_replies
@@ -108,7 +109,8 @@ def _slips(desk: Desk) -> list[list[str]]:
     if not has_replies(desk.folder / SLIPS):
         return []
     sheet = open_sheet(desk.folder.named(SLIPS), "the slips", Log())
-    if len(sheet.columns) != 1 + len(desk.notice.facilities):
+    facilities = desk.notice.facilities
+    if len(sheet.columns) != 1 + len(facilities) or not is_paper_sheet(recognise(sheet, Log()), facilities):
         raise InputError(f"{SLIPS} has other columns than the workbench wrote: give it another name")
     return [list(row) for row in zip(*(column.shown() for column in sheet.columns))]
 
