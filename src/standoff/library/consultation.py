@@ -24,7 +24,6 @@ from standoff.inputs.options.kinds import several
 from standoff.inputs.options.rules_file import is_rules_file
 from standoff.inputs.options.table import KEYS
 from standoff.land.facility import NoRoom
-from standoff.library.plan import Plan
 from standoff.naming import Caller, speaking_to
 from standoff.outputs.gis import Rows, crs_text
 from standoff.outputs.land_left import (
@@ -36,12 +35,10 @@ from standoff.outputs.land_left import (
     step_rows,
     why_no_land,
 )
-from standoff.outputs.post.observer import observers_list
 from standoff.outputs.rehearsal import rehearsal_record
 from standoff.outputs.saving import write_outputs
 from standoff.outputs.tables import as_html, cautions
-from standoff.procedure.counting import RESULT_ENDINGS, Outcome
-from standoff.procedure.files import Files, presentation_of
+from standoff.procedure.files import Files
 from standoff.procedure.procedure import Procedure
 from standoff.process import ignoring_warnings
 from standoff.starting.folder import Request
@@ -49,6 +46,7 @@ from standoff.starting.start import start
 from standoff.starting.starters import RULES
 from standoff.words import count, quoted
 
+from .counted_plan import CountedPlan, PathLike
 from .messages import Messages
 from .problem import Problem, problem_of
 
@@ -56,9 +54,7 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from pandas import DataFrame
 
-    from standoff.outputs.maps.scene import Presentation
 
-PathLike = str | os.PathLike[str]
 _OPTIONS = {name: key for name, key in KEYS.items() if name != "format"}
 
 
@@ -295,7 +291,7 @@ class Consultation:
             town = procedure.notice_with_homes.after_withdrawals[0]
         return problem_of(Case(town, Ballots(np.zeros((len(town.homes), len(town.facilities)), dtype=bool))))
 
-    def count(self, ballots: Any = None) -> "CountedPlan":
+    def count(self, ballots: Any = None) -> CountedPlan:
         """Count the ballots, by the rules' own mechanism and shortlist.
 
         Parameters
@@ -337,51 +333,6 @@ class Consultation:
         heading = f"<p><strong>{html.escape(title)}</strong><br>{html.escape(self._heading())}</p>"
         table = as_html(self._rows()) if self._procedure.draft.lands else ""
         return f"{heading}{table}<p>Fingerprint: <code>{self.fingerprint}</code></p>"
-
-
-class CountedPlan(Plan):
-    """The plan of a consultation, which can also be published and confirmed."""
-
-    def __init__(self, outcome: Outcome, messages: Messages) -> None:
-        self._result, self._outcome, self._messages = outcome.result, outcome, messages
-
-    def _presentation(self, show_homes: bool) -> "Presentation":
-        """A consultation knows its ground and its language."""
-        notice = self._outcome.notice
-        with self._messages.during(self._outcome, notice.options, notice.log):
-            return presentation_of(notice, show_homes)
-
-    def write(self, path: PathLike, *, show_homes: bool = False) -> None:
-        """Write what `standoff site` does to a file with that ending.
-
-        Parameters
-        ----------
-        path : path
-            ``.html`` is the result's page; ``.png``, ``.svg`` and ``.pdf`` a map; ``.gpkg``, ``.geojson``, ``.csv``
-            and ``.json`` data.
-        show_homes : bool
-            Draw each home with its answers. Such a page or map is not for publishing.
-        """
-        notice = self._outcome.notice
-        with self._messages.during(self._outcome, notice.options, notice.log) as outcome:
-            files = Files.by_ending(os.fspath(path), RESULT_ENDINGS, show_homes)
-            files.check(notice.options, RESULT_ENDINGS)
-            write_outputs(outcome.writers(files))
-
-    def to_confirm(self) -> "DataFrame":
-        """Return the households whose answers settle the result. The list is as secret as the ballots.
-
-        Returns
-        -------
-        pandas.DataFrame
-            With the columns of `standoff site --confirm`.
-        """
-        import pandas
-
-        notice = self._outcome.notice
-        with self._messages.during(self._outcome, notice.options, notice.log) as outcome:
-            headings, rows = observers_list(outcome.result, outcome.to_confirm, outcome.counted)
-        return pandas.DataFrame(rows, columns=headings)
 
 
 def _name_the_options() -> None:
