@@ -42,7 +42,9 @@ def rule_name(rule: Rule, say: Language) -> str:
 
 
 def thing_of(rule: Rule, say: Language) -> str:
-    """Return the rule's name, less the facilities in brackets that only tell it from a like rule."""
+    """Return the rule's name for residents: with no file's ending, and no facilities that tell it from a like rule."""
+    if rule.short_form:
+        return say(rule.short_form, file=re.sub(r"\.\w+(?=$|[,:])", "", file_name(rule.layer)))
     name = rule_name(rule, say)
     suffix = f" ({', '.join(rule.facilities)})"
     return name[: -len(suffix)] if rule.facilities and fold(name).endswith(fold(suffix)) else name
