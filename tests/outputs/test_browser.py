@@ -1,6 +1,7 @@
 """The pages in a real browser, at desktop and phone width."""
 
 import itertools
+import json
 import re
 import shutil
 from io import BytesIO
@@ -288,6 +289,8 @@ def test_a_revised_result_says_so_at_the_top_and_on_the_withdrawn_land(tab):
     assert "revised" in top and "It floods." in top and "Landfill: Its site was on the withdrawn land" in top
     page.locator("#map").scroll_into_view_if_needed()
     box = page.locator("#map .withdrawn").first.bounding_box()
+    drawn = page.evaluate("document.getElementById('withdrawn-0').getBBox().height")
+    assert drawn / json.loads(page.text_content("#data"))["scale"] == pytest.approx(0.012 * 111_190, abs=10)
     page.mouse.click(box["x"] + 0.6 * box["width"], box["y"] + 0.5 * box["height"])
     expect(page.locator(".here .why").first).to_have_text("This spot was withdrawn as unfit.")
 
