@@ -39,6 +39,8 @@ class Desk:
     def __init__(self, name: str, tell: Callable[[str], object]) -> None:
         self.tell, self.folder = tell, Folder(os.path.dirname(name))
         self.version = 0
+        self._drafted: tuple[str, str] | None = None  # the text and the page, as they have been since this version:
+        self._drafted_since = 0
         self.ever_drawn: set[str] = set()  # a name is not used twice, as its layer is kept once it is read
         self.earlier: list[Step] = []
         self.later: list[Step] = []
@@ -52,6 +54,8 @@ class Desk:
         self.censor = Censor(reading.options, reading.redrafter.bare.register if reading.redrafter else None)
         self._folder_stamp = stamp_of(self.folder.path)
         self.version += 1
+        if self._drafted != (reading.draft.text, page.name):
+            self._drafted, self._drafted_since = (reading.draft.text, page.name), self.version
 
     def _read(self, draft: Draft, file: RulesOnDisk) -> tuple[Reading, Page]:
         reading = read(draft, file, self.reading.redrafter)
@@ -112,8 +116,9 @@ class Desk:
         self.file, self.earlier, self.later = file, [], []
         return copy
 
-    def require_version(self, version: int) -> None:
-        if version != self.version:
+    def require_version(self, version: int, is_an_edit: bool) -> None:
+        """An edit means the same after a layer has changed on disk. A figure or a step does not."""
+        if not (self._drafted_since if is_an_edit else self.version) <= version <= self.version:
             raise Outdated
 
     def _adopt(self, draft: Draft, may_be_wrong: bool = False, may_unlock: bool = False) -> None:

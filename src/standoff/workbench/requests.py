@@ -18,7 +18,11 @@ class OnDraft(Request, frozen=True):
     version: int
 
 
-class OnTable(OnDraft, frozen=True):
+class Edit(OnDraft, frozen=True):
+    """It changes the text of the rules."""
+
+
+class OnTable(Edit, frozen=True):
     """It means one of the file's tables of a `kind`. A rule must still have that `name`."""
 
     kind: Literal["rule", "context"]
@@ -26,7 +30,7 @@ class OnTable(OnDraft, frozen=True):
     name: str | None = None
 
 
-class SetValue(OnDraft, frozen=True):
+class SetValue(Edit, frozen=True):
     """None takes the key out. Within a rule, that must still have the `name`."""
 
     position: list[str | int]
@@ -35,7 +39,7 @@ class SetValue(OnDraft, frozen=True):
     is_toml: bool = False  # the value is text, to be read as in the file
 
 
-class AddTable(OnDraft, frozen=True):
+class AddTable(Edit, frozen=True):
     """With `corners`, it is a rule that avoids a drawn area."""
 
     kind: Literal["rule", "context"]
@@ -43,13 +47,13 @@ class AddTable(OnDraft, frozen=True):
     corners: Corners | None = None
 
 
-class MoveRule(OnDraft, frozen=True):
+class MoveRule(Edit, frozen=True):
     index: int
     name: str
     by: Literal[-1, 1]
 
 
-class Reshape(OnDraft, frozen=True):
+class Reshape(Edit, frozen=True):
     index: int
     name: str
     corners: Corners

@@ -146,7 +146,7 @@ class Workbench:
         if name in BEFORE_THE_RULES:
             raise Outdated
         if isinstance(asked, OnDraft):
-            desk.require_version(asked.version)
+            desk.require_version(asked.version, isinstance(asked, requests.Edit))
         with desk.as_drafted():
             return answer(desk, asked)
 

@@ -17,10 +17,12 @@ export function button(label, click, more = {}) {
 /** Show the mistake of an answer in the first place for one within an element, or take the last one away. */
 export function showMistake(within, answer = {}) {
   const place = within.querySelector(":scope > .mistake") ?? within.querySelector(".mistake");
-  place.textContent = answer.error ?? "";
-  place.hidden = !answer.error;
-  if (answer.error) place.scrollIntoView({ block: "nearest" });
-  return !answer.error;
+  // A dialog hides the banner that says so.
+  const text = answer.error ?? (answer.outdated && within.closest("dialog") ? say("edit_outdated") : "");
+  place.textContent = text;
+  place.hidden = !text;
+  if (text) place.scrollIntoView({ block: "nearest" });
+  return !text;
 }
 
 /** What standoff says of files is in English, as on the command line. */
