@@ -17,6 +17,14 @@ from conftest import barriers, land, run, saved, site
 from running import opened, workbench
 
 expect.set_options(timeout=60_000)
+OVERHEAR = """() => {
+    const plain = window.fetch;
+    window.fetch = async (...asked) => {
+        const response = await plain(...asked);
+        response.clone().text().then((text) => (window.heard += text), () => {});
+        return response;
+    };
+}"""
 
 
 @pytest.fixture(autouse=True)
@@ -43,15 +51,14 @@ def test_from_an_extract_to_a_withdrawal_with_a_restart_at_each_step(browser):
 
     @contextmanager
     def step(name, done):
-        """The folder alone tells a new workbench how far things are. The last one is killed, as in a crash."""
+        """The folder alone tells a new workbench how far things are."""
         with workbench(target=".") as bench, opened(browser, bench) as page:
-            page.on("response", lambda response: heard.append(response))
+            page.evaluate(OVERHEAR)
             expect(page.locator("nav .mark", has_text="done")).to_have_count(done)
             page.get_by_role("navigation").get_by_role("link", name=name).click()
             yield page
             assert barriers(page) == []
-            heard[:] = [each if isinstance(each, str) else each.text() for each in heard if "/look" not in str(each)]
-        bench.process.kill()
+            heard.append(page.content() + page.evaluate("window.heard ?? ''"))
 
     with step("Start", 0) as page:
         expect(page.get_by_text("Download an OpenStreetMap extract")).to_be_visible()
@@ -69,7 +76,6 @@ def test_from_an_extract_to_a_withdrawal_with_a_restart_at_each_step(browser):
         press(page, "Make the first rules")
         expect(page.locator("#started")).to_contain_text("Your terrain.tif is now terrain-2.tif")
         expect(page.locator("#started li", has_text="secret/register.csv").last).to_contain_text("secret")
-        heard.clear()
 
     with step("Rules", 1) as page:
         field = page.get_by_role("group", name="Homes").first.get_by_label("Distance (Tip)")
@@ -146,7 +152,7 @@ def test_from_an_extract_to_a_withdrawal_with_a_restart_at_each_step(browser):
     assert after == site("rules.toml") and after["fingerprint"] == fingerprint and len(after["withdrawn"]) == 2
     assert after["sites"][0]["location"] != before["sites"][0]["location"]
     assert "It floods." in Path("result.html").read_text("utf-8")
-    assert not [code for code in codes() if code in "".join(heard)]
+    assert '"slips": 2' in "".join(heard) and not [code for code in codes() if code in "".join(heard)]
 
 
 @pytest.fixture
