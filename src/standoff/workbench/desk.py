@@ -1,7 +1,6 @@
 """One planner's work on one rules file: the draft, its version, and those before and after it."""
 
 import os
-from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from typing import NamedTuple
@@ -34,10 +33,10 @@ class Step(NamedTuple):
 
 
 class Desk:
-    """`version` changes whenever anything that the page shows may have. `tell` writes to the terminal."""
+    """`version` changes whenever anything that the page shows may have."""
 
-    def __init__(self, name: str, tell: Callable[[str], object]) -> None:
-        self.tell, self.folder = tell, Folder(os.path.dirname(name))
+    def __init__(self, name: str) -> None:
+        self.folder = Folder(os.path.dirname(name))
         self.version = 0
         self._drafted: tuple[str, str] | None = None  # the text and the page, as they have been since this version:
         self._drafted_since = 0

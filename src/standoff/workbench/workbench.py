@@ -101,7 +101,7 @@ class Workbench:
         if not (is_folder or is_rules_file(target)):
             raise InputError(f"{target} is no folder and no rules file: give a folder, or a file that ends in .toml")
         self.folder, self.tell, self.turns = Folder(target if is_folder else os.path.dirname(target)), tell, Turns()
-        self.desk = None if is_folder else Desk(target, tell)
+        self.desk = None if is_folder else Desk(target)
         self.folder.sweep()
         self._follow_the_disk()
 
@@ -110,7 +110,7 @@ class Workbench:
         if self.desk:
             self.desk.follow_the_disk()
         elif rules := self.folder.rules_file():
-            self.desk = Desk(rules, self.tell)
+            self.desk = Desk(rules)
 
     def answer(self, name: str, asked: Request) -> Json:
         """A planner's mistake is an answer like any other, which the page shows beside its field."""
