@@ -11,11 +11,12 @@ from importlib import resources
 from typing import Any, cast
 
 from standoff.consultation.notice import Notice
-from standoff.engine.exact.numbers import Shown
+from standoff.engine.exact.numbers import Floats, Shown
 from standoff.engine.mechanisms.catalog import look_up
 from standoff.engine.model.guarantee import Guarantee
 from standoff.engine.model.town import Town
 from standoff.errors import InputError
+from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.inputs.files.source import Log
 from standoff.inputs.options.rules_file import read_toml
 from standoff.words import count, length, listing, printable, quote, suggestion
@@ -112,6 +113,10 @@ class Language:
         letters = dict(zip("NESW", self.texts["compass"].split()))
         axes = (axis.replace(".", self.texts["decimal"]).partition(" ") for axis in spelled.split(", "))
         return [f"{number} {letters.get(letter, letter)}".strip() for number, _, letter in axes]
+
+    def position(self, degrees: Sequence[float] | Floats) -> str:
+        """Return a longitude and a latitude as a reader of this language would write them."""
+        return self("between_axes").join(self.coordinates(spell_degrees(degrees)))
 
     def guarantee(self, proven: Guarantee) -> str:
         if proven.objective == "in_range":

@@ -79,12 +79,16 @@ class Outcome:
         return writers
 
 
+def can_be_confirmed(name: str) -> bool:
+    """Tell whether a few households settle each site under a mechanism, by any of its names."""
+    return look_up(name).name in ("maximin", "fewest")
+
+
 def require_confirmable(name: str) -> None:
-    mechanism = look_up(name)
-    if mechanism.name in ("maximin", "fewest"):
+    if can_be_confirmed(name):
         return
     why = "every ballot counts, so no few settle a site"
-    if mechanism.name.startswith("blind"):
+    if look_up(name).name.startswith("blind"):
         why = "no ballot counts, so there is nothing to confirm"
     raise InputError(f"{parameter('--confirm', 'to_confirm')} needs maximin or fewest: under {name} {why}")
 

@@ -11,7 +11,6 @@ from standoff.engine.geometry.grid import Grid
 from standoff.engine.geometry.lattice import Lattice
 from standoff.engine.geometry.outline import widened
 from standoff.errors import InputError
-from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.inputs.earth.projection import DEGREES, Plane
 from standoff.inputs.features.layer import Layer
 from standoff.inputs.files.layers.osm.ground_tags import ONLY_NAMES
@@ -54,9 +53,8 @@ def spot(desk: Desk, asked: Spot) -> Json:
     assert notice.plane is not None
     point = np.clip(drawing.in_plane(np.array(asked.at)), *np.reshape(drawing.scene.bounds, (2, 2)))
     within = min(max(asked.within / drawing.scale, 1.0), 200.0)
-    degrees = spell_degrees(notice.plane.unproject(point[None], DEGREES)[0])
     return {
-        "coordinates": say("between_axes").join(say.coordinates(degrees)),
+        "coordinates": say.position(notice.plane.unproject(point[None], DEGREES)[0]),
         "things": _mapped_at(Offered(desk), point, within),
         "rules": [forbidding(land.land, point, say) for land in notice.lands.values()],
     }

@@ -22,7 +22,6 @@ from standoff.engine.exact.numbers import Floats
 from standoff.engine.geometry.outline import Bounds
 from standoff.engine.model.town import Town
 from standoff.engine.result import Result
-from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.land.ruled_region import estimate_of
 from standoff.outputs.fonts import font_to_install, fonts_for
 from standoff.process import ignoring_warnings
@@ -169,8 +168,8 @@ def _draw_close_up(ax: Axes, scene: Scene, facility: Facility, result: Result, l
     _title(ax, chosen.pins[0].label, facility)
 
     site = result.sites[scene.facilities.index(facility)]
-    degrees = [spell_degrees(each) for each in result.town.space.in_degrees([site]) or []]
-    lines = [scene.gazetteer.where(chosen.point, say), *(say("between_axes").join(say.coordinates(x)) for x in degrees)]
+    degrees = result.town.space.in_degrees([site]) or []
+    lines = [scene.gazetteer.where(chosen.point, say), *map(say.position, degrees)]
     caption = "\n".join(textwrap.fill(line, letters) for line in lines if line)
     ax.set_xlabel(caption, loc="left", fontsize=9, multialignment="left", **AS_TEXT)
 

@@ -11,7 +11,6 @@ import numpy as np
 from standoff.consultation.notice import Notice
 from standoff.engine.exact.numbers import Floats, Indices
 from standoff.errors import InputError
-from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.files.column import Column
 from standoff.inputs.files.sheet import Sheet
@@ -101,7 +100,7 @@ def positions_of(notice: Notice, residents: Sequence[int], say: Language) -> lis
     if notice.plane is None or town.layout is None:
         return [f"{os.path.basename(sheet.file)}, {sheet.at(notice.register.rows[each])}" for each in residents]
     degrees = notice.plane.unproject(town.layout.homes[list(residents)], DEGREES)
-    return [say("between_axes").join(say.coordinates(spell_degrees(point))) for point in degrees]
+    return [say.position(point) for point in degrees]
 
 
 def _secret_codes(notice: Notice, sheet: Sheet, ids: Column | None) -> list[str]:

@@ -13,12 +13,12 @@ from standoff.consultation.counted import count_replies
 from standoff.consultation.withdrawals import Withdrawal
 from standoff.engine.geometry.outline import parts
 from standoff.errors import InputError
-from standoff.inputs.earth.on_earth import spell_degrees
 from standoff.inputs.earth.projection import DEGREES
 from standoff.inputs.features.store import LayerStore
 from standoff.inputs.files.source import Log
 from standoff.outputs.saving import Secretly, write_outputs
 from standoff.outputs.tables import cautions
+from standoff.procedure.counting import can_be_confirmed
 from standoff.procedure.files import Files
 from standoff.workbench import folder as files
 from standoff.workbench.areas import with_area
@@ -51,12 +51,11 @@ def count(desk: Desk, _: OnDraft) -> Json:
     """Choose the sites, and write the page, the map, the layers and the observer's list."""
     require_closed_replies(desk)
     procedure, named = desk.as_saved(), desk.folder.named
-    can_confirm = procedure.options.mechanism in ("maximin", "fewest")
     wanted = Files(
         data=[*map(named, files.RESULT_LAYERS), named(files.COUNT)],
         report=named(files.RESULT_PAGE),
         picture=named(files.RESULT_MAP),
-        confirm=named(files.OBSERVER) if can_confirm else None,
+        confirm=named(files.OBSERVER) if can_be_confirmed(procedure.options.mechanism) else None,
     )
     desk.folder.make_secret()
     outcome = procedure.count(wanted, {})
@@ -83,7 +82,7 @@ def result(desk: Desk, _: OnDraft) -> Json:
 
     def shown(site: Json) -> Json:
         point = plane.project(np.array([site["location"]], dtype=float))[0]
-        degrees = say("between_axes").join(say.coordinates(spell_degrees(plane.unproject(point[None], DEGREES)[0])))
+        degrees = say.position(plane.unproject(point[None], DEGREES)[0])
         where = [site.get("candidate"), drawing.scene.gazetteer.where(point, say), degrees]
         clearance = say("nobody") if site["clearance"] is None else say.far(site["clearance"])
         on_map = {"at": drawing.at(point).round(1).tolist(), "where": "; ".join(filter(None, where))}
